@@ -1,0 +1,22 @@
+//! Instrument drivers for sarpilot: one trait per role, and the transports under them.
+//!
+//! This crate is a part of the `sarpilot` binary, which pins its exact version. It is not a
+//! public interface.
+
+mod clock;
+mod error;
+mod operator;
+mod roles;
+mod sar_system;
+
+pub use clock::{Clock, SystemClock};
+pub use error::{Cause, Error, Remedy, Result};
+pub use operator::{Answer, Field, Operator, Prompt, Request};
+pub use roles::{
+    Chain, Dut, Identity, Instrument, Interlocks, Meter, Monitor, Placement, Positioner,
+    PowerReading, Probe, ProbeReading, ProbeUse, Robot, Switch, Transmission, WifiMode, WifiRate,
+};
+pub use sar_system::{
+    Area, Pass, PassKind, SarSystem, ScanKind, ScanObserver, ScanOutcome, ScanPoint, ScanRequest,
+    ScanValues, Verdict,
+};

@@ -1,0 +1,177 @@
+//! One trait per role on the bench.
+//!
+//! Every method has a deadline and may be cancelled by dropping its future: the next call
+//! resynchronises first. A driver connects on first use, and repeats an exchange that a
+//! passing fault spoiled wherever that is safe.
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Identity {
+    pub maker: String,
+    pub model: String,
+    pub serial: String,
+    pub firmware: String,
+}
+
+#[async_trait]
+pub trait Instrument: Send {
+    async fn identify(&mut self) -> Result<Identity>;
+    /// Never transmits and never moves.
+    async fn self_test(&mut self) -> Result<()>;
+}
+
+/// As seen at the sensor: the caller adds the path loss.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct PowerReading {
+    /// The average over the burst.
+    pub burst_dbm: f64,
+    pub duty_pct: f64,
+}
+
+#[async_trait]
+pub trait Meter: Instrument {
+    /// RF must be off.
+    async fn zero(&mut self) -> Result<()>;
+    /// `expected_dbm` is the level expected at the sensor, from which the trigger is set.
+    async fn read(&mut self, frequency_mhz: f64, expected_dbm: f64) -> Result<PowerReading>;
+}
+
+#[async_trait]
+pub trait Switch: Instrument {
+    /// RF must be off. Ports count from 1.
+    async fn select(&mut self, port: u8) -> Result<()>;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum WifiMode {
+    B,
+    A,
+    G,
+    N,
+    Ac,
+    Ax,
+    Be,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum WifiRate {
+    Mbps(f64),
+    Mcs(u8),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Chain {
+    /// Counted from 0.
+    pub index: u8,
+    /// The power to ask for. The driver turns it into the chipset's own units.
+    pub setting_dbm: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Transmission {
+    pub mode: WifiMode,
+    pub rate: WifiRate,
+    pub bandwidth_mhz: u16,
+    /// The centre channel: up to 14 at 2.4 GHz, from 36 at 5 GHz.
+    pub channel: u8,
+    /// More than one for MIMO.
+    pub chains: Vec<Chain>,
+    /// Picks the bench profile's commands for this power state; never sent itself.
+    pub state: String,
+}
+
+#[async_trait]
+pub trait Dut: Instrument {
+    /// Says, without any I/O, why this test mode cannot transmit so.
+    fn supports(&self, transmission: &Transmission) -> Result<()>;
+    /// Starts transmitting, and returns the power setting in the chipset's units, as text.
+    async fn transmit(&mut self, transmission: &Transmission) -> Result<String>;
+    /// Sends the stop command before anything else, whatever state the link is in, then
+    /// confirms it.
+    async fn stop(&mut self) -> Result<()>;
+}
+
+/// Moves the probe's tip, in mm in the robot's frame; z points up, away from the phantom.
+#[async_trait]
+pub trait Robot: Instrument {
+    /// False after a start, an alarm or a reset, until `home`.
+    async fn is_homed(&mut self) -> Result<bool>;
+    /// Lifts the probe first.
+    async fn home(&mut self) -> Result<()>;
+    /// Moves in a straight line, and returns once the robot is confirmed to be there.
+    async fn move_to(&mut self, tip_mm: [f64; 3]) -> Result<()>;
+    async fn position(&mut self) -> Result<[f64; 3]>;
+    /// Sends the stop command before anything else, whatever state the link is in.
+    async fn stop(&mut self) -> Result<()>;
+}
+
+/// Sets the probe's integration time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ProbeUse {
+    Area,
+    Zoom,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ProbeReading {
+    Microvolts([f64; 3]),
+    SarWKg(f64),
+}
+
+#[async_trait]
+pub trait Probe: Instrument {
+    /// A probe that gives SAR itself needs the calibration point and the duty.
+    async fn configure(
+        &mut self,
+        usage: ProbeUse,
+        calibration_mhz: u16,
+        duty_pct: f64,
+    ) -> Result<()>;
+    async fn read(&mut self) -> Result<ProbeReading>;
+}
+
+/// What is under the phantom, or on the cable.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum Placement {
+    /// The device's antenna ports are on the cables.
+    Cabled,
+    Mounted {
+        exposure: String,
+        position: String,
+        /// 0, or n for the n-th repeat: a new number means that the device is seated afresh.
+        seating: u8,
+    },
+    /// The reference dipole is under the flat phantom, and is fed.
+    Dipole { calibration_mhz: u16 },
+    /// Nothing is mounted, and the dipole is not fed.
+    Clear,
+}
+
+#[async_trait]
+pub trait Positioner: Instrument {
+    /// The device's RF must be off.
+    async fn place(&mut self, placement: &Placement) -> Result<()>;
+    /// Stops moving and cuts the dipole's feed, like [`Robot::stop`].
+    async fn stop(&mut self) -> Result<()>;
+}
+
+/// `None` where the bench has no such sensor.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Interlocks {
+    pub door_closed: Option<bool>,
+    pub liquid_c: Option<f64>,
+    pub battery_pct: Option<f64>,
+}
+
+#[async_trait]
+pub trait Monitor: Instrument {
+    async fn read(&mut self) -> Result<Interlocks>;
+}

@@ -1,0 +1,85 @@
+//! What a command prints, and the status that it exits with.
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use serde::Serialize;
+
+use crate::text::InputError;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Done = 0,
+    VerdictFail = 1,
+    BadInput = 2,
+    Unfinished = 3,
+}
+
+/// Why a command could not do its job.
+#[derive(Debug)]
+pub struct Failure {
+    pub status: Status,
+    pub message: String,
+}
+
+impl Failure {
+    pub fn bad_input(message: impl ToString) -> Self {
+        Self {
+            status: Status::BadInput,
+            message: message.to_string(),
+        }
+    }
+
+    pub fn unfinished(message: impl ToString) -> Self {
+        Self {
+            status: Status::Unfinished,
+            message: message.to_string(),
+        }
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+/// Standard output, in the form that the user asked for.
+#[derive(Debug, Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// Prints `value` as JSON, or else the text for people.
+    pub fn show(
+        self,
+        value: &impl Serialize,
+        for_people: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        if self.json {
+            self.line(&serde_json::to_string_pretty(value).map_err(Failure::unfinished)?)
+        } else {
+            self.line(&for_people())
+        }
+    }
+
+    pub fn line(self, text: &str) -> Result<(), Failure> {
+        match writeln!(std::io::stdout(), "{}", text.trim_end_matches('\n')) {
+            // A reader such as `head` may stop early; that is not our failure.
+            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(
+                Failure::unfinished(format!("cannot write to standard output: {error}")),
+            ),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn exit_code(result: Result<Status, Failure>) -> ExitCode {
+    let status = result.unwrap_or_else(|failure| {
+        // With standard error closed there is nobody left to tell.
+        let _ = writeln!(std::io::stderr(), "error: {}", failure.message);
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,1 @@
+//! The scan engine: a SAR system made of a robot and a probe.

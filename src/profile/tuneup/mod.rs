@@ -1,0 +1,1 @@
+//! Manufacturers' tune-up tables.

@@ -1,0 +1,1 @@
+//! Measurements of a device, and the results file that holds them.

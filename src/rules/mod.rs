@@ -1,0 +1,1 @@
+//! What must be measured and what may be skipped, as a pure function of the results.

@@ -1,0 +1,1 @@
+//! Grids, peak search and spatial averaging. Pure arithmetic.

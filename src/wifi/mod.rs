@@ -1,0 +1,1 @@
+//! Bands, channels, modes and units.
