@@ -1,7 +1,17 @@
 //! Reading the files that people save, and saying what is wrong with them.
 
+mod columns;
+mod encoding;
 mod error;
+mod formula;
+mod number;
 mod read;
+mod records;
 
-pub use error::{InputError, did_you_mean, line_at};
-pub use read::{decode, read_bytes, read_text};
+pub use columns::{Columns, Delimited, Row};
+pub use encoding::{Decoded, Encoding, decode, decode_as};
+pub use error::{InputError, did_you_mean, excerpt, line_at};
+pub use formula::{escape_formula, unescape_formula};
+pub use number::{NumberError, parse_number};
+pub use read::{MAX_FILE_BYTES, read_bytes, read_text, read_text_as};
+pub use records::{MAX_COLUMNS, Record, delimiters, name_key, plain, records};

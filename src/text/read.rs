@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::InputError;
+use super::{Encoding, InputError, decode_as};
 
-const MAX_FILE_BYTES: u64 = 16 << 20;
+pub const MAX_FILE_BYTES: u64 = 16 << 20;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     let refuse = |cause: String| InputError::new(path.display().to_string(), cause);
@@ -20,13 +20,11 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
 }
 
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    decode(&path.display().to_string(), &read_bytes(path)?)
+    read_text_as(path, None)
 }
 
-pub fn decode(file: &str, bytes: &[u8]) -> Result<String, InputError> {
-    let (text, _, malformed) = encoding_rs::UTF_8.decode(bytes);
-    if malformed {
-        return Err(InputError::new(file, "not UTF-8 or UTF-16 text").hint("save it as UTF-8"));
-    }
-    Ok(text.into_owned())
+/// Reads a text file in the encoding that the user named, if any. An assumed one is logged.
+pub fn read_text_as(path: &Path, encoding: Option<Encoding>) -> Result<String, InputError> {
+    let file = path.display().to_string();
+    Ok(decode_as(&file, &read_bytes(path)?, encoding)?.logged(&file))
 }

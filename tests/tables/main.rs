@@ -1,0 +1,3 @@
+//! The readers of users' tables: delimited text and tune-up tables.
+
+mod delimited;
