@@ -1,6 +1,11 @@
 //! Errors that name the instrument and say what to do next.
 
+use std::time::Duration;
+
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// One try at an exchange, before the driver decides whether to repeat it.
+pub(crate) type Attempt<T> = std::result::Result<T, Cause>;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{instrument}: {cause}")]
@@ -22,6 +27,59 @@ pub enum Cause {
     /// A reading that cannot be true; starting the step again may cure it.
     #[error("{0}")]
     Implausible(String),
+    #[error("{0}")]
+    Settings(#[from] crate::SettingsError),
+    #[error("cannot open {resource}: {reason}")]
+    Connect {
+        resource: String,
+        reason: std::io::Error,
+    },
+    #[error(
+        "{resource} needs a VISA library, and none could be loaded ({reason}). Install NI-VISA, \
+         Keysight IO Libraries or R&S VISA, name its file in SARPILOT_VISA_LIBRARY, or use a \
+         TCPIP::<host>::5025::SOCKET resource"
+    )]
+    NoVisa { resource: String, reason: String },
+    #[error("timed out: no complete reply to `{command}` within {} ms", .after.as_millis())]
+    Timeout { command: String, after: Duration },
+    #[error("the connection was closed, or the adapter unplugged")]
+    Closed,
+    #[error("the reply is longer than the limit of {limit} bytes")]
+    TooLong { limit: usize },
+    /// A reply of the wrong shape, or one that nobody asked for.
+    #[error("unexpected reply {reply:?} to `{command}`")]
+    Garbled { command: String, reply: String },
+    /// An entry of the SCPI error queue, or a GRBL `error:` line.
+    #[error("`{command}` gave error {code}, {text}")]
+    Rejected {
+        command: String,
+        code: i32,
+        text: String,
+    },
+    /// A console command or a program said that it failed.
+    #[error("`{command}` failed: {output}")]
+    Failed { command: String, output: String },
+    /// A command was accepted, and the read-back shows that it had no effect.
+    #[error("{what} reads back as {found:?}, not as {wanted:?}")]
+    NotApplied {
+        what: String,
+        wanted: String,
+        found: String,
+    },
+    #[error("no signal: the trigger never fired")]
+    NoSignal,
+    #[error("the sensor is overloaded: add attenuation, and enter it in the path loss")]
+    Overload,
+    /// Call [`crate::Meter::zero`] with RF off before the next reading.
+    #[error("the sensor has lost its zero")]
+    NeedsZero,
+    /// The robot must be homed before it moves again.
+    #[error("the position is lost and the robot must be homed: {0}")]
+    PositionLost(String),
+    #[error("the self-test failed with result {0}")]
+    SelfTest(String),
+    #[error("the instrument's identity has changed: expected {expected}, found {found}")]
+    WrongInstrument { expected: String, found: String },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,9 +101,52 @@ impl Error {
     }
 
     pub fn remedy(&self) -> Remedy {
-        match self.cause {
-            Cause::Io(_) | Cause::Implausible(_) => Remedy::Retry,
-            Cause::Refused(_) => Remedy::Hold,
+        self.cause.remedy()
+    }
+}
+
+impl Cause {
+    pub(crate) fn remedy(&self) -> Remedy {
+        match self {
+            Self::WrongInstrument { .. } => Remedy::Stop,
+            Self::Refused(_)
+            | Self::Settings(_)
+            | Self::NoVisa { .. }
+            | Self::Overload
+            | Self::SelfTest(_) => Remedy::Hold,
+            // Unknown commands, values out of range and missing hardware do not mend themselves.
+            Self::Rejected {
+                code: -199..=-100 | -222 | -224 | -241 | 1..=5 | 20,
+                ..
+            } => Remedy::Hold,
+            _ => Remedy::Retry,
         }
     }
+
+    pub(crate) fn garbled(command: &str, reply: &str) -> Self {
+        Self::Garbled {
+            command: command.trim().to_owned(),
+            reply: excerpt(reply),
+        }
+    }
+
+    pub(crate) fn not_applied(what: &str, wanted: impl ToString, found: &str) -> Self {
+        Self::NotApplied {
+            what: what.to_owned(),
+            wanted: wanted.to_string(),
+            found: excerpt(found),
+        }
+    }
+}
+
+/// As much of an instrument's text as fits in a one-line message.
+pub(crate) fn excerpt(text: &str) -> String {
+    const LIMIT: usize = 200;
+    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    let mut characters = text.trim().chars().map(printable);
+    let mut short: String = characters.by_ref().take(LIMIT).collect();
+    if characters.next().is_some() {
+        short.push('…');
+    }
+    short
 }

@@ -90,6 +90,10 @@ pub struct Transmission {
 pub trait Dut: Instrument {
     /// Says, without any I/O, why this test mode cannot transmit so.
     fn supports(&self, transmission: &Transmission) -> Result<()>;
+    /// The smallest change of `setting_dbm` that has an effect. Settings are rounded down to it.
+    fn power_step_db(&self) -> f64 {
+        0.25
+    }
     /// Starts transmitting, and returns the power setting in the chipset's units, as text.
     async fn transmit(&mut self, transmission: &Transmission) -> Result<String>;
     /// Sends the stop command before anything else, whatever state the link is in, then

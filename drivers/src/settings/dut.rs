@@ -1,0 +1,99 @@
+//! `[dut]`
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::link::instrument_table;
+use super::{Checked, argv, require, single_lines, within};
+
+/// A shipped test mode, or the lab's own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DutDriver {
+    #[serde(alias = "broadcom")]
+    Wl,
+    #[serde(alias = "qualcomm")]
+    Myftm,
+    Mt76,
+    MediatekAte,
+    Realtek,
+    Espressif,
+    Nxp,
+    Wl18xx,
+    /// The file named by `test_mode`.
+    Custom,
+}
+
+/// Which channel a tool wants for a transmission wider than 20 MHz.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ChannelNaming {
+    Primary,
+    #[serde(alias = "center")]
+    Centre,
+}
+
+instrument_table! {
+    /// `[dut]`
+    DutSettings {
+        driver: DutDriver = DutDriver::Wl,
+        /// The lab's own test-mode file. The caller reads it, and hands its text to `open_dut`.
+        test_mode: Option<PathBuf> = None,
+        /// In place of `resource`: a program whose standard input and output are the console.
+        program: Vec<String> = Vec::new(),
+        /// Replaces the test mode's network interface.
+        interface: Option<String> = None,
+        /// Replaces the test mode's choice.
+        wide_channel: Option<ChannelNaming> = None,
+        /// Replaces the test mode's power setting for 0 dBm, where that is an index.
+        power_at_0_dbm: Option<f64> = None,
+        /// For each power state, the commands that select it.
+        states: BTreeMap<String, Vec<String>> = BTreeMap::new(),
+        /// The wait between starting the transmitter and measuring.
+        settle_ms: u64 = 500,
+    }
+}
+
+impl DutSettings {
+    pub fn validate(&self) -> Checked {
+        self.link().validate(self.program.is_empty())?;
+        if !self.program.is_empty() {
+            argv(&self.program)?;
+            require(
+                self.resource.is_none(),
+                "program",
+                "and `resource` exclude each other",
+            )?;
+        }
+        require(
+            (self.driver == DutDriver::Custom) == self.test_mode.is_some(),
+            "test_mode",
+            "and driver = \"custom\" go together: give both or neither",
+        )?;
+        require(
+            self.interface
+                .as_deref()
+                .is_none_or(Self::is_interface_name),
+            "interface",
+            "may hold only letters, digits, `_`, `.` and `-`, such as \"wlan0\"",
+        )?;
+        within(
+            "power_at_0_dbm",
+            self.power_at_0_dbm.unwrap_or(0.0),
+            -1000.0..=1000.0,
+        )?;
+        within("settle_ms", self.settle_ms, 0..=600_000)?;
+        single_lines("states", self.states.values().flatten())
+    }
+
+    /// The name goes into shell commands, so it must be one plain word.
+    pub(crate) fn is_interface_name(name: &str) -> bool {
+        name.starts_with(|c: char| c.is_ascii_alphanumeric())
+            && name
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "_.-".contains(c))
+    }
+}
