@@ -1,1 +1,31 @@
-//! Grids, peak search and spatial averaging. Pure arithmetic.
+//! The arithmetic of SAR scans: grids, peak search and averaging.
+//!
+//! A zoom scan is averaged in two steps. `depth` fits each column of readings and integrates it
+//! from the surface to the depth of the cube; `sheet` interpolates those integrals across the
+//! surface, and `raster` slides the cube's face over the result.
+
+mod area;
+mod average;
+mod cholesky;
+mod depth;
+mod grid;
+mod plan;
+mod raster;
+mod reference;
+mod sheet;
+mod spline;
+mod top;
+
+pub use area::{AreaPeak, area_estimate, area_peaks};
+pub use average::{Averages, Cube, Flaw, average, cube_side_mm, sum_volumes};
+pub use grid::{Grid, GridError};
+pub use plan::{
+    Effort, GridRules, common_area, effort, effort_of, evenly, penetration_depth_mm, serpentine,
+};
+pub use reference::{REFERENCE_FIELDS, ReferenceField};
+pub use top::Top;
+
+/// The standard deviation of a probe's reading with no field.
+pub const NOISE_FLOOR_W_KG: f64 = 0.001;
+/// The standard deviation of a strong reading, as a share of it.
+pub const RELATIVE_NOISE: f64 = 0.01;

@@ -1,0 +1,209 @@
+//! The grids of KDB 865664 D01, the order in which they are walked, and what they cost.
+
+use std::f64::consts::{LN_2, PI};
+
+use sarpilot_drivers::{Area, ScanKind, ScanRequest};
+
+use super::cube_side_mm;
+
+/// A commercial robot, moving and reading.
+const SECONDS_PER_POINT: f64 = 2.0;
+/// Readings outside the grid: the drift reference twice, and a look at the strongest point.
+const AREA_EXTRAS: usize = 12;
+/// The drift reference twice, and the search for the peak's top.
+const ZOOM_EXTRAS: usize = 17;
+
+/// The grids for one range of frequencies.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct GridRules {
+    pub area_step_mm: f64,
+    pub area_depth_mm: f64,
+    pub zoom_step_mm: f64,
+    /// Along x and along y.
+    pub zoom_lines: usize,
+    /// The least size of a zoom volume, along each axis.
+    pub zoom_side_mm: f64,
+    pub first_depth_mm: f64,
+    pub first_depth_step_mm: f64,
+    /// Each step in depth against the one before; the rule allows 1.5.
+    grading: f64,
+}
+
+impl GridRules {
+    /// 7 × 7 × 7 points.
+    const UP_TO_3_GHZ: Self = Self {
+        area_step_mm: 12.0,
+        area_depth_mm: 3.0,
+        zoom_step_mm: 5.0,
+        zoom_lines: 7,
+        zoom_side_mm: 30.0,
+        first_depth_mm: 2.0,
+        first_depth_step_mm: 2.5,
+        grading: 1.28,
+    };
+    /// 8 × 8 × 7 points.
+    const ABOVE_3_GHZ: Self = Self {
+        area_step_mm: 10.0,
+        area_depth_mm: 2.0,
+        zoom_step_mm: 4.0,
+        zoom_lines: 8,
+        zoom_side_mm: 22.0,
+        first_depth_mm: 1.4,
+        first_depth_step_mm: 1.4,
+        grading: 1.4,
+    };
+
+    pub fn at(mhz: f64) -> Self {
+        if mhz <= 3000.0 {
+            Self::UP_TO_3_GHZ
+        } else {
+            Self::ABOVE_3_GHZ
+        }
+    }
+
+    /// How deep the first point may be.
+    pub fn deepest_first_point_mm(mhz: f64) -> f64 {
+        (penetration_depth_mm(mhz) * LN_2 / 2.0).min(5.0)
+    }
+
+    pub fn depths_mm(&self) -> Vec<f64> {
+        let (mut depth, mut step) = (self.first_depth_mm, self.first_depth_step_mm);
+        let mut depths = vec![depth];
+        while depth < self.first_depth_mm + self.zoom_side_mm {
+            depth += step;
+            step *= self.grading;
+            depths.push((depth * 100.0).round() / 100.0);
+        }
+        depths
+    }
+
+    /// The device's outline with a margin of one step.
+    pub fn area_around(&self, outline_mm: [f64; 2]) -> Area {
+        let max_mm = outline_mm.map(|mm| mm / 2.0 + self.area_step_mm);
+        Area {
+            min_mm: max_mm.map(|mm| -mm),
+            max_mm,
+        }
+    }
+}
+
+/// The depth δ over which the field falls by a factor of e, in head liquid on target.
+pub fn penetration_depth_mm(mhz: f64) -> f64 {
+    /// MHz, relative permittivity and S/m; linear between.
+    const TARGETS: [[f64; 3]; 4] = [
+        [2000.0, 40.0, 1.40],
+        [2450.0, 39.2, 1.80],
+        [3000.0, 38.5, 2.40],
+        [5800.0, 35.3, 5.27],
+    ];
+    const VACUUM_F_M: f64 = 8.854_187_8e-12;
+    const LIGHT_MM_S: f64 = 2.997_924_58e11;
+    let upper = TARGETS.partition_point(|row| row[0] < mhz).clamp(1, 3);
+    let (low, high) = (TARGETS[upper - 1], TARGETS[upper]);
+    let share = (mhz - low[0]) / (high[0] - low[0]);
+    let [permittivity, conductivity] = [1, 2].map(|i| low[i] + share * (high[i] - low[i]));
+    let omega = 2.0 * PI * mhz * 1e6;
+    let loss = conductivity / (omega * VACUUM_F_M * permittivity);
+    LIGHT_MM_S / omega / (permittivity / 2.0 * (loss.hypot(1.0) - 1.0)).sqrt()
+}
+
+fn line_count(span_mm: f64, step_mm: f64) -> usize {
+    // A span of exactly n steps must not become n + 1 through rounding.
+    ((span_mm / step_mm - 1e-9).ceil() as usize).saturating_add(1)
+}
+
+/// The fewest evenly spaced lines from `low` to `high` that are at most `step_mm` apart.
+pub fn evenly(low: f64, high: f64, step_mm: f64) -> Vec<f64> {
+    let steps = line_count(high - low, step_mm) - 1;
+    let line = |i: usize| low + (high - low) * i as f64 / steps.max(1) as f64;
+    (0..=steps).map(line).collect()
+}
+
+/// Every crossing, each next to the one before: to and fro along y.
+pub fn serpentine(xs: &[f64], ys: &[f64]) -> Vec<[f64; 2]> {
+    let mut path = Vec::with_capacity(xs.len() * ys.len());
+    for (row, &x) in xs.iter().enumerate() {
+        let start = path.len();
+        path.extend(ys.iter().map(|&y| [x, y]));
+        if row % 2 == 1 {
+            path[start..].reverse();
+        }
+    }
+    path
+}
+
+/// The area for volume scans that are to be summed: a 10-g cube on any of the peaks, or between
+/// them, is at least one step clear of its edge.
+pub fn common_area(peaks_mm: &[[f64; 2]], grid_mhz: f64) -> Option<Area> {
+    let step_mm = GridRules::at(grid_mhz).zoom_step_mm;
+    let margin_mm = cube_side_mm(10) / 2.0 + step_mm;
+    let ends = |axis: usize| {
+        let along = peaks_mm.iter().map(|peak| peak[axis]);
+        let (low, high) = (along.clone().reduce(f64::min)?, along.reduce(f64::max)?);
+        let half = ((high - low + 2.0 * margin_mm) / step_mm).ceil() * step_mm / 2.0;
+        let centre = ((low + high) * 5.0).round() / 10.0;
+        Some([centre - half, centre + half])
+    };
+    let (x, y) = (ends(0)?, ends(1)?);
+    Some(Area {
+        min_mm: [x[0], y[0]],
+        max_mm: [x[1], y[1]],
+    })
+}
+
+/// What a scan is likely to take on a flat phantom, if nothing needs mending.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Effort {
+    pub points: usize,
+    pub seconds: f64,
+}
+
+impl Effort {
+    fn of(points: usize) -> Self {
+        Self {
+            points,
+            seconds: points as f64 * SECONDS_PER_POINT,
+        }
+    }
+}
+
+fn columns(area: Area, step_mm: f64) -> usize {
+    let lines = |axis: usize| line_count(area.max_mm[axis] - area.min_mm[axis], step_mm);
+    lines(0).saturating_mul(lines(1))
+}
+
+pub fn effort(request: &ScanRequest) -> Effort {
+    let rules = GridRules::at(request.grid_mhz);
+    match (request.kind, request.volume) {
+        (ScanKind::Volume, Some(area)) => {
+            Effort::of(columns(area, rules.zoom_step_mm) * rules.depths_mm().len() + AREA_EXTRAS)
+        }
+        (kind, _) => effort_of(
+            kind,
+            request.grid_mhz,
+            request.grams,
+            request.outline_mm,
+            request.peaks_mm.len(),
+        ),
+    }
+}
+
+/// As [`effort`], before there is a request. A volume is taken to be two zoom volumes in size.
+/// The mass makes no difference, since every zoom volume must hold the 10-g cube.
+pub fn effort_of(
+    kind: ScanKind,
+    grid_mhz: f64,
+    _grams: u8,
+    outline_mm: [f64; 2],
+    known_peaks: usize,
+) -> Effort {
+    let rules = GridRules::at(grid_mhz);
+    let area = columns(rules.area_around(outline_mm), rules.area_step_mm) + AREA_EXTRAS;
+    let zoom = rules.zoom_lines.pow(2) * rules.depths_mm().len() + ZOOM_EXTRAS;
+    Effort::of(match (kind, known_peaks) {
+        (ScanKind::Area, _) => area,
+        (ScanKind::Zoom, 0) => area + zoom,
+        (ScanKind::Zoom, peaks) => peaks * zoom,
+        (ScanKind::Volume, _) => 2 * zoom,
+    })
+}
