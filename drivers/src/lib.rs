@@ -3,21 +3,36 @@
 //! This crate is a part of the `sarpilot` binary, which pins its exact version. It is not a
 //! public interface.
 
-#![allow(dead_code)]
-
+mod by_hand;
 mod clock;
 mod context;
+mod dut;
 mod error;
+mod identity;
+mod link;
+mod meter;
+mod monitor;
 mod open;
 mod operator;
+mod positioner;
+mod probe;
+mod robot;
 mod roles;
 mod sar_system;
+mod scpi;
 mod settings;
+mod switch;
+mod system;
 
 pub use clock::{Clock, SystemClock};
 pub use context::{Context, Direction, Transcript};
+pub use dut::{TestModeError, check_test_mode};
 pub use error::{Cause, Error, Remedy, Result};
-pub use open::*;
+pub use link::{local_serial_ports, local_visa_resources};
+pub use open::{
+    open_dut, open_meter, open_monitor, open_positioner, open_probe, open_robot, open_sar_system,
+    open_switch,
+};
 pub use operator::{Answer, Field, Operator, Prompt, Request};
 pub use roles::{
     Chain, Dut, Identity, Instrument, Interlocks, Meter, Monitor, Placement, Positioner,

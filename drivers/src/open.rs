@@ -1,42 +1,97 @@
 //! Makes each role's driver from its settings. Nothing connects until it is first used.
 
-use crate::*;
+use crate::by_hand::ByHand;
+use crate::dut::TestModeDut;
+use crate::meter::ScpiMeter;
+use crate::monitor::ScpiMonitor;
+use crate::positioner::ScpiPositioner;
+use crate::probe::ScpiProbe;
+use crate::robot::{Grbl, ScpiRobot};
+use crate::switch::{MiniCircuits, ScpiSwitch};
+use crate::system::Bridge;
+use crate::{
+    Context, Dut, DutSettings, Error, Meter, MeterSettings, Monitor, MonitorSettings, Positioner,
+    PositionerDriver, PositionerSettings, Probe, ProbeSettings, Result, Robot, RobotDriver,
+    RobotSettings, SarSystem, SarSystemDriver, SarSystemSettings, SettingsError, Switch,
+    SwitchDriver, SwitchSettings,
+};
 
-fn missing<T>(role: &str) -> Result<T> {
-    Err(Error::new(
-        role,
-        Cause::Refused("this build has no such driver".to_owned()),
-    ))
+fn valid(role: &str, checked: std::result::Result<(), SettingsError>) -> Result<()> {
+    checked.map_err(|error| Error::new(role, error))
 }
 
-pub fn open_meter(_: &MeterSettings, _: &Context) -> Result<Box<dyn Meter>> {
-    missing("meter")
+pub fn open_meter(settings: &MeterSettings, context: &Context) -> Result<Box<dyn Meter>> {
+    valid("meter", settings.validate())?;
+    Ok(Box::new(ScpiMeter::new(settings, context)?))
 }
 
-pub fn open_switch(_: &SwitchSettings, _: &Context) -> Result<Box<dyn Switch>> {
-    missing("switch")
+pub fn open_switch(settings: &SwitchSettings, context: &Context) -> Result<Box<dyn Switch>> {
+    valid("switch", settings.validate())?;
+    Ok(match settings.driver {
+        SwitchDriver::Scpi => Box::new(ScpiSwitch::new(settings, context)?),
+        SwitchDriver::MiniCircuits => Box::new(MiniCircuits::new(settings, context)?),
+        SwitchDriver::Operator => Box::new(ByHand::new("switch", None, context)),
+    })
 }
 
-pub fn open_dut(_: &DutSettings, _: Option<&str>, _: &Context) -> Result<Box<dyn Dut>> {
-    missing("dut")
+/// `test_mode` is the text of the file that the settings name, if they name one.
+pub fn open_dut(
+    settings: &DutSettings,
+    test_mode: Option<&str>,
+    context: &Context,
+) -> Result<Box<dyn Dut>> {
+    valid("dut", settings.validate())?;
+    Ok(Box::new(TestModeDut::new(settings, test_mode, context)?))
 }
 
-pub fn open_robot(_: &RobotSettings, _: &Context) -> Result<Box<dyn Robot>> {
-    missing("robot")
+pub fn open_robot(settings: &RobotSettings, context: &Context) -> Result<Box<dyn Robot>> {
+    valid("robot", settings.validate())?;
+    Ok(match settings.driver {
+        RobotDriver::Scpi => Box::new(ScpiRobot::new(settings, context)?),
+        RobotDriver::Grbl => Box::new(Grbl::new(settings, context)?),
+    })
 }
 
-pub fn open_probe(_: &ProbeSettings, _: &Context) -> Result<Box<dyn Probe>> {
-    missing("probe")
+pub fn open_probe(settings: &ProbeSettings, context: &Context) -> Result<Box<dyn Probe>> {
+    valid("probe", settings.validate())?;
+    Ok(Box::new(ScpiProbe::new(settings, context)?))
 }
 
-pub fn open_positioner(_: &PositionerSettings, _: &Context) -> Result<Box<dyn Positioner>> {
-    missing("positioner")
+pub fn open_positioner(
+    settings: &PositionerSettings,
+    context: &Context,
+) -> Result<Box<dyn Positioner>> {
+    valid("positioner", settings.validate())?;
+    Ok(match settings.driver {
+        PositionerDriver::Scpi => Box::new(ScpiPositioner::new(settings, context)?),
+        PositionerDriver::Operator => Box::new(ByHand::new("positioner", None, context)),
+    })
 }
 
-pub fn open_monitor(_: &MonitorSettings, _: &Context) -> Result<Box<dyn Monitor>> {
-    missing("monitor")
+pub fn open_monitor(settings: &MonitorSettings, context: &Context) -> Result<Box<dyn Monitor>> {
+    valid("monitor", settings.validate())?;
+    Ok(Box::new(ScpiMonitor::new(settings, context)?))
 }
 
-pub fn open_sar_system(_: &SarSystemSettings, _: &Context) -> Result<Box<dyn SarSystem>> {
-    missing("sar_system")
+/// The scan engine of [`SarSystemDriver::Robot`] is not in this crate, so that one is refused.
+pub fn open_sar_system(
+    settings: &SarSystemSettings,
+    context: &Context,
+) -> Result<Box<dyn SarSystem>> {
+    valid("sar_system", settings.validate())?;
+    match settings.driver {
+        SarSystemDriver::Bridge => Ok(Box::new(Bridge::new(settings, context))),
+        SarSystemDriver::Operator => Ok(Box::new(ByHand::new(
+            "sar_system",
+            settings.serial_number.as_deref(),
+            context,
+        ))),
+        SarSystemDriver::Robot => {
+            let problem = "= \"robot\" is opened from [robot] and [probe]";
+            Err(Error::new(
+                "sar_system",
+                SettingsError::new("driver", problem),
+            ))
+        }
+    }
 }

@@ -7,7 +7,8 @@
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
+use crate::error::Attempt;
+use crate::{Cause, Error, Result};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
@@ -22,6 +23,25 @@ pub trait Instrument: Send {
     async fn identify(&mut self) -> Result<Identity>;
     /// Never transmits and never moves.
     async fn self_test(&mut self) -> Result<()>;
+    /// Sends one line of the user's, once, and returns the reply if it is a query. No limit is
+    /// checked. The driver restores its own settings before its next call.
+    async fn raw(&mut self, _line: &str) -> Result<Option<String>> {
+        Err(no_raw_lines("instrument"))
+    }
+}
+
+pub(crate) fn no_raw_lines(role: &str) -> Error {
+    let reason = "its driver takes no raw commands".to_owned();
+    Error::new(role, Cause::Refused(reason))
+}
+
+pub(crate) fn check_raw_line(line: &str) -> Attempt<()> {
+    if line.trim().is_empty() || line.trim().contains(char::is_control) {
+        return Err(Cause::Refused(
+            "a raw command is one line of text".to_owned(),
+        ));
+    }
+    Ok(())
 }
 
 /// As seen at the sensor: the caller adds the path loss.

@@ -22,7 +22,6 @@ pub enum DutDriver {
     Realtek,
     Espressif,
     Nxp,
-    Wl18xx,
     /// The file named by `test_mode`.
     Custom,
 }

@@ -72,6 +72,11 @@ pub enum FlowControl {
 }
 
 impl LinkSettings {
+    /// The resource name in one spelling, to tell whether two profiles mean one instrument.
+    pub fn address(&self) -> Option<String> {
+        self.resource.as_ref().map(Resource::to_string)
+    }
+
     pub(crate) fn timeout(&self) -> Duration {
         Duration::from_millis(self.timeout_ms)
     }

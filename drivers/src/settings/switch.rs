@@ -42,7 +42,7 @@ instrument_table! {
         throws: u8 = 4,
         /// SCPI: have the switch sense its relays, not repeat the last command.
         verify: bool = false,
-        /// SCPI commands to send after each connection.
+        /// SCPI commands to send before each selection.
         setup: Vec<String> = Vec::new(),
         settle_ms: u64 = 25,
     }

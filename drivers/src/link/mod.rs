@@ -1,0 +1,333 @@
+//! A byte stream to one instrument, with a deadline and a size limit on every exchange.
+//!
+//! The link knows no protocol. It remembers whether its last exchange was finished and whether
+//! the instrument has been identified since the last mishap; each protocol mends these its own way.
+
+mod discover;
+mod retry;
+mod stream;
+mod visa;
+
+use std::pin::Pin;
+use std::time::Duration;
+
+use tokio::time::{Instant, Sleep};
+
+pub use discover::{local_serial_ports, local_visa_resources};
+pub(crate) use retry::{Retries, retry};
+use stream::{Stream, Target};
+
+use crate::error::{Attempt, excerpt};
+use crate::identity::KnownIdentity;
+use crate::{Cause, Context, Direction, Error, Identity, LinkSettings, Result, SettingsError};
+
+/// Enough for a meter's longest trace.
+const REPLY_LIMIT: usize = 1 << 20;
+
+/// Opening a serial port may reset the board, so it is reopened only at every third timeout.
+const TIMEOUTS_BEFORE_REOPENING: u32 = 3;
+
+pub(crate) struct Link {
+    role: &'static str,
+    target: Target,
+    settings: LinkSettings,
+    context: Context,
+    stream: Option<Stream>,
+    known: KnownIdentity,
+    request: String,
+    allowed: Duration,
+    /// Kept between exchanges: putting a timer off costs less than making one.
+    timer: Option<Pin<Box<Sleep>>>,
+    unread: Vec<u8>,
+    received: usize,
+    line: String,
+    timeouts: u32,
+    finished: bool,
+    identified: bool,
+}
+
+impl Link {
+    pub fn new(role: &'static str, settings: LinkSettings, context: &Context) -> Result<Self> {
+        let missing = || Error::new(role, SettingsError::new("resource", "is missing"));
+        let target = Target::Resource(settings.resource.clone().ok_or_else(missing)?);
+        Ok(Self::to(role, target, settings, context))
+    }
+
+    pub fn to_program(
+        role: &'static str,
+        argv: &[String],
+        settings: LinkSettings,
+        context: &Context,
+    ) -> Self {
+        Self::to(role, Target::Program(argv.to_vec()), settings, context)
+    }
+
+    fn to(role: &'static str, target: Target, settings: LinkSettings, context: &Context) -> Self {
+        Self {
+            role,
+            target,
+            context: context.clone(),
+            stream: None,
+            known: KnownIdentity::new(settings.serial_number.clone()),
+            request: String::new(),
+            allowed: settings.timeout(),
+            timer: None,
+            unread: Vec::new(),
+            received: 0,
+            line: String::new(),
+            timeouts: 0,
+            finished: false,
+            identified: false,
+            settings,
+        }
+    }
+
+    pub fn error(&self, cause: Cause) -> Error {
+        Error::new(self.role, cause)
+    }
+
+    pub fn timeout(&self) -> Duration {
+        self.settings.timeout()
+    }
+
+    pub fn slow_timeout(&self, times: u32) -> Duration {
+        self.settings.slow_timeout(times)
+    }
+
+    pub fn context(&self) -> &Context {
+        &self.context
+    }
+
+    pub fn is_serial(&self) -> bool {
+        self.target.is_serial()
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    /// A VISA session is blocked until its read ends, even if nobody waits for that read.
+    pub fn can_write_at_once(&self) -> bool {
+        self.stream
+            .as_ref()
+            .is_some_and(|stream| self.finished || !stream.blocks())
+    }
+
+    /// Timeouts since the last operation that succeeded.
+    pub fn timeouts(&self) -> u32 {
+        self.timeouts
+    }
+
+    /// False after a failure or a cancelled exchange, whose reply may still come.
+    pub fn is_in_step(&self) -> bool {
+        self.finished
+    }
+
+    pub fn is_identified(&self) -> bool {
+        self.identified
+    }
+
+    /// The protocol has read the whole reply.
+    pub fn finish(&mut self) {
+        self.finished = true;
+    }
+
+    pub fn distrust(&mut self) {
+        self.identified = false;
+    }
+
+    pub fn accept_identity(&mut self, found: Identity) -> Attempt<()> {
+        self.known.accept(found)?;
+        self.identified = true;
+        Ok(())
+    }
+
+    pub fn identity(&self) -> Identity {
+        self.known.get()
+    }
+
+    pub async fn open(&mut self) -> Attempt<()> {
+        if self.stream.is_none() {
+            self.stream = Some(Stream::open(&self.target, &self.settings).await?);
+            self.note(&format!("opened {}", self.target));
+        }
+        Ok(())
+    }
+
+    pub fn close(&mut self) {
+        self.stream = None;
+        self.unread.clear();
+        self.finished = false;
+        self.identified = false;
+    }
+
+    /// Starts an exchange: the whole reply is due within `allowed`.
+    pub async fn send(&mut self, request: &str, allowed: Duration) -> Attempt<()> {
+        self.expect(request, allowed);
+        self.context.count_exchange();
+        self.write(request).await
+    }
+
+    /// Starts a wait for something that the instrument sends unasked.
+    pub fn expect(&mut self, what: &str, allowed: Duration) {
+        self.finished = false;
+        self.received = 0;
+        self.allowed = allowed;
+        what.clone_into(&mut self.request);
+        let deadline = Instant::now() + allowed;
+        match &mut self.timer {
+            Some(timer) => timer.as_mut().reset(deadline),
+            None => self.timer = Some(Box::pin(tokio::time::sleep_until(deadline))),
+        }
+    }
+
+    /// Writes within the current exchange.
+    pub async fn write(&mut self, text: &str) -> Attempt<()> {
+        let (Some(stream), Some(timer)) = (&mut self.stream, &mut self.timer) else {
+            return Err(Cause::Closed);
+        };
+        let written = tokio::select! {
+            biased;
+            written = stream.write(text.as_bytes(), self.allowed) => written,
+            () = timer => Err(std::io::ErrorKind::TimedOut.into()),
+        };
+        self.context
+            .record(self.role, Direction::Sent, text.as_bytes());
+        written.map_err(|error| self.explain(error))
+    }
+
+    /// Waits for more bytes, and adds them to [`Self::unread`].
+    pub async fn fill(&mut self) -> Attempt<()> {
+        let (Some(stream), Some(timer)) = (&mut self.stream, &mut self.timer) else {
+            return Err(Cause::Closed);
+        };
+        let read = tokio::select! {
+            biased;
+            read = stream.read(&mut self.unread, self.allowed) => read,
+            () = timer => Err(std::io::ErrorKind::TimedOut.into()),
+        };
+        self.took(read)
+    }
+
+    /// Takes in what has arrived already, without waiting.
+    pub fn gather(&mut self) -> Attempt<()> {
+        self.received = 0;
+        while let Some(stream) = &mut self.stream
+            && let Some(read) = stream.read_now(&mut self.unread)
+        {
+            self.took(read)?;
+        }
+        Ok(())
+    }
+
+    fn took(&mut self, read: std::io::Result<usize>) -> Attempt<()> {
+        let count = read.map_err(|error| self.explain(error))?;
+        if count == 0 {
+            return Err(Cause::Closed);
+        }
+        let fresh = &self.unread[self.unread.len() - count..];
+        self.context.record(self.role, Direction::Received, fresh);
+        self.received += count;
+        if self.received > REPLY_LIMIT {
+            return Err(Cause::TooLong { limit: REPLY_LIMIT });
+        }
+        Ok(())
+    }
+
+    pub fn unread(&self) -> &[u8] {
+        &self.unread
+    }
+
+    pub fn consume(&mut self, count: usize) {
+        self.unread.drain(..count);
+    }
+
+    pub fn discard(&mut self) {
+        self.unread.clear();
+    }
+
+    /// Fails if anything but padding is unread: nobody asked for it, so replies are out of step.
+    pub fn refuse_surplus(&mut self) -> Attempt<()> {
+        if self.unread.iter().all(|byte| is_padding(char::from(*byte))) {
+            self.unread.clear();
+            return Ok(());
+        }
+        Err(Cause::garbled(
+            &self.request,
+            &String::from_utf8_lossy(&self.unread),
+        ))
+    }
+
+    /// Waits for a terminated line that is not empty, which [`Self::line`] then gives.
+    pub async fn read_line(&mut self) -> Attempt<()> {
+        loop {
+            let Some(end) = self.unread.iter().position(|byte| *byte == b'\n') else {
+                self.fill().await?;
+                continue;
+            };
+            String::from_utf8_lossy(&self.unread[..end])
+                .trim_matches(is_padding)
+                .clone_into(&mut self.line);
+            self.unread.drain(..=end);
+            if !self.line.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    pub fn line(&self) -> &str {
+        &self.line
+    }
+
+    /// The last line is not what the last request should get.
+    pub fn garbled(&self) -> Cause {
+        Cause::garbled(&self.request, &self.line)
+    }
+
+    fn explain(&self, error: std::io::Error) -> Cause {
+        use std::io::ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, TimedOut};
+        match error.kind() {
+            TimedOut => Cause::Timeout {
+                command: excerpt(&self.request),
+                after: self.allowed,
+            },
+            BrokenPipe | ConnectionAborted | ConnectionReset => Cause::Closed,
+            _ => Cause::Io(error),
+        }
+    }
+
+    fn note(&self, text: &str) {
+        self.context
+            .record(self.role, Direction::Note, text.as_bytes());
+    }
+
+    pub fn retries(&self) -> Retries {
+        Retries::new(self.role, self.settings.attempts)
+    }
+
+    pub fn succeeded(&mut self) {
+        self.timeouts = 0;
+    }
+
+    pub fn failed(&mut self, cause: &Cause) {
+        self.finished = false;
+        self.identified = false;
+        let is_dead = match cause {
+            Cause::Closed | Cause::Io(_) | Cause::TooLong { .. } => true,
+            Cause::Timeout { .. } => {
+                self.timeouts += 1;
+                !self.is_serial() || self.timeouts.is_multiple_of(TIMEOUTS_BEFORE_REOPENING)
+            }
+            // The right instrument may come back under the same name.
+            Cause::WrongInstrument { .. } => true,
+            _ => false,
+        };
+        if is_dead {
+            self.close();
+        }
+    }
+}
+
+pub(crate) fn is_padding(c: char) -> bool {
+    matches!(c, '\0' | '\r' | '\n' | ' ')
+}

@@ -1,0 +1,269 @@
+//! A SCPI session. Every exchange also reads the error queue, within the same round trip.
+//!
+//! After any mishap the next call first gets back in step: a socket or VISA session is opened
+//! afresh, and a serial line is read up to an identity reply that no earlier query can have caused.
+
+mod raw;
+pub(crate) mod reply;
+
+use std::time::Duration;
+
+use crate::error::{Attempt, excerpt};
+use crate::link::{Link, retry};
+use crate::{Cause, Context, Identity, LinkSettings, Result};
+
+/// Longer than any instrument's error queue.
+const QUEUE_LIMIT: usize = 64;
+
+/// The entries that abandoning a query causes; they say nothing about why it failed.
+const ABANDONED_QUERY: [i32; 2] = [-410, -420];
+
+pub(crate) struct Scpi {
+    pub link: Link,
+    /// The driver sets this once it has sent its settings; any mishap clears it.
+    pub configured: bool,
+    outgoing: String,
+    unanswered_handshakes: usize,
+    /// Flips with each [`Self::query_tagged`].
+    is_odd: bool,
+}
+
+impl Scpi {
+    pub fn new(role: &'static str, settings: LinkSettings, context: &Context) -> Result<Self> {
+        Ok(Self {
+            link: Link::new(role, settings, context)?,
+            configured: false,
+            outgoing: String::new(),
+            unanswered_handshakes: 0,
+            is_odd: false,
+        })
+    }
+
+    /// Every attempt starts with this.
+    pub async fn ready(&mut self) -> Attempt<()> {
+        if !(self.link.is_in_step() && self.link.is_identified()) {
+            self.reopen().await?;
+            self.handshake().await?;
+        }
+        Ok(())
+    }
+
+    async fn reopen(&mut self) -> Attempt<()> {
+        if !self.link.is_in_step() && !self.link.is_serial() {
+            self.link.close();
+        }
+        self.link.open().await
+    }
+
+    /// Checks the identity and empties the error queue; returns the first entry that matters.
+    async fn handshake(&mut self) -> Attempt<Option<(i32, String)>> {
+        self.configured = false;
+        self.link.distrust();
+        self.link.gather()?;
+        self.link.discard();
+        // The count of copies tells this reply from a late one to an earlier handshake.
+        let copies = 1 + self.unanswered_handshakes % 3;
+        self.unanswered_handshakes += 1;
+        let query = vec!["*IDN?"; copies].join(";") + "\n";
+        self.link.send(&query, self.link.timeout()).await?;
+        let identity = loop {
+            self.link.read_line().await?;
+            if let Some(identity) = reply::identity(self.link.line(), copies) {
+                break identity;
+            }
+        };
+        self.link.refuse_surplus()?;
+        let entry = self.drain_errors().await?;
+        self.unanswered_handshakes = 0;
+        self.link.accept_identity(identity)?;
+        Ok(entry)
+    }
+
+    async fn drain_errors(&mut self) -> Attempt<Option<(i32, String)>> {
+        let mut first = None;
+        for _ in 0..QUEUE_LIMIT {
+            self.exchange(&["SYST:ERR?\n"], self.link.timeout()).await?;
+            let (code, text) =
+                reply::error_entry(self.link.line()).ok_or_else(|| self.link.garbled())?;
+            if code == 0 {
+                self.link.finish();
+                return Ok(first);
+            }
+            if first.is_none() && !ABANDONED_QUERY.contains(&code) {
+                first = Some((code, excerpt(text)));
+            }
+        }
+        first.map_or_else(
+            || Err(self.link.garbled()),
+            |entry| Err(rejected("SYST:ERR?", entry)),
+        )
+    }
+
+    async fn send(&mut self, pieces: &[&str], allowed: Duration) -> Attempt<()> {
+        self.link.gather()?;
+        self.link.refuse_surplus()?;
+        self.outgoing.clear();
+        self.outgoing.extend(pieces.iter().copied());
+        self.link.send(&self.outgoing, allowed).await
+    }
+
+    async fn exchange(&mut self, pieces: &[&str], allowed: Duration) -> Attempt<()> {
+        self.send(pieces, allowed).await?;
+        self.link.read_line().await?;
+        self.link.refuse_surplus()
+    }
+
+    /// A rejected query sends no reply, so silence is a reason to look in the error queue.
+    async fn explain(&mut self, query: &str, cause: Cause) -> Cause {
+        if !matches!(cause, Cause::Timeout { .. }) || self.reopen().await.is_err() {
+            return cause;
+        }
+        match self.handshake().await {
+            Ok(Some(entry)) => rejected(query, entry),
+            _ => cause,
+        }
+    }
+
+    /// Splits the last line into its data and the error entry that follows, and judges that.
+    fn checked(&mut self, command: &str, data_parts: usize) -> Attempt<&str> {
+        let line = self.link.line();
+        let last = reply::parts(line).last().unwrap_or_default();
+        let (code, text) = reply::error_entry(last).ok_or_else(|| self.link.garbled())?;
+        let entry = (code != 0).then(|| (code, excerpt(text)));
+        if entry.is_none() && reply::parts(line).count() != data_parts + 1 {
+            return Err(self.link.garbled());
+        }
+        self.link.finish();
+        match entry {
+            Some(entry) => Err(rejected(command, entry)),
+            None => Ok(reply::parts(self.link.line()).next().unwrap_or_default()),
+        }
+    }
+
+    pub async fn set(&mut self, command: &str) -> Attempt<()> {
+        self.set_within(command, self.link.timeout()).await
+    }
+
+    async fn set_within(&mut self, command: &str, allowed: Duration) -> Attempt<()> {
+        // On a line of its own, the error query is answered even if the command is rejected.
+        self.exchange(&[command, "\nSYST:ERR?\n"], allowed).await?;
+        self.checked(command, 0).map(drop)
+    }
+
+    /// Sends a command that takes long, and waits until it is done.
+    pub async fn perform(&mut self, command: &str, allowed: Duration) -> Attempt<()> {
+        self.set_within(command, allowed).await?;
+        self.wait(allowed).await
+    }
+
+    async fn wait(&mut self, allowed: Duration) -> Attempt<()> {
+        let done = self.query_within("*OPC?", allowed).await?;
+        match reply::flag("*OPC?", done)? {
+            true => Ok(()),
+            false => Err(self.link.garbled()),
+        }
+    }
+
+    pub async fn query(&mut self, query: &str) -> Attempt<&str> {
+        self.query_within(query, self.link.timeout()).await
+    }
+
+    pub async fn query_within(&mut self, query: &str, allowed: Duration) -> Attempt<&str> {
+        self.ask(query, false, allowed).await
+    }
+
+    /// For a query that is sent over and over: every other one also asks `*OPC?`, so that the
+    /// reply to one can never pass for the reply to the next.
+    pub async fn query_tagged(&mut self, query: &str) -> Attempt<&str> {
+        self.is_odd = !self.is_odd;
+        self.ask(query, self.is_odd, self.link.timeout()).await
+    }
+
+    async fn ask(&mut self, query: &str, is_tagged: bool, allowed: Duration) -> Attempt<&str> {
+        let tag = if is_tagged { ";*OPC?" } else { "" };
+        if let Err(cause) = self.exchange(&[query, tag, ";:SYST:ERR?\n"], allowed).await {
+            return Err(self.explain(query, cause).await);
+        }
+        self.checked(query, 1 + usize::from(is_tagged))
+    }
+
+    pub async fn number(&mut self, query: &str) -> Attempt<f64> {
+        let [value] = reply::numbers(query, self.query(query).await?)?;
+        Ok(value)
+    }
+
+    pub async fn identify(&mut self) -> Result<Identity> {
+        self.link.distrust();
+        retry!(self.link, self.ready().await)?;
+        Ok(self.link.identity())
+    }
+
+    pub async fn self_test(&mut self) -> Result<()> {
+        retry!(self.link, self.self_test_once().await)
+    }
+
+    async fn self_test_once(&mut self) -> Attempt<()> {
+        self.ready().await?;
+        self.configured = false;
+        let result = self
+            .query_within("*TST?", self.link.slow_timeout(10))
+            .await?;
+        match result.parse::<i32>() {
+            Ok(0) => Ok(()),
+            Ok(code) => Err(Cause::SelfTest(code.to_string())),
+            Err(_) => Err(self.link.garbled()),
+        }
+    }
+
+    /// Puts `ABOR` on the wire before anything else, and waits until motion has ended.
+    pub async fn abort(&mut self) -> Attempt<()> {
+        let is_trusted = self.link.is_in_step() && self.link.is_identified();
+        if !is_trusted {
+            // The old connection is the quickest way there, and keeps the order of commands.
+            if self.link.can_write_at_once() {
+                let _ = self.send_abort().await;
+            }
+            self.reopen().await?;
+        }
+        self.send_abort().await?;
+        if !is_trusted {
+            self.handshake().await?;
+        }
+        // Nothing shows that an abort was obeyed, so the confirming line carries another.
+        self.query("ABOR;*OPC?").await.map(drop)
+    }
+
+    async fn send_abort(&mut self) -> Attempt<()> {
+        self.link.expect("ABOR", self.link.timeout());
+        self.link.write("ABOR\n").await
+    }
+}
+
+fn rejected(command: &str, (code, text): (i32, String)) -> Cause {
+    Cause::Rejected {
+        command: excerpt(command),
+        code,
+        text,
+    }
+}
+
+/// Implements [`crate::Instrument`] for a driver whose session is its field `scpi`.
+macro_rules! scpi_instrument {
+    ($driver:ty) => {
+        #[async_trait::async_trait]
+        impl $crate::Instrument for $driver {
+            async fn identify(&mut self) -> $crate::Result<$crate::Identity> {
+                self.scpi.identify().await
+            }
+
+            async fn self_test(&mut self) -> $crate::Result<()> {
+                self.scpi.self_test().await
+            }
+
+            async fn raw(&mut self, line: &str) -> $crate::Result<Option<String>> {
+                self.scpi.raw(line).await
+            }
+        }
+    };
+}
+pub(crate) use scpi_instrument;

@@ -1,0 +1,267 @@
+//! A program of the lab's that stands between sarpilot and a commercial SAR system: see
+//! docs/bridge.md.
+//!
+//! Each request starts the program afresh, so no reply can be left over from an earlier one.
+//! The program belongs to the request's future, and is killed when that is dropped.
+
+use std::process::Stdio;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::{Value, json};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
+use tokio::process::{Child, Command};
+
+use super::{Reported, judge};
+use crate::error::{Attempt, excerpt};
+use crate::identity::KnownIdentity;
+use crate::link::Retries;
+use crate::roles::no_raw_lines;
+use crate::{
+    Cause, Context, Direction, Identity, Instrument, Result, SarSystem, SarSystemSettings,
+    ScanObserver, ScanOutcome, ScanRequest,
+};
+
+const ROLE: &str = "sar_system";
+
+/// Room for some 100,000 points.
+const REPLY_LIMIT: usize = 16 << 20;
+
+/// How much of the end of standard error is kept.
+const LOG_TAIL: usize = 4096;
+
+/// At the default timeout, an hour to scan and two minutes to park.
+const SCAN_TIMEOUTS: u32 = 1200;
+const PARK_TIMEOUTS: u32 = 40;
+
+pub(crate) struct Bridge {
+    settings: SarSystemSettings,
+    context: Context,
+    known: KnownIdentity,
+    /// The system may still be scanning for a program that is gone.
+    may_be_scanning: bool,
+}
+
+#[derive(Deserialize)]
+struct Failure {
+    error: String,
+    #[serde(default)]
+    retry: bool,
+}
+
+/// As `retry!`, for a driver with no link.
+macro_rules! repeat {
+    ($bridge:ident, $attempt:expr) => {{
+        let mut retries = Retries::new(ROLE, $bridge.settings.attempts);
+        loop {
+            match $attempt {
+                Ok(value) => break Ok(value),
+                Err(cause) => retries.after(cause, &$bridge.context).await?,
+            }
+        }
+    }};
+}
+
+impl Bridge {
+    pub fn new(settings: &SarSystemSettings, context: &Context) -> Self {
+        Self {
+            settings: settings.clone(),
+            context: context.clone(),
+            known: KnownIdentity::new(settings.serial_number.clone()),
+            may_be_scanning: false,
+        }
+    }
+
+    fn start(&self) -> Attempt<Child> {
+        let (name, arguments) = self.settings.program.split_first().ok_or(Cause::Closed)?;
+        let mut command = Command::new(name);
+        command
+            .args(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .kill_on_drop(true);
+        // A second Ctrl-C at the terminal must not kill the stop request.
+        #[cfg(unix)]
+        command.process_group(0);
+        command.spawn().map_err(|reason| Cause::Connect {
+            resource: format!("the bridge {name:?}"),
+            reason,
+        })
+    }
+
+    async fn request<T: DeserializeOwned>(
+        &self,
+        action: &str,
+        scan: Option<&ScanRequest>,
+        allowed: Duration,
+    ) -> Attempt<T> {
+        let mut request = json!({ "format": 1, "action": action });
+        if let Some(scan) = scan {
+            request["scan"] = json!(scan);
+        }
+        let line = format!("{request}\n");
+        self.context.count_exchange();
+        self.context.record(ROLE, Direction::Sent, line.as_bytes());
+        let reply = tokio::time::timeout(allowed, self.run(action, &line))
+            .await
+            .map_err(|_| Cause::Timeout {
+                command: action.to_owned(),
+                after: allowed,
+            })??;
+        parse(action, &reply)
+    }
+
+    async fn run(&self, action: &str, line: &str) -> Attempt<Vec<u8>> {
+        let mut child = self.start()?;
+        let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
+        let (Some(mut input), Some(output), Some(log)) = pipes else {
+            return Err(Cause::Closed);
+        };
+        // A program that fails before it reads is explained by its status and its log.
+        let _ = input.write_all(line.as_bytes()).await;
+        drop(input);
+        let (reply, log) = tokio::try_join!(read_reply(output), read_tail(log))?;
+        let status = child.wait().await?;
+        self.context.record(ROLE, Direction::Received, &reply);
+        if !log.is_empty() {
+            self.context.record(ROLE, Direction::Note, log.as_bytes());
+        }
+        if status.success() || serde_json::from_slice::<Failure>(&reply).is_ok() {
+            return Ok(reply);
+        }
+        let last_line = excerpt(log.trim().lines().last().unwrap_or_default());
+        Err(Cause::Failed {
+            command: action.to_owned(),
+            output: format!("the bridge ended with {status}: {last_line}"),
+        })
+    }
+
+    async fn identify_once(&mut self) -> Attempt<Identity> {
+        let found = self
+            .request("identify", None, self.settings.link().timeout())
+            .await?;
+        self.known.accept(found)?;
+        Ok(self.known.get())
+    }
+
+    async fn stop_once(&mut self) -> Attempt<()> {
+        if self.settings.stop_request {
+            self.request::<IgnoredAny>("stop", None, self.settings.link().timeout())
+                .await?;
+        }
+        self.may_be_scanning = false;
+        Ok(())
+    }
+
+    async fn scan_once(&mut self, request: &ScanRequest) -> Attempt<Reported> {
+        if self.may_be_scanning {
+            self.stop_once().await?;
+        }
+        self.identify_once().await?;
+        self.may_be_scanning = true;
+        let allowed = self.settings.link().slow_timeout(SCAN_TIMEOUTS);
+        let reported = self.request("scan", Some(request), allowed).await?;
+        self.may_be_scanning = false;
+        Ok(reported)
+    }
+}
+
+async fn read_reply(output: impl AsyncRead + Unpin) -> Attempt<Vec<u8>> {
+    let mut reply = Vec::new();
+    if output
+        .take(REPLY_LIMIT as u64 + 1)
+        .read_to_end(&mut reply)
+        .await?
+        > REPLY_LIMIT
+    {
+        return Err(Cause::TooLong { limit: REPLY_LIMIT });
+    }
+    Ok(reply)
+}
+
+/// Reads all of it, or a talkative program would block.
+async fn read_tail(mut log: impl AsyncRead + Unpin) -> Attempt<String> {
+    let mut tail = Vec::with_capacity(2 * LOG_TAIL);
+    while log.read_buf(&mut tail).await? > 0 {
+        tail.drain(..tail.len().saturating_sub(LOG_TAIL));
+    }
+    Ok(String::from_utf8_lossy(&tail).into_owned())
+}
+
+fn parse<T: DeserializeOwned>(action: &str, reply: &[u8]) -> Attempt<T> {
+    let text = String::from_utf8_lossy(reply);
+    // PowerShell starts its output with a byte-order mark.
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_matches(crate::link::is_padding);
+    let value = serde_json::from_str(text).ok().filter(Value::is_object);
+    let value = value.ok_or_else(|| Cause::garbled(action, text))?;
+    match Failure::deserialize(&value) {
+        Ok(Failure { error, retry: true }) => Err(Cause::Failed {
+            command: action.to_owned(),
+            output: excerpt(&error),
+        }),
+        Ok(Failure { error, .. }) => Err(Cause::Refused(excerpt(&error))),
+        // Another scan would be answered in the same wrong shape.
+        Err(_) => T::deserialize(&value).map_err(|error| {
+            let problem = excerpt(&error.to_string());
+            Cause::Refused(format!(
+                "the bridge's reply to `{action}` is refused: {problem}"
+            ))
+        }),
+    }
+}
+
+#[async_trait]
+impl Instrument for Bridge {
+    async fn identify(&mut self) -> Result<Identity> {
+        repeat!(self, self.identify_once().await)
+    }
+
+    async fn self_test(&mut self) -> Result<()> {
+        self.identify().await.map(drop)
+    }
+
+    async fn raw(&mut self, _: &str) -> Result<Option<String>> {
+        Err(no_raw_lines(ROLE))
+    }
+}
+
+#[async_trait]
+impl SarSystem for Bridge {
+    async fn scan(
+        &mut self,
+        request: &ScanRequest,
+        observer: &dyn ScanObserver,
+    ) -> Result<ScanOutcome> {
+        let reported: Result<Reported> = repeat!(self, self.scan_once(request).await);
+        let outcome = judge(request, reported?);
+        for pass in outcome.passes.iter().filter(|pass| pass.rejected.is_none()) {
+            observer.pass_started(pass.kind, pass.points.len());
+            pass.points
+                .iter()
+                .for_each(|point| observer.point_read(point));
+        }
+        Ok(outcome)
+    }
+
+    async fn stop(&mut self) -> Result<()> {
+        repeat!(self, self.stop_once().await)
+    }
+
+    async fn park(&mut self) -> Result<()> {
+        if !self.settings.stop_request {
+            return Ok(());
+        }
+        let allowed = self.settings.link().slow_timeout(PARK_TIMEOUTS);
+        repeat!(
+            self,
+            self.request::<IgnoredAny>("park", None, allowed)
+                .await
+                .map(drop)
+        )
+    }
+}
