@@ -1,0 +1,159 @@
+//! What a Wi-Fi test mode sends, and how long its bursts last.
+
+use serde::{Deserialize, Serialize};
+
+use crate::draw::Draw;
+
+/// The longest frame that 802.11 allows from HT on.
+const LONGEST_BURST_US: f64 = 5484.0;
+const AGGREGATED_FRAMES: f64 = 64.0;
+/// Data bits per subcarrier and symbol, by MCS.
+const BITS_BY_MCS: [f64; 14] = [
+    0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 4.5, 5.0, 6.0, 6.667, 7.5, 8.333, 9.0, 10.0,
+];
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    #[default]
+    B,
+    A,
+    G,
+    N,
+    Ac,
+    Ax,
+    Be,
+}
+
+impl Mode {
+    pub fn lowest_rate(self) -> Rate {
+        match self {
+            Self::B => Rate::Mbps(1.0),
+            Self::A | Self::G => Rate::Mbps(6.0),
+            _ => Rate::Mcs(0),
+        }
+    }
+
+    /// The mode that sends at this rate without MCS on this channel.
+    pub(crate) fn legacy(mbps: f64, channel: u8) -> Option<Self> {
+        let is_ofdm = [6.0, 9.0, 12.0, 18.0, 24.0, 36.0, 48.0, 54.0].contains(&mbps);
+        match (is_ofdm, channel <= 14) {
+            (true, true) => Some(Self::G),
+            (true, false) => Some(Self::A),
+            (false, true) if [1.0, 2.0, 5.5, 11.0].contains(&mbps) => Some(Self::B),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Rate {
+    Mbps(f64),
+    Mcs(u8),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Signal {
+    /// An index into the device's states.
+    pub state: usize,
+    pub mode: Mode,
+    pub rate: Rate,
+    pub bandwidth_mhz: u16,
+    /// The centre channel.
+    pub channel: u8,
+    /// Each chain that is on, with its setting in dBm.
+    pub chains: Vec<(usize, f64)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Framing {
+    pub bytes: f64,
+    pub gap_us: f64,
+}
+
+impl Default for Framing {
+    fn default() -> Self {
+        Self {
+            bytes: 1500.0,
+            gap_us: 30.0,
+        }
+    }
+}
+
+pub(crate) fn channel_mhz(channel: u8) -> f64 {
+    match channel {
+        14 => 2484.0,
+        0..14 => 2407.0 + 5.0 * f64::from(channel),
+        _ => 5000.0 + 5.0 * f64::from(channel),
+    }
+}
+
+/// Whether `centre` is the centre of a channel of that width.
+pub(crate) fn is_channel(centre: u8, bandwidth_mhz: u16) -> bool {
+    let span = i32::from(bandwidth_mhz / 5);
+    let fits = |first: i32, last: i32| {
+        let lowest = i32::from(centre) - span / 2 + 2;
+        lowest >= first && lowest + span - 4 <= last && (lowest - first) % span == 0
+    };
+    match bandwidth_mhz {
+        20 if (1..=14).contains(&centre) => true,
+        40 if (3..=11).contains(&centre) => true,
+        20 | 40 | 80 | 160 => fits(36, 64) || fits(100, 144) || fits(149, 177),
+        _ => false,
+    }
+}
+
+impl Signal {
+    pub fn frequency_mhz(&self) -> f64 {
+        channel_mhz(self.channel)
+    }
+
+    /// Whether 802.11 has this mode, rate, width and channel together.
+    pub(crate) fn exists(&self) -> bool {
+        let (top_mcs, widest) = match self.mode {
+            Mode::B | Mode::A | Mode::G => (0, 20),
+            Mode::N => (7, 40),
+            Mode::Ac => (9, 160),
+            Mode::Ax => (11, 160),
+            Mode::Be => (13, 160),
+        };
+        let has_rate = match self.rate {
+            Rate::Mbps(mbps) => Mode::legacy(mbps, self.channel) == Some(self.mode),
+            Rate::Mcs(mcs) => top_mcs > 0 && mcs <= top_mcs,
+        };
+        has_rate && self.bandwidth_mhz <= widest && is_channel(self.channel, self.bandwidth_mhz)
+    }
+
+    pub(crate) fn band(&self) -> u64 {
+        match self.channel {
+            0..=14 => 0,
+            15..=49 => 1,
+            50..=99 => 2,
+            100..=144 => 3,
+            _ => 4,
+        }
+    }
+
+    pub(crate) fn burst_us(&self, framing: Framing) -> f64 {
+        let bits = 8.0 * framing.bytes;
+        match self.rate {
+            Rate::Mbps(mbps) if self.mode == Mode::B => 192.0 + bits / mbps,
+            Rate::Mbps(mbps) => 20.0 + 4.0 * ((bits + 22.0) / (4.0 * mbps)).ceil(),
+            Rate::Mcs(mcs) => {
+                let short_symbols = matches!(self.mode, Mode::N | Mode::Ac);
+                let per_20_mhz = if short_symbols { 13.0 } else { 17.2 };
+                let mbps = per_20_mhz * f64::from(self.bandwidth_mhz) / 20.0
+                    * BITS_BY_MCS[usize::from(mcs).min(BITS_BY_MCS.len() - 1)];
+                (40.0 + AGGREGATED_FRAMES * bits / mbps).min(LONGEST_BURST_US)
+            }
+        }
+    }
+
+    pub(crate) fn mix_into(&self, draw: Draw) -> Draw {
+        let draw = (draw.with(self.state as u64).with(self.mode as u64))
+            .with(self.bandwidth_mhz.into())
+            .with(self.channel.into());
+        (self.chains.iter()).fold(draw, |draw, (chain, dbm)| draw.with(*chain as u64).at(*dbm))
+    }
+}

@@ -1,0 +1,163 @@
+//! A person at the bench, who does what a prompt asks and takes a while over it.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::clock::seconds;
+use crate::facts::reference_near;
+use crate::model::{Seat, to_db};
+use crate::world::{Placement, ScanJob, SharedWorld};
+use crate::{Handling, Liquid};
+
+#[derive(Debug, Clone)]
+pub struct SimulatedOperator {
+    pub(crate) world: SharedWorld,
+    pub(crate) handling: Handling,
+}
+
+#[derive(Deserialize)]
+struct Prompt {
+    request: Request,
+    #[serde(default)]
+    fields: Vec<Field>,
+}
+
+#[derive(Deserialize)]
+struct Field {
+    name: String,
+    min: f64,
+    max: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case")]
+enum Request {
+    Place { placement: Wanted },
+    Cable { port: u8 },
+    Liquid { frequency_mhz: f64 },
+    Scan { scan: ScanJob },
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+enum Wanted {
+    Cabled,
+    Mounted {
+        exposure: String,
+        position: String,
+        seating: u8,
+    },
+    Dipole {
+        calibration_mhz: u16,
+    },
+    Clear,
+}
+
+impl SimulatedOperator {
+    /// Does what `prompt` asks, and fills in its fields.
+    pub async fn answer(&self, prompt: &Value) -> Result<Value, String> {
+        let prompt = Prompt::deserialize(prompt)
+            .map_err(|error| format!("the simulated operator cannot read the prompt: {error}"))?;
+        let known = BTreeMap::from_iter(self.act(prompt.request).await?);
+        // A value beyond a field's range is typed as its end, which is all that a person can do.
+        let typed = |field: Field| {
+            let value = known
+                .get(field.name.as_str())?
+                .max(field.min)
+                .min(field.max);
+            Some((field.name, Value::from(value)))
+        };
+        Ok(Value::Object(
+            prompt.fields.into_iter().filter_map(typed).collect(),
+        ))
+    }
+
+    /// What a dielectric probe reads. It takes no time.
+    pub fn liquid(&self, frequency_mhz: f64) -> Liquid {
+        let liquid = self.world.lock().liquid(frequency_mhz);
+        Liquid {
+            permittivity: rounded(liquid.permittivity, 3),
+            conductivity_s_m: rounded(liquid.conductivity_s_m, 4),
+            ..liquid
+        }
+    }
+
+    async fn act(&self, request: Request) -> Result<Vec<(&'static str, f64)>, String> {
+        let clock = self.world.lock().clock.clone();
+        let handling = self.handling;
+        match request {
+            Request::Place { placement } => {
+                let (placement, takes_s) = self.placement(placement)?;
+                clock.sleep(seconds(takes_s)).await;
+                self.world.lock().place(placement);
+                Ok(Vec::new())
+            }
+            Request::Cable { port } => {
+                clock.sleep(seconds(handling.cable_s)).await;
+                self.world.lock().connect(Some(port));
+                Ok(Vec::new())
+            }
+            Request::Liquid { frequency_mhz } => {
+                clock.sleep(seconds(handling.liquid_s)).await;
+                let liquid = self.liquid(frequency_mhz);
+                Ok(vec![
+                    ("permittivity", liquid.permittivity),
+                    ("conductivity_s_m", liquid.conductivity_s_m),
+                    ("temperature_c", liquid.temperature_c),
+                ])
+            }
+            Request::Scan { scan } => {
+                scan.check()?;
+                clock.sleep(scan.duration(handling.scan_s)).await;
+                let survey = self.world.lock().survey(&scan);
+                Ok(vec![
+                    ("sar_1g", rounded(survey.sar_1g, 4)),
+                    ("sar_10g", rounded(survey.sar_10g, 4)),
+                    ("drift_db", rounded(to_db(survey.drift), 2)),
+                    ("peak_x_mm", rounded(survey.peak_mm[0], 1)),
+                    ("peak_y_mm", rounded(survey.peak_mm[1], 1)),
+                ])
+            }
+        }
+    }
+
+    /// With the seconds that it takes.
+    fn placement(&self, wanted: Wanted) -> Result<(Placement, f64), String> {
+        let handling = self.handling;
+        Ok(match wanted {
+            Wanted::Cabled => (Placement::Cabled, handling.mount_s),
+            Wanted::Clear => (Placement::Clear, handling.cable_s),
+            Wanted::Dipole { calibration_mhz } => {
+                let index = reference_near(calibration_mhz.into())
+                    .ok_or_else(|| format!("the bench has no dipole for {calibration_mhz} MHz"))?;
+                (Placement::Dipole(index), handling.dipole_s)
+            }
+            Wanted::Mounted {
+                exposure,
+                position,
+                seating,
+            } => {
+                let position = (self
+                    .world
+                    .lock()
+                    .model
+                    .device
+                    .position(&exposure, &position))
+                .ok_or_else(|| {
+                    format!("the device has no position {position:?} in {exposure:?}")
+                })?;
+                (
+                    Placement::Mounted(Seat { position, seating }),
+                    handling.mount_s,
+                )
+            }
+        })
+    }
+}
+
+fn rounded(value: f64, decimals: i32) -> f64 {
+    let scale = 10f64.powi(decimals);
+    (value * scale).round() / scale
+}

@@ -1,0 +1,149 @@
+//! Which instruments stand on the bench.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Rig {
+    pub meter: MeterKind,
+    pub switch: SwitchKind,
+    pub chipset: Chipset,
+    pub dut_link: Link,
+    pub robot: RobotKind,
+    pub probe: ProbeKind,
+    pub handling: Handling,
+}
+
+impl Rig {
+    pub(crate) fn is_serial(&self, role: Role) -> bool {
+        role == Role::Dut && self.dut_link == Link::Serial
+            || role == Role::Robot && self.robot == RobotKind::Grbl
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum MeterKind {
+    #[default]
+    Keysight,
+    Nrp,
+    AverageOnly,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SwitchKind {
+    #[default]
+    Keysight,
+    MiniCircuits,
+    /// The operator moves the cable.
+    None,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Chipset {
+    #[default]
+    Broadcom,
+    Qualcomm,
+    Mediatek,
+    Realtek,
+    Espressif,
+    Nxp,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Link {
+    /// A pseudo-terminal, or TCP on a system that has none.
+    #[default]
+    Serial,
+    Tcp,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RobotKind {
+    #[default]
+    Scpi,
+    Grbl,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ProbeKind {
+    #[default]
+    Voltages,
+    Sar,
+}
+
+/// How long the operator takes.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Handling {
+    pub mount_s: f64,
+    pub cable_s: f64,
+    pub dipole_s: f64,
+    pub liquid_s: f64,
+    /// A zoom scan with its area scan, on the lab's own system.
+    pub scan_s: f64,
+}
+
+impl Default for Handling {
+    fn default() -> Self {
+        Self {
+            mount_s: 600.0,
+            cable_s: 60.0,
+            dipole_s: 600.0,
+            liquid_s: 300.0,
+            scan_s: 1080.0,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    Meter,
+    Switch,
+    Dut,
+    Robot,
+    Probe,
+    Positioner,
+    Monitor,
+    SarSystem,
+}
+
+impl Role {
+    pub const ALL: [Self; 8] = [
+        Self::Meter,
+        Self::Switch,
+        Self::Dut,
+        Self::Robot,
+        Self::Probe,
+        Self::Positioner,
+        Self::Monitor,
+        Self::SarSystem,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Meter => "meter",
+            Self::Switch => "switch",
+            Self::Dut => "dut",
+            Self::Robot => "robot",
+            Self::Probe => "probe",
+            Self::Positioner => "positioner",
+            Self::Monitor => "monitor",
+            Self::SarSystem => "sar-system",
+        }
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
