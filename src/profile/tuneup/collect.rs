@@ -1,0 +1,285 @@
+//! Gathers limits and notes, and settles limits that fall on the same channel.
+
+use std::collections::{HashMap, HashSet};
+
+use super::grid::too_large;
+use super::label::Label;
+use super::signals::Coverage;
+use super::{Note, Options, OutOfScope, Place, Row, Table, refuse};
+use crate::text::{InputError, excerpt, name_key};
+use crate::wifi::{Dbm, Signal};
+
+const MAX_LIMITS: usize = 200_000;
+
+#[derive(Default)]
+pub struct Collector {
+    limits: Vec<Limit>,
+    totals: Vec<(Signal, Place)>,
+    out_of_scope: Vec<OutOfScope>,
+    notes: Vec<Note>,
+    noted: HashSet<Note>,
+    /// The first spelling of each antenna's and each state's name.
+    spellings: [HashMap<String, String>; 2],
+    /// The column options that have matched a column.
+    pub used_options: HashSet<String>,
+    pub saw_header: bool,
+}
+
+struct Limit {
+    row: Row,
+    signal: Signal,
+    mimo: bool,
+    variant: bool,
+}
+
+impl Collector {
+    pub fn note(&mut self, place: Place, message: impl Into<String>) {
+        self.keep(Note {
+            source: Some(place),
+            message: message.into(),
+        });
+    }
+
+    /// A note on the whole file.
+    pub fn remark(&mut self, message: String) {
+        self.keep(Note {
+            source: None,
+            message,
+        });
+    }
+
+    fn keep(&mut self, note: Note) {
+        if self.noted.insert(note.clone()) {
+            self.notes.push(note);
+        }
+    }
+
+    pub fn add(
+        &mut self,
+        label: &Label,
+        coverage: Coverage,
+        max_dbm: f64,
+        source: &Place,
+    ) -> Result<(), InputError> {
+        for why in coverage.left_out {
+            self.note(source.clone(), format!("left out: {why}"));
+        }
+        let is_total = label.total || (label.mimo && label.antennas.is_empty() && !label.per_chain);
+        if is_total {
+            self.note(
+                source.clone(),
+                "a MIMO total is no antenna's limit, so it is skipped",
+            );
+            self.totals.extend(
+                coverage
+                    .signals
+                    .iter()
+                    .map(|&signal| (signal, source.clone())),
+            );
+        }
+        let (antennas, states) = (self.spell(0, &label.antennas), self.spell(1, &label.states));
+        for (antenna, state) in antennas
+            .iter()
+            .flat_map(|antenna| states.iter().map(move |state| (antenna, state)))
+        {
+            let state = state.clone().filter(|state| name_key(state) != "default");
+            for &(band, mode, width) in &coverage.out_of_scope {
+                let (antenna, state, source) = (antenna.clone(), state.clone(), source.clone());
+                self.out_of_scope.push(OutOfScope {
+                    antenna,
+                    state,
+                    band,
+                    mode,
+                    bandwidth_mhz: width.0,
+                    max_dbm,
+                    source,
+                });
+            }
+            for &signal in coverage.signals.iter().filter(|_| !is_total) {
+                let row = Row {
+                    antenna: antenna.clone(),
+                    state: state.clone(),
+                    mode: signal.mode,
+                    bandwidth_mhz: signal.bandwidth.0,
+                    rate: (signal.rate != signal.mode.lowest_rate())
+                        .then(|| signal.rate.to_string()),
+                    channel: signal.channel.0,
+                    max_dbm,
+                    named: coverage.named,
+                    source: source.clone(),
+                };
+                self.limits.push(Limit {
+                    row,
+                    signal,
+                    mimo: label.mimo,
+                    variant: label.variant,
+                });
+            }
+            if self.limits.len() + self.totals.len() + self.out_of_scope.len() > MAX_LIMITS {
+                return Err(too_large(MAX_LIMITS, "limits"));
+            }
+        }
+        Ok(())
+    }
+
+    /// "ANT1" on one sheet and "Ant 1" on the next are one antenna.
+    fn spell(&mut self, which: usize, names: &[String]) -> Vec<Option<String>> {
+        let mut first = |name: &String| {
+            Some(
+                self.spellings[which]
+                    .entry(name_key(name))
+                    .or_insert_with(|| name.clone())
+                    .clone(),
+            )
+        };
+        match names {
+            [] => vec![None],
+            _ => names.iter().map(&mut first).collect(),
+        }
+    }
+
+    pub fn finish(mut self, options: &Options) -> Result<Table, InputError> {
+        let columns = [
+            &options.limit_column,
+            &options.target_column,
+            &options.ignore_column,
+        ];
+        if let Some(typed) = columns
+            .into_iter()
+            .flatten()
+            .find(|typed| self.saw_header && !self.used_options.contains(*typed))
+        {
+            return Err(refuse(format!("no column is named {}", excerpt(typed)))
+                .hint("give its header as it stands, or its letter"));
+        }
+        let standing = self.settle_rivals()?;
+        let limits = self.settle_mimo(standing);
+        let covered: HashSet<_> = limits
+            .iter()
+            .map(|limit| {
+                (
+                    limit.signal.mode,
+                    limit.signal.bandwidth,
+                    limit.signal.channel,
+                )
+            })
+            .collect();
+        let uncovered = self.totals.iter().find(|(signal, _)| {
+            !covered.contains(&(signal.mode, signal.bandwidth, signal.channel))
+        });
+        if let Some((signal, place)) = uncovered.filter(|_| !options.skip_mimo_totals) {
+            return Err(place
+                .refuse(format!("{signal} has a MIMO total, but no antenna has a limit for it"))
+                .hint("give each antenna's limit, or add \"per chain\" to the label with --set if it is one; --skip-mimo-totals leaves it untested"));
+        }
+        if limits.is_empty() && self.out_of_scope.is_empty() {
+            let reasons: Vec<String> = self.notes.iter().take(8).map(Note::to_string).collect();
+            let hint = match self.saw_header {
+                true => "if a skipped column holds the limits, name it with --limit-column",
+                false => "a table needs a header row, such as Mode, Channel, Max power (dBm)",
+            };
+            return Err(refuse("no Wi-Fi power limit found")
+                .hint([&reasons[..], &[hint.to_owned()]].concat().join("\n  ")));
+        }
+        let rows = limits.into_iter().map(|limit| limit.row).collect();
+        Ok(Table {
+            rows,
+            out_of_scope: self.out_of_scope,
+            notes: self.notes,
+        })
+    }
+
+    /// A named channel outranks its band. Limits of equal rank must agree, but for resource units and modulations.
+    fn settle_rivals(&mut self) -> Result<Vec<Limit>, InputError> {
+        let mut kept: Vec<Limit> = Vec::new();
+        let mut index = HashMap::new();
+        let key = |limit: &Limit, named: bool| {
+            (
+                limit.row.antenna.clone(),
+                limit.row.state.clone(),
+                limit.signal,
+                limit.mimo,
+                named,
+            )
+        };
+        for limit in std::mem::take(&mut self.limits) {
+            let at = *index
+                .entry(key(&limit, limit.row.named))
+                .or_insert(kept.len());
+            let Some(rival) = kept.get_mut(at) else {
+                kept.push(limit);
+                continue;
+            };
+            let (new, old) = (&limit.row, &rival.row);
+            if Dbm(new.max_dbm).hundredths() == Dbm(old.max_dbm).hundredths() {
+                continue;
+            } else if !limit.variant && !rival.variant {
+                let choose = if new.source.sheet == old.source.sheet {
+                    ""
+                } else {
+                    "choose a sheet with --sheet, or "
+                };
+                return Err(new
+                    .source
+                    .refuse(format!("{} has {} dBm here but {} dBm in {}", limit.signal, new.max_dbm, old.max_dbm, old.source))
+                    .hint(format!("if they are for different antennas or power states, the table must name them; {choose}{}", new.source.set_or_skip())));
+            }
+            let lower = if new.max_dbm > old.max_dbm {
+                std::mem::replace(
+                    rival,
+                    Limit {
+                        variant: true,
+                        ..limit
+                    },
+                )
+            } else {
+                limit
+            };
+            self.note(
+                lower.row.source,
+                "another resource unit or modulation has a higher limit, which counts",
+            );
+        }
+        kept.retain(|limit| limit.row.named || !index.contains_key(&key(limit, true)));
+        Ok(kept)
+    }
+
+    /// A chain's limit in MIMO stands in only where the antenna has none of its own.
+    fn settle_mimo(&mut self, mut limits: Vec<Limit>) -> Vec<Limit> {
+        let key = |limit: &Limit, antenna: Option<String>| {
+            (
+                antenna,
+                limit.row.state.clone(),
+                limit.signal.mode,
+                limit.signal.bandwidth,
+                limit.signal.channel,
+            )
+        };
+        let single = limits.iter().filter(|limit| !limit.mimo);
+        let alone: HashMap<_, f64> = single
+            .map(|limit| (key(limit, limit.row.antenna.clone()), limit.row.max_dbm))
+            .collect();
+        let any: HashMap<_, f64> = limits
+            .iter()
+            .filter(|limit| !limit.mimo)
+            .map(|limit| (key(limit, None), limit.row.max_dbm))
+            .collect();
+        limits.retain(|limit| {
+            if !limit.mimo {
+                return true;
+            }
+            let own = match &limit.row.antenna {
+                Some(_) => alone.get(&key(limit, limit.row.antenna.clone())).or(alone.get(&key(limit, None))),
+                None => any.get(&key(limit, None)),
+            };
+            let message = match own {
+                None => "this MIMO limit per chain is used, since the antenna has no standalone limit",
+                Some(&dbm) if limit.row.max_dbm > dbm => "this MIMO limit per chain is ABOVE the standalone limit, which is used; declare it in the profile's combination",
+                Some(_) => "this MIMO limit per chain is skipped for the standalone limit",
+            };
+            self.note(limit.row.source.clone(), message);
+            own.is_none()
+        });
+        limits
+    }
+}

@@ -1,0 +1,177 @@
+//! Finds a header, which may take several rows, and the texts that stand over each column.
+
+use super::columns::Layout;
+use super::grid::Line;
+use super::label::Label;
+use super::power;
+use super::words::{self, Key, heading};
+
+const MAX_ROWS_ABOVE: usize = 3;
+const MAX_ROWS_BELOW: usize = 3;
+
+/// How many of `lines` make up the header that starts with the first; `None` if none does.
+pub fn height(lines: &[Line], current: Option<&Layout>) -> Option<usize> {
+    let keyed = lines.iter().take(MAX_ROWS_ABOVE + 1).position(names_keys);
+    let keyed = keyed.filter(|&at| {
+        lines[..at]
+            .iter()
+            .all(|upper| groups_columns(upper, &lines[at]))
+    });
+    let main = match keyed {
+        Some(0) if is_property(&lines[0]) && lines.get(1).is_some_and(names_keys) => return None,
+        Some(at) => at,
+        None if names_powers_only(lines, current) => 0,
+        None => return None,
+    };
+    let below = lines[main + 1..].iter().take(MAX_ROWS_BELOW);
+    Some(
+        main + 1
+            + below
+                .take_while(|lower| subdivides(lower, &lines[main]))
+                .count(),
+    )
+}
+
+fn holds_value(text: &str) -> bool {
+    power::parse(text).is_some()
+}
+
+fn heads_power(text: &str) -> bool {
+    let label = Label::of(text);
+    !holds_value(text)
+        && (label
+            .kind
+            .is_some_and(|kind| kind != words::Kind::Unrelated)
+            || (label.selects() && label.is_understood()))
+}
+
+/// "Band | 2.4 GHz" above a table.
+fn is_property(line: &Line) -> bool {
+    line.typed().count() == 2
+        && line
+            .typed()
+            .filter(|(_, text)| heading(text).is_some())
+            .count()
+            == 1
+}
+
+fn names_keys(line: &Line) -> bool {
+    let keys: Vec<Key> = line.typed().filter_map(|(_, text)| heading(text)).collect();
+    let mut others = line
+        .typed()
+        .map(|(_, text)| text)
+        .filter(|text| heading(text).is_none());
+    let is_form = line
+        .typed()
+        .next()
+        .is_some_and(|(_, text)| text.ends_with(':'));
+    match keys[..] {
+        _ if is_form => false,
+        [] => false,
+        [Key::Channel | Key::Frequency] => others.any(|text| {
+            heads_power(text) || Label::under(Key::Channel, text).spectrum.names_channels()
+        }),
+        [Key::Mode] => others.clone().count() > 1 || others.any(heads_power),
+        [_] => others.any(heads_power),
+        _ => true,
+    }
+}
+
+/// A header with nothing over its labels: ` | Ant 1 | Ant 2`.
+fn names_powers_only(lines: &[Line], current: Option<&Layout>) -> bool {
+    let [line, next, ..] = lines else {
+        return false;
+    };
+    let Some((first, _)) = next.typed().next() else {
+        return false;
+    };
+    let mut heads = line
+        .typed()
+        .filter(|&(column, text)| column > first && heads_power(text));
+    let is_new = |&(column, _): &(usize, &str)| {
+        current.is_none_or(|layout| !layout.is_key(column)) && holds_value(next.text(column))
+    };
+    !line.typed().any(|(_, text)| holds_value(text))
+        && (current.is_none() || line.typed().count() > 1)
+        && heads.any(|head| is_new(&head))
+        && next.typed().any(|(_, text)| Label::of(text).selects())
+}
+
+/// Whether `upper` holds the names of groups of `main`'s columns.
+fn groups_columns(upper: &Line, main: &Line) -> bool {
+    let Some((first, _)) = upper.typed().next() else {
+        return false;
+    };
+    let first_key = main.typed().next().map_or(0, |(column, _)| column);
+    let over_power = first > first_key && heading(main.text(first)).is_none();
+    let side_by_side = upper.typed().count() > 1
+        && upper.typed().all(|(_, text)| heads_power(text))
+        && upper.typed().any(|(column, _)| {
+            column > first && {
+                let under = heading(main.text(column));
+                under.is_none() || under == heading(main.text(first))
+            }
+        });
+    !upper.typed().any(|(_, text)| holds_value(text)) && (over_power || side_by_side)
+}
+
+/// Whether `lower` goes on with the header of `main`, rather than starting its data.
+fn subdivides(lower: &Line, main: &Line) -> bool {
+    let is_unit =
+        |text: &str| pattern!(r"(?i)^[(\[]?(?:[mg]hz|mbps|no\.?|#|dbm?|mw)[)\]]?$").is_match(text);
+    let first = main
+        .typed()
+        .find(|(_, text)| heading(text).is_some())
+        .map(|(column, _)| column);
+    let repeats = main.typed().count() > 1 && main.typed().eq(lower.typed());
+    let Some(first) = first.filter(|_| !repeats) else {
+        return false;
+    };
+    lower.typed().all(|(column, text)| {
+        let is_group = || {
+            (main.text(column + 1).is_empty() || main.is_merged(column + 1))
+                && !lower.text(column + 1).is_empty()
+        };
+        match heading(main.text(column)) {
+            _ if is_unit(text) || heading(text).is_some() => true,
+            _ if column <= first => false,
+            Some(_) => main.is_merged(column) || is_group(),
+            // Bare numbers here are channels or rates, under a name that spans them.
+            None if holds_value(text) => (0..=column)
+                .rev()
+                .map(|left| main.text(left))
+                .find(|text| !text.is_empty())
+                .is_some_and(|over| {
+                    heading(over).is_some()
+                        || heading(lower.text(first)).is_some()
+                        || text.parse::<u16>().is_ok_and(|mhz| mhz > 2400)
+                }),
+            None => true,
+        }
+    })
+}
+
+/// For each column, its header texts from the top down, each with its row in `block`.
+pub fn stacks(block: &[Line]) -> Vec<Vec<(usize, &str)>> {
+    let width = block.iter().map(|line| line.cells.len()).max().unwrap_or(0);
+    let mut stacks: Vec<Vec<(usize, &str)>> = vec![Vec::new(); width];
+    for (row, line) in block.iter().enumerate() {
+        let mut spanning = "";
+        for (column, stack) in stacks.iter_mut().enumerate() {
+            // Saved as text, a merged header leaves blanks to its right, up to the next group above.
+            let has_below = block[row + 1..]
+                .iter()
+                .any(|lower| !lower.text(column).is_empty());
+            let new_group = block[..row]
+                .iter()
+                .any(|upper| !upper.text(column).is_empty() && !upper.is_merged(column));
+            if !line.text(column).is_empty() || !has_below || new_group {
+                spanning = line.text(column);
+            }
+            if !spanning.is_empty() && stack.last().is_none_or(|last| last.1 != spanning) {
+                stack.push((row, spanning));
+            }
+        }
+    }
+    stacks
+}

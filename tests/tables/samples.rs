@@ -1,0 +1,71 @@
+use assert_cmd::Command;
+use serde_json::Value;
+
+fn data(name: &str) -> String {
+    format!("{}/tests/tables/data/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn tuneup(args: &[&str]) -> assert_cmd::assert::Assert {
+    Command::new(env!("CARGO_BIN_EXE_sarpilot"))
+        .arg("tuneup")
+        .args(args)
+        .assert()
+}
+
+#[test]
+fn each_sample_gives_its_right_reading() {
+    for name in [
+        "european.csv",
+        "per-channel.csv",
+        "antenna-columns.xlsx",
+        "antenna-columns.xls",
+        "antenna-columns.ods",
+    ] {
+        let run = tuneup(&[&data(name), "--json"]).success();
+        let json: Value = serde_json::from_slice(&run.get_output().stdout).unwrap();
+        let line = |row: &Value| {
+            assert_eq!(row["state"], "default");
+            let (antenna, mode) = (
+                row["antenna"].as_str().unwrap(),
+                row["mode"].as_str().unwrap(),
+            );
+            format!(
+                "{antenna},{mode},{},{},{}",
+                row["bandwidth_mhz"],
+                row["channel"],
+                row["max_dbm"].as_f64().unwrap()
+            )
+        };
+        let mut found: Vec<String> = json["rows"].as_array().unwrap().iter().map(line).collect();
+        let stem = name.split('.').next().unwrap();
+        let expected = std::fs::read_to_string(data(&format!("{stem}.expected.csv"))).unwrap();
+        let mut expected: Vec<&str> = expected.lines().skip(1).collect();
+        found.sort();
+        expected.sort();
+        assert_eq!(found, expected, "{name}");
+    }
+}
+
+#[test]
+fn people_see_each_limit_with_its_cell_and_what_was_skipped() {
+    let run = tuneup(&[&data("antenna-columns.xlsx")]).success();
+    let text = String::from_utf8_lossy(&run.get_output().stdout)
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ");
+    assert!(
+        text.contains("Ant 2 default 802.11a 20 52-64 15.00 Sheet!E7"),
+        "{text}"
+    );
+    assert!(text.contains("Sheet!E6: \"-\" gives no power"), "{text}");
+}
+
+#[test]
+fn a_refusal_exits_with_2_and_its_flag_settles_it() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "Mode,Channel,Frequency,Max (dBm)\n11b,6,2412,18\n").unwrap();
+    let path = file.path().to_str().unwrap();
+    let run = tuneup(&[path, "--json"]).code(2).stdout("");
+    assert!(String::from_utf8_lossy(&run.get_output().stderr).contains("--trust channel"));
+    tuneup(&[path, "--trust", "channel"]).success();
+}
