@@ -1,0 +1,346 @@
+//! Power rows, from the profile and from its tune-up table, settled into one limit per signal.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use super::fields::{Document, Field, Fields};
+use super::{DEFAULT_STATE, Device};
+use crate::text::{InputError, line_at, name_key};
+use crate::wifi::{Band, Bandwidth, Channel, Dbm, Mode, Mw, Rate, Signal};
+
+/// 1 W: the most that §15.247 and §15.407 allow at the antenna port.
+const HIGHEST: Dbm = Dbm(30.0);
+const LOWEST: Dbm = Dbm(-60.0);
+
+const KEYS: [&str; 11] = [
+    "antenna",
+    "state",
+    "band",
+    "channels",
+    "mode",
+    "bandwidth_mhz",
+    "rate",
+    "max_dbm",
+    "max_mw",
+    "target_dbm",
+    "tolerance_db",
+];
+
+/// Where a limit was read.
+#[derive(Debug, Clone)]
+pub(super) enum Origin {
+    Profile { offset: usize },
+    Table { file: String, line: usize },
+}
+
+impl Origin {
+    pub fn error(&self, document: Document<'_>, cause: String) -> InputError {
+        match self {
+            Self::Profile { offset } => document.error(*offset, cause),
+            Self::Table { file, line } => InputError::new(file, cause).line(*line),
+        }
+    }
+
+    fn describe(&self, document: Document<'_>) -> String {
+        match self {
+            Self::Profile { offset } => format!("line {}", line_at(document.text, *offset)),
+            Self::Table { file, line } => format!("line {line} of {file}"),
+        }
+    }
+}
+
+/// One row's limit for one signal.
+#[derive(Debug, Clone)]
+pub(super) struct Claim {
+    pub antenna: usize,
+    pub state: usize,
+    pub signal: Signal,
+    /// A row that names its channels overrides one that does not.
+    pub named: bool,
+    pub limit: Dbm,
+    pub origin: Origin,
+}
+
+pub(super) struct Rows<'a> {
+    document: Document<'a>,
+    claims: BTreeMap<(usize, usize, Signal, bool), (Dbm, Origin)>,
+    /// The row that first named each state.
+    pub state_origins: BTreeMap<usize, Origin>,
+    /// Channels from 132 to 140 filed under U-NII-3, which takes a band-gap channel.
+    filed_above_gap: Option<(Channel, Field<'a>)>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(document: Document<'a>) -> Self {
+        Self {
+            document,
+            claims: BTreeMap::new(),
+            state_origins: BTreeMap::new(),
+            filed_above_gap: None,
+        }
+    }
+
+    pub fn read(&mut self, table: Field<'a>, device: &mut Device) -> Result<(), InputError> {
+        let row = table.fields("a power row", &KEYS)?;
+        let antennas = row
+            .optional("antenna", |list| {
+                list.each(|name| name.index_in(&device.antenna_names))
+            })?
+            .unwrap_or_else(|| (0..device.antennas.len()).collect());
+        let states = row
+            .optional("state", |list| list.each(Field::name))?
+            .unwrap_or(vec![DEFAULT_STATE]);
+        let states: Vec<usize> = states
+            .into_iter()
+            .map(|name| add_state(device, name))
+            .collect();
+        let bands: Vec<Band> = row
+            .optional("band", |list| list.each(Field::word))?
+            .unwrap_or_default();
+        let modes: Vec<Mode> = row.require("mode")?.each(Field::word)?;
+        let rate: Option<Rate> = row.optional("rate", Field::word)?;
+        let limit = limit(&row)?;
+        let bandwidth = match row.get("bandwidth_mhz") {
+            Some(field)
+                if field.text()?.contains('+') && name_key(field.text()?).starts_with("8080") =>
+            {
+                device.supports_80_plus_80 = true;
+                return Ok(());
+            }
+            Some(field) => field.word()?,
+            None => Bandwidth(20),
+        };
+        let mut note_unevaluated = |band: Band| {
+            let modes: Vec<&str> = modes.iter().map(|mode| mode.name()).collect();
+            let text = format!(
+                "{} {} {bandwidth} MHz at {limit:.2}",
+                band.label(),
+                modes.join(", ")
+            );
+            if !device.unevaluated.contains(&text) {
+                device.unevaluated.push(text);
+            }
+        };
+        if bands.contains(&Band::Ghz6) {
+            note_unevaluated(Band::Ghz6);
+            if bands.len() == 1 {
+                return Ok(());
+            }
+        }
+        let mut channels = self.channels(&row, &bands, bandwidth)?;
+        if channels
+            .iter()
+            .any(|channel| channel.band() == Some(Band::Unii4))
+        {
+            note_unevaluated(Band::Unii4);
+            channels.retain(|channel| channel.band() != Some(Band::Unii4));
+        }
+        let named = row.get("channels").is_some();
+        for (&mode, &channel) in modes
+            .iter()
+            .flat_map(|mode| channels.iter().map(move |channel| (mode, channel)))
+        {
+            let signal = Signal {
+                mode,
+                bandwidth,
+                channel,
+                rate: rate.unwrap_or(mode.lowest_rate()),
+            };
+            for &antenna in &antennas {
+                for &state in &states {
+                    let origin = Origin::Profile { offset: row.offset };
+                    self.add(
+                        Claim {
+                            antenna,
+                            state,
+                            signal,
+                            named,
+                            limit,
+                            origin,
+                        },
+                        device,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn channels(
+        &mut self,
+        row: &Fields<'a>,
+        bands: &[Band],
+        bandwidth: Bandwidth,
+    ) -> Result<Vec<Channel>, InputError> {
+        if let Some(list) = row.get("channels") {
+            return list.each(|field| self.named_channel(field, bands, bandwidth));
+        }
+        if bands.is_empty() {
+            return Err(row.error("a power row needs band, channels or both"));
+        }
+        let mut channels = Vec::new();
+        for &band in bands.iter().filter(|&&band| band != Band::Ghz6) {
+            if band.default_channels(bandwidth).next().is_none() {
+                let error = row.error(format!("{} has no {bandwidth} MHz channel", band.label()));
+                return Err(match band {
+                    Band::Unii1 | Band::Unii2A | Band::Unii1And2A => {
+                        error.hint("the 160 MHz channel across U-NII-1 and U-NII-2A is channels = [50], bandwidth_mhz = 160")
+                    }
+                    _ => error,
+                });
+            }
+            channels.extend(band.default_channels(bandwidth));
+        }
+        Ok(channels)
+    }
+
+    fn named_channel(
+        &mut self,
+        field: Field<'a>,
+        bands: &[Band],
+        bandwidth: Bandwidth,
+    ) -> Result<Channel, InputError> {
+        let channel: Channel = field.word()?;
+        let (Some(home), Some(own_width)) = (channel.band(), channel.narrowest_bandwidth()) else {
+            return Err(field
+                .error(format!("there is no channel {channel} at 2.4 or 5 GHz"))
+                .hint("give centre channel numbers; a 6 GHz row needs band = \"6\""));
+        };
+        let straddles = |band: &Band| match home {
+            Band::Unii1And2A => matches!(band, Band::Unii1 | Band::Unii2A),
+            Band::Unii2C => *band == Band::Unii3 && channel.0 >= 132,
+            _ => false,
+        };
+        if let Some(band) = bands.first().filter(|_| !bands.contains(&home)) {
+            if !bands.iter().any(straddles) {
+                return Err(field
+                    .error(format!("{} has no channel {channel}", band.label()))
+                    .hint(format!("channel {channel} is in {}", home.label())));
+            }
+            if home == Band::Unii2C && !channel.is_band_gap() {
+                self.filed_above_gap = Some((channel, field));
+            }
+        }
+        if !channel.has_bandwidth(bandwidth) {
+            return Err(field
+                .error(format!(
+                    "channel {channel} is not the centre of a {bandwidth} MHz channel"
+                ))
+                .hint(format!("it goes with bandwidth_mhz = {own_width}")));
+        }
+        Ok(channel)
+    }
+
+    pub fn add(&mut self, claim: Claim, device: &Device) -> Result<(), InputError> {
+        let Claim {
+            antenna,
+            state,
+            signal,
+            named,
+            limit,
+            origin,
+        } = claim;
+        let document = self.document;
+        if let Some(cause) = signal.impossibility().or_else(|| implausible(limit)) {
+            return Err(origin.error(document, cause));
+        }
+        self.state_origins
+            .entry(state)
+            .or_insert_with(|| origin.clone());
+        match self.claims.entry((antenna, state, signal, named)) {
+            Entry::Vacant(entry) => {
+                entry.insert((limit, origin));
+            }
+            Entry::Occupied(entry) if entry.get().0.hundredths() == limit.hundredths() => {}
+            Entry::Occupied(entry) => {
+                let (other_limit, other) = entry.get();
+                let cause = format!(
+                    "two power rows disagree on {signal} ({}, state {}): {limit:.2} here, {other_limit:.2} at {}",
+                    device.antennas[antenna].name,
+                    device.state_names.list()[state],
+                    other.describe(document),
+                );
+                return Err(origin
+                    .error(document, cause)
+                    .hint("only a row with channels overrides a row without"));
+            }
+        }
+        Ok(())
+    }
+
+    /// The limit of each signal that is not disabled.
+    pub fn settle(
+        &self,
+        disabled: &[Channel],
+    ) -> Result<BTreeMap<(usize, usize, Signal), Dbm>, InputError> {
+        if let Some((channel, field)) = self.filed_above_gap
+            && !self
+                .claims
+                .keys()
+                .any(|(_, _, signal, _)| signal.channel.is_band_gap())
+        {
+            return Err(field
+                .error(format!("U-NII-3 has no channel {channel}"))
+                .hint(format!(
+                    "without a band-gap channel (138, 142, 144), channel {channel} is in U-NII-2C"
+                )));
+        }
+        let is_disabled = |signal: Signal| {
+            disabled.iter().any(|&off| {
+                off == signal.channel
+                    || (!off.is_2_4_ghz() && signal.channel.spans(signal.bandwidth, off))
+            })
+        };
+        let mut limits = BTreeMap::new();
+        // A named channel's claim sorts after the band's, and so replaces it.
+        for (&(antenna, state, signal, _), &(limit, _)) in &self.claims {
+            if !is_disabled(signal) {
+                limits.insert((antenna, state, signal), limit);
+            }
+        }
+        Ok(limits)
+    }
+}
+
+pub(super) fn add_state(device: &mut Device, name: &str) -> usize {
+    let name = if name.eq_ignore_ascii_case(DEFAULT_STATE) {
+        DEFAULT_STATE
+    } else {
+        name
+    };
+    device.state_names.add(name).0
+}
+
+fn limit(row: &Fields<'_>) -> Result<Dbm, InputError> {
+    let given = ["max_dbm", "max_mw", "target_dbm", "tolerance_db"].map(|key| row.get(key));
+    let (limit, field) = match given {
+        [Some(dbm), None, None, None] => (Dbm(dbm.number()?), dbm),
+        [None, Some(mw), None, None] if mw.number()? > 0.0 => (Mw(mw.number()?).dbm(), mw),
+        [None, Some(mw), None, None] => return Err(mw.error("max_mw must be above 0")),
+        [None, None, Some(target), Some(tolerance)] => (
+            Dbm(target.number()? + tolerance.number_in(0.0, 30.0)?),
+            target,
+        ),
+        _ => {
+            return Err(row.error(
+                "a power row needs exactly one of max_dbm, max_mw, or target_dbm with tolerance_db",
+            ));
+        }
+    };
+    match implausible(limit) {
+        Some(cause) => Err(field
+            .error(cause)
+            .hint("is it in the right unit? max_dbm takes dBm and max_mw takes mW")),
+        None => Ok(limit),
+    }
+}
+
+fn implausible(limit: Dbm) -> Option<String> {
+    if limit.hundredths() > HIGHEST.hundredths() {
+        Some(format!("a power of {limit:.2} is above {HIGHEST}"))
+    } else if limit < LOWEST {
+        Some(format!("a power of {limit:.2} is below {LOWEST}"))
+    } else {
+        None
+    }
+}

@@ -1,0 +1,285 @@
+//! Transmitters that may be on together.
+
+use super::fields::{Field, Fields};
+use super::names::Names;
+use super::parse::Bands;
+use super::{Device, ExclusionRule};
+use crate::text::InputError;
+use crate::wifi::{Band, Mode};
+
+/// The most sets of transmitters, over bands and chain subsets, that one combination may stand for.
+const MAX_SETS: f64 = 4096.0;
+
+/// A radio other than Wi-Fi, whose SAR was measured elsewhere.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Radio {
+    pub name: String,
+    pub sar: Vec<RadioSar>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RadioSar {
+    pub exposure: usize,
+    /// `None`: every position of the exposure that has no entry of its own.
+    pub position: Option<usize>,
+    pub reported_w_kg: f64,
+    pub peak_mm: Option<[f64; 2]>,
+}
+
+impl Radio {
+    pub fn at(&self, exposure: usize, position: usize) -> Option<RadioSar> {
+        let entry = |position| {
+            self.sar
+                .iter()
+                .find(|sar| (sar.exposure, sar.position) == (exposure, position))
+        };
+        entry(Some(position)).or_else(|| entry(None)).copied()
+    }
+}
+
+/// Antennas, radios and exposures are indices into the device's lists.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Combination {
+    pub name: String,
+    pub exposures: Vec<usize>,
+    /// The power state that holds the limits in the combination. `None`: the exposure's own.
+    pub state: Option<String>,
+    pub wifi: Vec<WifiMember>,
+    pub radios: Vec<usize>,
+}
+
+/// One Wi-Fi transmission. On several antennas, it is MIMO.
+#[derive(Debug, Clone, PartialEq)]
+pub struct WifiMember {
+    pub antennas: Vec<usize>,
+    /// Each is evaluated in turn.
+    pub bands: Vec<Band>,
+    /// The modes that it may use, should the combination have to be measured.
+    pub modes: Vec<Mode>,
+}
+
+pub(super) fn read(top: &Fields<'_>, device: &mut Device, bands: &Bands) -> Result<(), InputError> {
+    for table in top.list("radio") {
+        let radio = radio(table, device)?;
+        device.radios.push(radio);
+    }
+    let mut names = Names::new("combination");
+    for table in top.list("simultaneous") {
+        let combination = combination(table, device, bands, &mut names)?;
+        device.combinations.push(combination);
+    }
+    for (index, table) in top.list("radio").into_iter().enumerate() {
+        if !device
+            .combinations
+            .iter()
+            .any(|combination| combination.radios.contains(&index))
+        {
+            return Err(table
+                .error(format!(
+                    "radio \"{}\" is in no combination",
+                    device.radios[index].name
+                ))
+                .hint("name it under radios in a [[simultaneous]] table"));
+        }
+    }
+    if device.exclusion == ExclusionRule::Section1307
+        && device.estimate_factor.is_none()
+        && !device.combinations.is_empty()
+    {
+        return Err(top
+            .require("exclusion")?
+            .error("simultaneous transmission under exclusion \"1.1307\" needs estimate_factor")
+            .hint("give the 1-g SAR in W/kg that your guidance assigns to a transmitter at the exemption threshold"));
+    }
+    Ok(())
+}
+
+fn radio(table: Field<'_>, device: &mut Device) -> Result<Radio, InputError> {
+    let fields = table.fields("a radio", &["name", "sar"])?;
+    let name = fields.require("name")?.new_name(&mut device.radio_names)?;
+    let mut sar: Vec<RadioSar> = Vec::new();
+    fields.require("sar")?.each(|table| {
+        let entry = table.fields(
+            "a radio's SAR",
+            &["exposure", "position", "reported_w_kg", "peak_mm"],
+        )?;
+        let exposure = entry
+            .require("exposure")?
+            .index_in(&device.exposure_names)?;
+        let position = entry.optional("position", |name| {
+            name.index_in(&device.exposures[exposure].position_names)
+        })?;
+        let peak_mm = entry.optional("peak_mm", |peak| peak.lengths(-5000.0, "[x, y]"))?;
+        if peak_mm.is_some() && position.is_none() {
+            return Err(entry
+                .error("peak_mm needs a position, since each position has its own coordinates"));
+        }
+        if sar
+            .iter()
+            .any(|other| (other.exposure, other.position) == (exposure, position))
+        {
+            return Err(entry.error(format!("radio \"{name}\" has two entries for one place")));
+        }
+        let reported_w_kg = entry.require("reported_w_kg")?.number_in(0.0, 100.0)?;
+        sar.push(RadioSar {
+            exposure,
+            position,
+            reported_w_kg,
+            peak_mm,
+        });
+        Ok(())
+    })?;
+    Ok(Radio { name, sar })
+}
+
+fn combination(
+    table: Field<'_>,
+    device: &Device,
+    bands: &Bands,
+    names: &mut Names,
+) -> Result<Combination, InputError> {
+    let fields = table.fields(
+        "a combination",
+        &["name", "exposures", "state", "wifi", "radios"],
+    )?;
+    let name = fields.require("name")?.new_name(names)?;
+    let exposures = fields
+        .optional("exposures", |list| indices(list, &device.exposure_names))?
+        .unwrap_or_else(|| (0..device.exposures.len()).collect());
+    let state = fields.optional("state", |name| name.index_in(&device.state_names))?;
+    let wifi = fields
+        .require("wifi")?
+        .each(|table| member(table, device, bands, state))?;
+    let radios = fields
+        .optional("radios", |list| indices(list, &device.radio_names))?
+        .unwrap_or_default();
+
+    if radios.len()
+        + wifi
+            .iter()
+            .map(|member| member.antennas.len())
+            .sum::<usize>()
+        < 2
+    {
+        return Err(fields.error(format!("combination \"{name}\" has only one transmitter")));
+    }
+    let sets = |member: &WifiMember| {
+        member.bands.len() as f64 * (2f64.powi(member.antennas.len() as i32) - 1.0)
+    };
+    if wifi.iter().map(sets).product::<f64>() > MAX_SETS {
+        return Err(fields
+            .error(format!(
+                "combination \"{name}\" stands for more than {MAX_SETS} sets of transmitters"
+            ))
+            .hint("name each member's band, or split the combination"));
+    }
+    // The results file joins the names of transmitters in this way.
+    let antenna_names = wifi
+        .iter()
+        .flat_map(|member| &member.antennas)
+        .map(|&antenna| &device.antennas[antenna].name);
+    let mut transmitters =
+        antenna_names.chain(radios.iter().map(|&radio| &device.radios[radio].name));
+    if let Some(bad) = transmitters.find(|name| format!(" {name} ").contains(" + ")) {
+        return Err(fields.error(format!(
+            "the name \"{bad}\" cannot hold a + between spaces, since it is in a combination"
+        )));
+    }
+    for (radio, &index) in radios
+        .iter()
+        .flat_map(|&radio| exposures.iter().map(move |index| (radio, index)))
+    {
+        let (radio, exposure) = (&device.radios[radio], &device.exposures[index]);
+        if let Some(position) =
+            (0..exposure.positions.len()).find(|&position| radio.at(index, position).is_none())
+        {
+            let position = &exposure.positions[position].name;
+            return Err(fields
+                .error(format!(
+                    "radio \"{}\" has no SAR for {}, {position}",
+                    radio.name, exposure.name
+                ))
+                .hint(
+                    "add it to the radio, or list the exposures that this combination applies in",
+                ));
+        }
+    }
+    Ok(Combination {
+        name,
+        exposures,
+        state: state.map(|state| device.states[state].clone()),
+        wifi,
+        radios,
+    })
+}
+
+fn member(
+    table: Field<'_>,
+    device: &Device,
+    bands: &Bands,
+    state: Option<usize>,
+) -> Result<WifiMember, InputError> {
+    let fields = table.fields("a Wi-Fi member", &["antenna", "band", "mode"])?;
+    let antennas = indices(fields.require("antenna")?, &device.antenna_names)?;
+    let modes = fields
+        .optional("mode", |list| list.each(Field::word))?
+        .unwrap_or(Mode::ALL.to_vec());
+    let has = |antenna: usize, band: Band, state: Option<usize>| {
+        let mut states = bands.range((antenna, 0)..(antenna + 1, 0));
+        states.any(|(key, bands)| state.is_none_or(|state| state == key.1) && bands.contains(&band))
+    };
+    // With no band named, a band counts wherever enough chains have it to transmit together.
+    let shared = |band: &Band| {
+        antennas
+            .iter()
+            .filter(|&&antenna| has(antenna, *band, None))
+            .count()
+            >= antennas.len().min(2)
+    };
+    let named: Option<Vec<Band>> = fields.optional("band", |list| list.each(Field::word))?;
+    let mut member_bands = named
+        .clone()
+        .unwrap_or_else(|| Band::EVALUATED.into_iter().filter(shared).collect());
+    if member_bands.is_empty() {
+        return Err(fields.error("these antennas have no band in common"));
+    }
+    for &band in &member_bands {
+        for &antenna in antennas
+            .iter()
+            .filter(|&&antenna| named.is_some() || has(antenna, band, None))
+        {
+            if !has(antenna, band, state) {
+                let in_state = state
+                    .map(|state| format!(" in state \"{}\"", device.states[state]))
+                    .unwrap_or_default();
+                let antenna = &device.antennas[antenna].name;
+                return Err(fields
+                    .error(format!(
+                        "antenna {antenna} has no power row for {}{in_state}",
+                        band.label()
+                    ))
+                    .hint("add the rows, or list the bands that this member uses"));
+            }
+        }
+    }
+    if member_bands.contains(&Band::Unii1) && member_bands.contains(&Band::Unii2A) {
+        member_bands.push(Band::Unii1And2A);
+    }
+    member_bands.sort();
+    member_bands.dedup();
+    Ok(WifiMember {
+        antennas,
+        bands: member_bands,
+        modes,
+    })
+}
+
+/// In the profile's order, each once.
+fn indices(list: Field<'_>, names: &Names) -> Result<Vec<usize>, InputError> {
+    let mut indices = list.each(|name| name.index_in(names))?;
+    indices.sort_unstable();
+    match indices.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(list.error(format!("\"{}\" is listed twice", names.list()[pair[0]]))),
+        None => Ok(indices),
+    }
+}
