@@ -1,10 +1,25 @@
 //! Commands that apply the rules and touch no instrument.
 
+mod inputs;
+mod layout;
+mod plan;
+mod summary;
+
+#[allow(
+    unused_imports,
+    reason = "for the commands that end with an assessment"
+)]
+pub use summary::summary;
+
 use super::{Failure, Output, Status};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Plan(plan::Arguments),
+}
 
-pub fn run(command: Command, _output: Output) -> Result<Status, Failure> {
-    match command {}
+pub fn run(command: Command, output: Output) -> Result<Status, Failure> {
+    match command {
+        Command::Plan(arguments) => plan::run(&arguments, output),
+    }
 }

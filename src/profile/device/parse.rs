@@ -53,6 +53,9 @@ pub fn parse(name: &str, text: &str, _files: &mut dyn Files) -> Result<Device, I
     for row in top.list("power") {
         rows.read(row, &mut device)?;
     }
+    if let Some(table) = top.get("power_table") {
+        return Err(table.error("this version cannot read a power_table"));
+    }
     device.limits = rows.settle(&device.disabled_channels)?;
     device.states = device.state_names.list().to_vec();
     let bands = bands_by_antenna_and_state(&device);

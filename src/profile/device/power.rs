@@ -29,8 +29,14 @@ const KEYS: [&str; 11] = [
 /// Where a limit was read.
 #[derive(Debug, Clone)]
 pub(super) enum Origin {
-    Profile { offset: usize },
-    Table { file: String, line: usize },
+    Profile {
+        offset: usize,
+    },
+    #[expect(dead_code)]
+    Table {
+        file: String,
+        line: usize,
+    },
 }
 
 impl Origin {

@@ -1,0 +1,32 @@
+//! The device and the results that a desk command works on.
+
+use std::path::PathBuf;
+
+use crate::profile::Source;
+use crate::profile::device::{self, Device};
+use crate::results::{self, Measurement};
+use crate::text::{self, Encoding, InputError};
+
+#[derive(clap::Args)]
+pub struct Inputs {
+    /// The device profile (TOML)
+    pub device: PathBuf,
+    /// The results so far
+    #[arg(long, value_name = "CSV")]
+    pub results: Option<PathBuf>,
+    /// The results file's text encoding, where it cannot be told
+    #[arg(long, requires = "results")]
+    pub encoding: Option<Encoding>,
+}
+
+impl Inputs {
+    pub fn load(&self) -> Result<(Device, Vec<Measurement>), InputError> {
+        let (device, _) = Source::load(&self.device, device::parse)?;
+        let Some(path) = &self.results else {
+            return Ok((device, Vec::new()));
+        };
+        let text = text::read_text_as(path, self.encoding)?;
+        let results = results::read_csv(&path.display().to_string(), &text, &device)?;
+        Ok((device, results))
+    }
+}

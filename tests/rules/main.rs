@@ -1,0 +1,4 @@
+//! The rules, the device profile and the results file.
+
+mod cases;
+mod support;
