@@ -27,7 +27,7 @@ impl ScpiMonitor {
 
     async fn read_once(&mut self) -> Attempt<Interlocks> {
         self.scpi.ready().await?;
-        let line = self.scpi.query_tagged(QUERY).await?;
+        let line = self.scpi.query(QUERY).await?;
         let values = reply::optional_numbers::<3>(QUERY, line)?;
         let [door, liquid_c, battery_pct] = values;
         if !(door.is_none_or(|door| door == 0.0 || door == 1.0)

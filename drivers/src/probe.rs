@@ -7,6 +7,11 @@ use crate::link::retry;
 use crate::scpi::{Scpi, reply, scpi_instrument};
 use crate::{Cause, Context, Probe, ProbeOutput, ProbeReading, ProbeSettings, ProbeUse, Result};
 
+/// Noise makes weak readings negative, and clipping them would bias the average. The floor is
+/// about 1 mW/kg or 2 µV; fifty times that is a fault.
+const LOWEST_W_KG: f64 = -0.05;
+const LOWEST_MICROVOLTS: f64 = -100.0;
+
 pub(crate) struct ScpiProbe {
     scpi: Scpi,
     output: ProbeOutput,
@@ -44,17 +49,20 @@ impl ScpiProbe {
     async fn read_once(&mut self) -> Attempt<ProbeReading> {
         self.ready().await?;
         Ok(match self.output {
-            ProbeOutput::Microvolts => ProbeReading::Microvolts(self.measure("MEAS:VOLT?").await?),
-            ProbeOutput::Sar => ProbeReading::SarWKg(self.measure::<1>("MEAS:SAR?").await?[0]),
+            ProbeOutput::Microvolts => {
+                ProbeReading::Microvolts(self.measure("MEAS:VOLT?", LOWEST_MICROVOLTS).await?)
+            }
+            ProbeOutput::Sar => {
+                ProbeReading::SarWKg(self.measure::<1>("MEAS:SAR?", LOWEST_W_KG).await?[0])
+            }
         })
     }
 
-    async fn measure<const N: usize>(&mut self, query: &str) -> Attempt<[f64; N]> {
-        let values = reply::numbers(query, self.scpi.query_tagged(query).await?)?;
-        if values.iter().any(|value| *value < 0.0) {
-            return Err(Cause::Implausible(format!(
-                "`{query}` gave a negative reading, {values:?}"
-            )));
+    async fn measure<const N: usize>(&mut self, query: &str, lowest: f64) -> Attempt<[f64; N]> {
+        let values = reply::numbers(query, self.scpi.query(query).await?)?;
+        if values.iter().any(|value| *value < lowest) {
+            let reason = format!("`{query}` gave {values:?}, which is too negative to be noise");
+            return Err(Cause::Implausible(reason));
         }
         Ok(values)
     }

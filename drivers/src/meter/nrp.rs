@@ -4,7 +4,7 @@
 //! over the burst average; a pulse sensor can also take it from a trace.
 
 use super::{ScpiMeter, from_average};
-use crate::error::{Attempt, excerpt};
+use crate::error::Attempt;
 use crate::{Cause, MeterMode, PowerReading};
 
 /// The duty is a ratio of two readings, so their noise can take it a little over 100 %.
@@ -87,20 +87,13 @@ impl ScpiMeter {
     async fn nrp_watts(&mut self) -> Attempt<f64> {
         let watts = self.scpi.number("FETC?").await?;
         // Lasting faults, such as an overload, have a list of their own.
-        let lasting = self.scpi.query("SYST:SERR?").await?;
-        let (code, text) = lasting.split_once(',').unwrap_or((lasting, ""));
-        match code.trim().parse::<i32>() {
-            Ok(0) if watts > 0.0 => Ok(watts),
-            Ok(0) => Err(Cause::Implausible(format!(
+        self.scpi.check_list("SYST:SERR?").await?;
+        if watts <= 0.0 {
+            return Err(Cause::Implausible(format!(
                 "the reading of {watts:e} W is zero or negative"
-            ))),
-            Ok(code) => Err(Cause::Rejected {
-                command: "FETC?".to_owned(),
-                code,
-                text: excerpt(text.trim_matches('"')),
-            }),
-            Err(_) => Err(Cause::garbled("SYST:SERR?", lasting)),
+            )));
         }
+        Ok(watts)
     }
 }
 

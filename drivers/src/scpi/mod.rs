@@ -24,8 +24,9 @@ pub(crate) struct Scpi {
     pub configured: bool,
     outgoing: String,
     unanswered_handshakes: usize,
-    /// Flips with each [`Self::query_tagged`].
-    is_odd: bool,
+    /// Every other query reads the error queue twice. Replies then differ in shape, so that the
+    /// reply to one query can never pass for the reply to the next.
+    asks_twice: bool,
 }
 
 impl Scpi {
@@ -35,7 +36,7 @@ impl Scpi {
             configured: false,
             outgoing: String::new(),
             unanswered_handshakes: 0,
-            is_odd: false,
+            asks_twice: false,
         })
     }
 
@@ -58,6 +59,7 @@ impl Scpi {
     /// Checks the identity and empties the error queue; returns the first entry that matters.
     async fn handshake(&mut self) -> Attempt<Option<(i32, String)>> {
         self.configured = false;
+        self.asks_twice = false;
         self.link.distrust();
         self.link.gather()?;
         self.link.discard();
@@ -124,20 +126,25 @@ impl Scpi {
         }
     }
 
-    /// Splits the last line into its data and the error entry that follows, and judges that.
-    fn checked(&mut self, command: &str, data_parts: usize) -> Attempt<&str> {
-        let line = self.link.line();
-        let last = reply::parts(line).last().unwrap_or_default();
-        let (code, text) = reply::error_entry(last).ok_or_else(|| self.link.garbled())?;
-        let entry = (code != 0).then(|| (code, excerpt(text)));
-        if entry.is_none() && reply::parts(line).count() != data_parts + 1 {
+    /// Judges the error entries that end the last line, and returns the data before them.
+    fn checked(&mut self, command: &str, data: usize, entries: usize) -> Attempt<&str> {
+        let (mut count, mut clean) = (0, 0);
+        for part in reply::parts(self.link.line()) {
+            count += 1;
+            match reply::error_entry(part) {
+                Some((0, _)) if count > data => clean += 1,
+                Some((code @ (..0 | 1..), text)) => {
+                    return Err(rejected(command, (code, excerpt(text))));
+                }
+                Some(_) => return Err(self.link.garbled()),
+                None => {}
+            }
+        }
+        if (count, clean) != (data + entries, entries) {
             return Err(self.link.garbled());
         }
         self.link.finish();
-        match entry {
-            Some(entry) => Err(rejected(command, entry)),
-            None => Ok(reply::parts(self.link.line()).next().unwrap_or_default()),
-        }
+        Ok(reply::parts(self.link.line()).next().unwrap_or_default())
     }
 
     pub async fn set(&mut self, command: &str) -> Attempt<()> {
@@ -147,7 +154,7 @@ impl Scpi {
     async fn set_within(&mut self, command: &str, allowed: Duration) -> Attempt<()> {
         // On a line of its own, the error query is answered even if the command is rejected.
         self.exchange(&[command, "\nSYST:ERR?\n"], allowed).await?;
-        self.checked(command, 0).map(drop)
+        self.checked(command, 0, 1).map(drop)
     }
 
     /// Sends a command that takes long, and waits until it is done.
@@ -169,22 +176,25 @@ impl Scpi {
     }
 
     pub async fn query_within(&mut self, query: &str, allowed: Duration) -> Attempt<&str> {
-        self.ask(query, false, allowed).await
-    }
-
-    /// For a query that is sent over and over: every other one also asks `*OPC?`, so that the
-    /// reply to one can never pass for the reply to the next.
-    pub async fn query_tagged(&mut self, query: &str) -> Attempt<&str> {
-        self.is_odd = !self.is_odd;
-        self.ask(query, self.is_odd, self.link.timeout()).await
-    }
-
-    async fn ask(&mut self, query: &str, is_tagged: bool, allowed: Duration) -> Attempt<&str> {
-        let tag = if is_tagged { ";*OPC?" } else { "" };
-        if let Err(cause) = self.exchange(&[query, tag, ";:SYST:ERR?\n"], allowed).await {
+        let (tail, entries) = match self.asks_twice {
+            false => (";:SYST:ERR?\n", 1),
+            true => (";:SYST:ERR?;:SYST:ERR?\n", 2),
+        };
+        self.asks_twice = !self.asks_twice;
+        if let Err(cause) = self.exchange(&[query, tail], allowed).await {
             return Err(self.explain(query, cause).await);
         }
-        self.checked(query, 1 + usize::from(is_tagged))
+        self.checked(query, 1, entries)
+    }
+
+    /// Reads another list of errors, whose entries look like those of the queue.
+    pub async fn check_list(&mut self, query: &str) -> Attempt<()> {
+        self.exchange(&[query, "\n"], self.link.timeout()).await?;
+        if self.link.line().parse() == Ok(0) {
+            self.link.finish();
+            return Ok(());
+        }
+        self.checked(query, 0, 1).map(drop)
     }
 
     pub async fn number(&mut self, query: &str) -> Attempt<f64> {

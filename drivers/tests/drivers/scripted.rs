@@ -1,7 +1,7 @@
 //! An instrument that follows a script, on a loopback port.
 //!
 //! Each line of a script is `request => reply`. In a reply, `\n` starts another line. The script
-//! runs on across reconnections.
+//! runs on across reconnections. It need not spell out which queries read the error queue twice.
 
 use std::sync::{Arc, Mutex};
 
@@ -48,8 +48,14 @@ impl Scripted {
                     if byte != b'\n' && !["?", "!", "\x18"].contains(&request.as_str()) {
                         continue;
                     }
-                    let (wanted, reply) = steps.lock().unwrap().last().cloned().unwrap_or_default();
-                    assert_eq!(std::mem::take(&mut request).trim(), wanted);
+                    let (wanted, mut reply) =
+                        steps.lock().unwrap().last().cloned().unwrap_or_default();
+                    let line = std::mem::take(&mut request);
+                    if line.trim() == format!("{wanted};:SYST:ERR?") {
+                        reply += ";+0,\"No error\"";
+                    } else {
+                        assert_eq!(line.trim(), wanted);
+                    }
                     steps.lock().unwrap().pop();
                     if !reply.is_empty() {
                         let _ = socket.write_all(format!("{reply}\n").as_bytes()).await;

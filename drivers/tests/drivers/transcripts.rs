@@ -39,15 +39,18 @@ async fn keysight_gates_inside_the_burst_that_it_measured() {
 }
 
 #[tokio::test]
-async fn a_repeated_probe_reply_is_not_the_next_point() {
+async fn a_probe_passes_on_noise_but_no_repeated_or_impossible_reply() {
     let setup = "*RST \n SYST:ERR? => OK \n SENS:SCAN ZOOM;:SENS:FREQ 2450000000;:SENS:DCYC 99 \n SYST:ERR? => OK";
     let script = scpi(&format!(
         "{setup}
-        MEAS:VOLT?;*OPC?;:SYST:ERR? => 1,2,3;1;OK
-        MEAS:VOLT?;:SYST:ERR? => 1,2,3;1;OK
+        MEAS:VOLT?;:SYST:ERR? => 1,2,3;OK
+        MEAS:VOLT?;:SYST:ERR?;:SYST:ERR? => 1,2,3;OK
         {HELLO}
         {setup}
-        MEAS:VOLT?;*OPC?;:SYST:ERR? => 4,5,6;1;OK"
+        MEAS:VOLT?;:SYST:ERR? => 4,-5000,6;OK
+        {HELLO}
+        {setup}
+        MEAS:VOLT?;:SYST:ERR? => 4,-0.5,6;OK"
     ))
     .await;
     let context = context();
@@ -59,9 +62,9 @@ async fn a_repeated_probe_reply_is_not_the_next_point() {
     );
     assert_eq!(
         probe.read().await.unwrap(),
-        ProbeReading::Microvolts([4.0, 5.0, 6.0])
+        ProbeReading::Microvolts([4.0, -0.5, 6.0])
     );
-    assert_eq!(context.retries(), 1);
+    assert_eq!(context.retries(), 2);
     script.assert_finished();
 }
 
@@ -172,7 +175,7 @@ async fn mini_circuits_two_way_switches_are_bits_of_a_mask() {
 #[tokio::test]
 async fn a_failed_door_sensor_does_not_pass_for_an_absent_one() {
     let script = scpi(
-        "MEAS:ALL?;*OPC?;:SYST:ERR? => 1,22.5,9.91E37;1;OK
+        "MEAS:ALL?;:SYST:ERR? => 1,22.5,9.91E37;OK
         MEAS:ALL?;:SYST:ERR? => 9.91E37,22.5,9.91E37;OK",
     )
     .await;
