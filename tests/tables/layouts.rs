@@ -36,6 +36,7 @@ fn rows_continue_and_captions_set_the_scene() {
         ("Antenna: Main\nBand,UNII-1\nMode,Max\nac80,13", "Main ac80 42=13"),
         ("Mode,Ch,Max\nAnt 1,,\nb,1,18\nAnt 2,,\nb,1,17", "Ant 1 b20 1=18; Ant 2 b20 1=17"),
         ("Mode,Max\nChannel 1,\nb,16\nChannel 6,\nb,18", "b20 1=16; b20 6=18"),
+        ("Antenna,Mode,Ch,Max\nLeft SISO,b,1,16\nAll,g,1,15", "Left b20 1=16; g20 1=15"),
         ("Mode,Ch,Max\n802.11b,,\n,1,18\n802.11g,,\n,1,17", "b20 1=18; g20 1=17"),
         ("Mode,Ch,Max\nb,1,18\nMode,Ch,Max\n,6,17", "b20 1=18; b20 6=17"),
         ("Mode,Ch,Max\nb,1,18\n,6,\n,11,\ng,1,17", "b20 1,6,11=18; g20 1=17"),

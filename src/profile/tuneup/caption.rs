@@ -94,6 +94,26 @@ pub fn ends_state(text: &str) -> bool {
     said.kind == Some(Kind::Maximum) && said.is_understood() && !said.selects()
 }
 
+/// A word or two that we do not know, such as "Lid closed".
+pub fn may_be_heading(text: &str) -> bool {
+    let said = Label::of(text);
+    !is_sentence(text) && said.kind.is_none() && (1..=2).contains(&said.unknown.len())
+}
+
+pub fn note(line: &Line, is_heading: bool, found: &mut Collector) -> Result<(), InputError> {
+    let place = line.place(line.typed().next().map_or(0, |(column, _)| column));
+    let text = line.joined();
+    if !is_heading {
+        return pass_over(place, &text, found);
+    }
+    refuse_amendment(&place, &text)?;
+    found.note(
+        place,
+        format!("{} is read as a heading for the rows below", excerpt(&text)),
+    );
+    Ok(())
+}
+
 /// Notes a text that gives no limit, and refuses one that seems to amend a limit.
 pub fn pass_over(place: Place, text: &str, found: &mut Collector) -> Result<(), InputError> {
     refuse_amendment(&place, text)?;

@@ -251,6 +251,26 @@ impl Layout {
             );
             self.doubt = Some(column.place.refuse(cause).hint(hint));
         }
+        let twins = kept.iter().enumerate().find_map(|(at, column)| {
+            let differs_unaccountably = |earlier: &&PowerColumn| {
+                earlier.kind == column.kind
+                    && earlier.label.unknown != column.label.unknown
+                    && earlier.label.subject() == column.label.subject()
+            };
+            Some((kept[..at].iter().find(differs_unaccountably)?, column))
+        });
+        if let Some((first, second)) = twins {
+            let cause = format!(
+                "two columns could be the limit: {} in {}, and {}",
+                excerpt(&first.header),
+                first.place,
+                excerpt(&second.header)
+            );
+            self.doubt = Some(second.place.refuse(cause).hint(format!(
+                "choose with --limit-column {} or --limit-column {}; for two antennas or states, rename them as in --set '{}=Ant 2'",
+                first.place.letters(), second.place.letters(), second.place
+            )));
+        }
         self.panels[at].powers = kept;
     }
 
@@ -335,6 +355,14 @@ fn column_label(
             continue;
         }
         let mut part = Label::of(block[row].sound_text(place.column).map(|_| text)?);
+        // The letter of "Limit A" is no mode.
+        if part.kind.is_some()
+            && !part.modes.list.is_empty()
+            && !pattern!(r"\d\d|(?i)mode").is_match(text)
+        {
+            part.modes = Default::default();
+            part.unknown.push(text.to_owned());
+        }
         // A header row may be named at its left: "Channel | 1 | 6 | 11".
         let beside = block[row]
             .typed()

@@ -89,7 +89,12 @@ impl Label {
         if text.is_empty() || (words::is_none(text) && key != Key::State) {
             return label;
         }
-        let mut text = Scanner::new(text);
+        // A spreadsheet may format 2412 as "2.412E+03" or "2 412".
+        let formatted = pattern!(r"^[2567](?:[.,]\d+[eE]\+?0*3| \d{3}(?:[.,]0+)?)$").is_match(text);
+        let mut text = match crate::text::parse_number(text) {
+            Ok(mhz) if formatted && mhz >= 2400.0 => Scanner::new(&mhz.to_string()),
+            _ => Scanner::new(text),
+        };
         match key {
             Key::State => label.states = names(&text.typed, &[',', ';']),
             Key::Antenna => label.scan_antenna_cell(&mut text),
@@ -215,7 +220,9 @@ impl Label {
             self.scan_antennas(text);
             let rest = text.rest().trim_matches(|c: char| !c.is_alphanumeric());
             if self.antennas.is_empty() && !rest.is_empty() {
-                self.antennas.push(rest.to_owned());
+                let start = text.rest().find(rest).unwrap_or_default();
+                let name = typed.get(start..start + rest.len()).unwrap_or(rest);
+                self.antennas.push(name.to_owned());
             }
         }
     }

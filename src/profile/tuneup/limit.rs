@@ -145,6 +145,13 @@ impl Reckoner<'_> {
                 .refuse(format!("two columns could be the limit: {}, and {}", describe(dbm, source), describe(other_dbm, other)))
                 .hint(format!("choose with --limit-column {} or --limit-column {} (--target-column for a target)", source.place.letters(), other.place.letters())));
         }
+        for (_, value) in floors.iter().filter(|(_, value)| value.kind == Kind::Power) {
+            self.found.remark(format!(
+                "the column {} is skipped for {}",
+                excerpt(&value.header),
+                excerpt(&source.header)
+            ));
+        }
         if !PLAUSIBLE_DBM.contains(&dbm) {
             return Err(source
                 .place
@@ -245,7 +252,9 @@ impl Reckoner<'_> {
                             value,
                         )?,
                         _ => {
-                            return Err(refuse("does not say whether its tolerance is in dB or mW"));
+                            return Err(refuse(
+                                "does not say whether its tolerance is in dB or mW",
+                            ));
                         }
                     };
                     parts.limits.push((dbm, value));

@@ -17,6 +17,7 @@ macro_rules! pattern {
 }
 
 mod caption;
+mod channels;
 mod collect;
 mod columns;
 mod grid;

@@ -18,14 +18,13 @@ pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(
     let sheet_states = scene.states.clone();
     let mut table: Option<(Layout, Body<'_>)> = None;
     let mut last_header: &[Line] = &[];
-    let mut unplaced: Vec<&Line> = Vec::new();
+    let mut unplaced: Vec<(&Line, bool)> = Vec::new();
     let mut rest = &sheet.lines[..];
     while let Some((line, below)) = rest.split_first() {
         let layout = table.as_ref().map(|(layout, _)| layout);
         if let Some(height) = header::height(rest, layout).filter(|_| !line.skipped) {
-            for title in unplaced.drain(..) {
-                let column = title.typed().next().map_or(0, |(column, _)| column);
-                caption::pass_over(title.place(column), &title.joined(), found)?;
+            for (title, is_heading) in unplaced.drain(..) {
+                caption::note(title, is_heading, found)?;
             }
             let (block, below) = rest.split_at(height);
             let mut layout = Layout::new(block, below, &scene, options, found)?;
@@ -71,16 +70,20 @@ pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(
                 if caption::ends_state(&text) {
                     scene.states.clone_from(&sheet_states);
                 }
-                if caption::apply(&mut scene, &text) {
+                let is_heading = caption::apply(&mut scene, &text);
+                if is_heading {
                     body.start_section(&Label::of(&text));
-                    caption::refuse_amendment(&line.place(column), &text)?;
-                    found.note(
-                        line.place(column),
-                        format!("{} is read as a heading for the rows below", excerpt(&text)),
-                    );
-                } else {
-                    caption::pass_over(line.place(column), &text, found)?;
+                } else if (scene.states != sheet_states || !scene.antennas.is_empty())
+                    && line.typed().count() == 1
+                    && caption::may_be_heading(&text)
+                    && below.first().is_some_and(|next| next.typed().count() > 1)
+                {
+                    return Err(line.place(column).refuse_text(
+                        &text,
+                        "may start another antenna or power state, but is not understood",
+                    ));
                 }
+                caption::note(line, is_heading, found)?;
             }
             None if gives_power(line) && !scene.other_radio => {
                 return Err(line.place(column).refuse("this row seems to give a power, but no header stands above it").hint(format!(
@@ -89,8 +92,7 @@ pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(
                 )));
             }
             None => {
-                caption::apply(&mut scene, &text);
-                unplaced.push(line);
+                unplaced.push((line, caption::apply(&mut scene, &text)));
             }
         }
     }

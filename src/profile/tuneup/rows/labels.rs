@@ -51,11 +51,7 @@ impl Above {
     }
 
     pub fn remember(&mut self, line: &Line, keys: &[KeyColumn]) {
-        let changed: Vec<Key> = keys
-            .iter()
-            .filter(|column| self.changes(line, column))
-            .map(|column| column.key)
-            .collect();
+        let changed = self.changed(line, keys);
         for column in keys {
             let text = line.text(column.index);
             let label = parse(column, text);
@@ -73,6 +69,12 @@ impl Above {
                 self.cells.remove(&column.index);
             }
         }
+    }
+
+    /// The keys to which the row gives a new value.
+    fn changed(&self, line: &Line, keys: &[KeyColumn]) -> Vec<Key> {
+        let changing = keys.iter().filter(|column| self.changes(line, column));
+        changing.map(|column| column.key).collect()
     }
 
     fn changes(&self, line: &Line, column: &KeyColumn) -> bool {
@@ -131,12 +133,7 @@ impl Above {
                 add(&mut label, column.key, text, &parse(column, text), &place)?;
             }
         }
-        let changed: Vec<Key> = panel
-            .keys
-            .iter()
-            .filter(|column| self.changes(line, column))
-            .map(|column| column.key)
-            .collect();
+        let changed = self.changed(line, &panel.keys);
         let mut doubtful: Vec<(&Typed, Place)> = Vec::new();
         let mut band_above = None;
         for (at, column) in panel.keys.iter().enumerate() {
@@ -189,7 +186,7 @@ impl Above {
             label.spectrum.default_to(&above.spectrum);
             scene.spectrum = label.spectrum.clone();
         }
-        let (label, dropped) = self.settle(label, &doubtful, &changed, panel, &scene, options)?;
+        let (label, dropped) = self.settle(label, &doubtful, line, panel, &scene, options)?;
         for column in dropped {
             self.cells.remove(&column);
         }
@@ -201,7 +198,7 @@ impl Above {
         &self,
         bare: Label,
         doubtful: &[(&Typed, Place)],
-        changed: &[Key],
+        line: &Line,
         panel: &Panel,
         scene: &Label,
         options: &Options,
@@ -234,6 +231,11 @@ impl Above {
             });
             Some(covered.collect::<Vec<_>>()).filter(|covered| covered.iter().any(Option::is_some))
         };
+        let changed = self.changed(line, &panel.keys);
+        let repeats_mode = panel
+            .keys
+            .iter()
+            .any(|column| column.key == Key::Mode && !is_blank(line.text(column.index)));
         let is_channel = matches!(above.key, Key::Channel | Key::Frequency);
         let meaning = match (
             options.blank_labels,
@@ -244,7 +246,10 @@ impl Above {
             (Some(meaning), ..) => meaning,
             (_, _, None) => Blank::Above,
             (_, with, without) if with == without => Blank::Above,
-            _ if is_channel && (changed.is_empty() || self.began_blank.contains(&place.column)) => {
+            _ if is_channel
+                && ((changed.is_empty() && repeats_mode)
+                    || self.began_blank.contains(&place.column)) =>
+            {
                 Blank::Empty
             }
             _ if above.key == Key::Bandwidth && !changed.contains(&Key::Mode) => Blank::Above,

@@ -8,10 +8,11 @@ use super::grid::Line;
 use super::label::Label;
 use super::limit::{Reckoner, Stated, Value};
 use super::words::{Key, Kind};
-use super::{Blank, Options, Place, caption, power, signals, spectrum};
+use super::{Blank, Options, Place, power, signals};
 use crate::text::{InputError, excerpt};
 
 mod labels;
+mod strays;
 
 use labels::Above;
 
@@ -31,6 +32,7 @@ struct Entry {
     values: Vec<Value>,
     /// The cells that label it, for messages.
     cells: String,
+    has_channel_column: bool,
 }
 
 impl<'a> Body<'a> {
@@ -138,7 +140,7 @@ impl<'a> Body<'a> {
             self.powers_above.clear();
             return Ok(false);
         }
-        check_other_cells(line, layout, found)?;
+        strays::check(line, layout, found)?;
         if panel.powers.is_empty() {
             found.note(
                 line.place(first),
@@ -243,6 +245,10 @@ impl<'a> Body<'a> {
                     label,
                     values: vec![value],
                     cells: cells.join(", "),
+                    has_channel_column: panel
+                        .keys
+                        .iter()
+                        .any(|key| matches!(key.key, Key::Channel | Key::Frequency)),
                 });
             }
         }
@@ -366,64 +372,14 @@ impl<'a> Body<'a> {
                     .refuse(format!("{}{labels}", problem.cause))
                     .hint(problem.hint.map_or(general, str::to_owned))
             })?;
+            if entry.has_channel_column && !coverage.named {
+                found.note(
+                    place.clone(),
+                    "no channel is named, so this limit covers its whole band",
+                );
+            }
             found.add(&entry.label, coverage, dbm, &place)?;
         }
         Ok(())
     }
-}
-
-/// Cells outside the label and power columns must not hide a limit.
-fn check_other_cells(
-    line: &Line,
-    layout: &Layout,
-    found: &mut Collector,
-) -> Result<(), InputError> {
-    let first_power = layout.powers().map(|column| column.place.column).min();
-    let is_matrix = layout.powers().any(|column| column.label.selects());
-    for (column, text) in line
-        .typed()
-        .filter(|(column, _)| !layout.ignored.contains(column))
-    {
-        let place = line.place(column);
-        let header = layout
-            .unknown
-            .iter()
-            .find(|(place, _)| place.column == column)
-            .map(|(_, header)| header.as_str());
-        let header = header.or((column >= layout.width).then_some(""));
-        // An unquoted decimal comma pushes the rest of its row to the right.
-        let overflows = line.start.sheet.is_none()
-            && line.cells.len() > layout.width
-            && first_power.is_some_and(|first| column > first)
-            && layout.unused.contains(&column)
-            && text.bytes().all(|b| b.is_ascii_digit());
-        let is_number = power::is_numeric(text) && !spectrum::looks_like_date(text);
-        match header {
-            _ if overflows
-                || (header == Some("")
-                    && is_number
-                    && first_power.is_none_or(|first| column > first)) =>
-            {
-                return Err(place.refuse(format!("{} stands under no header, or its row has more cells than the header", excerpt(text))).hint(format!(
-                    "put quotes around cells that hold a comma, name the column, or clear the cell with --set '{place}='"
-                )));
-            }
-            Some(header)
-                if is_number
-                    && !header.is_empty()
-                    && (first_power.is_none() || (is_matrix && first_power < Some(column))) =>
-            {
-                let letter = place.letters();
-                return Err(place.refuse(format!("{} could be a limit, but its header {} is not understood", excerpt(text), excerpt(header))).hint(format!(
-                    "give --limit-column {letter} or --ignore-column {letter}, or rename the header with --set, as \"Ant 3\" or \"State 2\""
-                )));
-            }
-            Some("") if !is_number => caption::pass_over(place, text, found)?,
-            _ if header.is_some() || layout.unused.contains(&column) => {
-                caption::refuse_amendment(&place, text)?
-            }
-            _ => {}
-        }
-    }
-    Ok(())
 }
