@@ -1,7 +1,12 @@
 //! The drivers, against the simulators and against scripted instruments.
 
+mod bench;
 mod bridge;
+mod contracts;
 mod data_files;
+mod faults;
 mod scripted;
+mod stopping;
 mod support;
 mod transcripts;
+mod visa;

@@ -1,0 +1,217 @@
+//! A simulated bench, and drivers set up for it.
+
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use async_trait::async_trait;
+use sarpilot_drivers::*;
+use sarpilot_simulators::{
+    self as sim, BenchClock, Inspector, Role, Setup, SimulatedBench, SimulatedOperator,
+};
+
+use crate::support::{program, table};
+
+/// For tests in which no deadline should pass.
+pub const PATIENT: Duration = Duration::from_secs(20);
+
+/// A driver, and the simulator that it needs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Case {
+    pub role: Role,
+    /// Keys of the simulators' rig.
+    pub rig: &'static str,
+    /// Keys of the driver's table. `program = []` stands for a relay to the simulator.
+    pub keys: &'static str,
+}
+
+pub const fn case(role: Role, rig: &'static str, keys: &'static str) -> Case {
+    Case { role, rig, keys }
+}
+
+pub const CASES: [Case; 24] = [
+    case(Role::Meter, "", ""),
+    case(Role::Meter, "meter = 'nrp'", "driver = 'nrp'"),
+    case(
+        Role::Meter,
+        "meter = 'nrp'",
+        "driver = 'nrp'\nmode = 'trace'",
+    ),
+    case(
+        Role::Meter,
+        "meter = 'nrp'",
+        "driver = 'nrp'\nmode = 'average'\nduty_pct = 50",
+    ),
+    case(
+        Role::Meter,
+        "meter = 'average-only'",
+        "mode = 'average'\nduty_pct = 50",
+    ),
+    case(Role::Switch, "", ""),
+    case(
+        Role::Switch,
+        "switch = 'minicircuits'",
+        "driver = 'mini-circuits'\nthrows = 6",
+    ),
+    case(Role::Dut, "", ""),
+    case(Role::Dut, "dut_link = 'tcp'", ""),
+    case(Role::Dut, "dut_link = 'tcp'", "program = []"),
+    case(Role::Dut, "chipset = 'qualcomm'", "driver = 'myftm'"),
+    case(Role::Dut, "chipset = 'mediatek'", "driver = 'mt76'"),
+    case(Role::Dut, "chipset = 'mediatek'", "driver = 'mediatek-ate'"),
+    case(Role::Dut, "chipset = 'realtek'", "driver = 'realtek'"),
+    case(Role::Dut, "chipset = 'espressif'", "driver = 'espressif'"),
+    case(Role::Dut, "chipset = 'nxp'", "driver = 'nxp'"),
+    case(Role::Robot, "", ""),
+    case(Role::Robot, "robot = 'grbl'", "driver = 'grbl'"),
+    case(Role::Probe, "", ""),
+    case(Role::Probe, "probe = 'sar'", "output = 'sar'"),
+    case(Role::Positioner, "", ""),
+    case(Role::Monitor, "", ""),
+    case(Role::SarSystem, "", "driver = 'bridge'\nprogram = []"),
+    case(Role::Meter, "", "mode = 'average'\nduty_pct = 50"),
+];
+
+/// These have no link, so no fault of a link applies.
+pub const BY_HAND: [Case; 3] = [
+    case(Role::Switch, "switch = 'none'", "driver = 'operator'"),
+    case(Role::Positioner, "", "driver = 'operator'"),
+    case(Role::SarSystem, "", "driver = 'operator'"),
+];
+
+struct SimulatedClock(BenchClock);
+
+#[async_trait]
+impl Clock for SimulatedClock {
+    fn now(&self) -> SystemTime {
+        self.0.now()
+    }
+
+    async fn sleep(&self, duration: Duration) {
+        self.0.sleep(duration).await;
+    }
+}
+
+struct Person(SimulatedOperator);
+
+#[async_trait]
+impl Operator for Person {
+    async fn ask(&self, prompt: Prompt) -> Result<Answer> {
+        let answer = self
+            .0
+            .answer(&serde_json::to_value(prompt).unwrap())
+            .await
+            .unwrap();
+        Ok(serde_json::from_value(answer).unwrap())
+    }
+}
+
+pub struct Bench {
+    pub simulated: SimulatedBench,
+    pub truth: Inspector,
+    pub context: Context,
+    pub case: Case,
+    timeout: Duration,
+    /// Reaches the case's instrument through the stand-in VISA library.
+    pub over_visa: bool,
+}
+
+impl Bench {
+    /// Noise and drift are off.
+    pub async fn start(case: Case, timeout: Duration, adjust: impl FnOnce(&mut Setup)) -> Self {
+        let mut setup = Setup {
+            scenario: Some(Vec::new()),
+            rig: table(case.rig),
+            client_timeout: timeout,
+            ..Setup::default()
+        };
+        setup.device.states = vec!["default".to_owned(), "head".to_owned()];
+        adjust(&mut setup);
+        let simulated = SimulatedBench::start(setup).await.unwrap();
+        let clock = Arc::new(SimulatedClock(simulated.clock()));
+        Self {
+            context: Context::new(clock, Arc::new(Person(simulated.operator()))),
+            truth: simulated.inspect(),
+            simulated,
+            case,
+            timeout,
+            over_visa: false,
+        }
+    }
+
+    /// The case's settings for its own role, and the defaults for the others.
+    pub fn settings<T: serde::de::DeserializeOwned>(&self, role: Role) -> T {
+        let is_tested = role == self.case.role;
+        let mut keys: toml::Table = table(if is_tested { self.case.keys } else { "" });
+        let timeout_ms = if is_tested { self.timeout } else { PATIENT }.as_millis() as i64;
+        keys.insert("timeout_ms".into(), timeout_ms.into());
+        keys.insert("slow_timeout_ms".into(), (2 * timeout_ms).into());
+        // A loaded machine adds timeouts of its own.
+        keys.insert("attempts".into(), 9.into());
+        if role == Role::Dut {
+            let states: toml::Table = table("default = ['sarstate 0']\nhead = ['sarstate 1']");
+            keys.insert("states".into(), states.into());
+        }
+        if keys.get("driver") != Some(&"operator".into()) {
+            let resource = &self.simulated.resources()[&role];
+            let port = resource.split("::").nth(2).unwrap_or_default();
+            match keys.get_mut("program") {
+                Some(argv) => *argv = program(&["relay", port]).into(),
+                None if is_tested && self.over_visa => {
+                    keys.insert("resource".into(), format!("GPIB0::{port}::INSTR").into());
+                }
+                None => drop(keys.insert("resource".into(), resource.as_str().into())),
+            }
+        }
+        keys.try_into().unwrap()
+    }
+
+    pub fn meter(&self) -> Box<dyn Meter> {
+        open_meter(&self.settings(Role::Meter), &self.context).unwrap()
+    }
+
+    pub fn dut(&self) -> Box<dyn Dut> {
+        open_dut(&self.settings(Role::Dut), None, &self.context).unwrap()
+    }
+
+    pub fn robot(&self) -> Box<dyn Robot> {
+        open_robot(&self.settings(Role::Robot), &self.context).unwrap()
+    }
+
+    pub fn positioner(&self) -> Box<dyn Positioner> {
+        open_positioner(&self.settings(Role::Positioner), &self.context).unwrap()
+    }
+
+    /// Turns RF on behind the drivers' backs: 802.11g on channel 6.
+    pub fn radiate(&self, chain: usize, dbm: f64) -> sim::Signal {
+        let signal = sim::Signal {
+            state: 0,
+            mode: sim::Mode::G,
+            rate: sim::Rate::Mbps(6.0),
+            bandwidth_mhz: 20,
+            channel: 6,
+            chains: vec![(chain, dbm)],
+        };
+        self.truth.transmit(Some(signal.clone()));
+        signal
+    }
+
+    /// What a meter should read of the chain that radiates.
+    pub fn at_sensor(&self, signal: &sim::Signal) -> PowerReading {
+        let chain = signal.chains[0].0;
+        let power = self.truth.true_power(signal, chain).unwrap();
+        let points = &self.simulated.facts().path_loss[chain].points;
+        let pair = points.windows(2).find(|pair| pair[1].0 >= 2437.0).unwrap();
+        let share = (2437.0 - pair[0].0) / (pair[1].0 - pair[0].0);
+        PowerReading {
+            burst_dbm: power.dbm - (pair[0].1 + share * (pair[1].1 - pair[0].1)),
+            duty_pct: power.duty_pct,
+        }
+    }
+
+    /// A point above the flat phantom's origin, at a height that is safe for travel.
+    pub fn above_flat(&self, dx_mm: f64) -> [f64; 3] {
+        let facts = self.simulated.facts();
+        let [x, y, _] = facts.flat.origin_mm;
+        [x + dx_mm, y, facts.safe_z_mm]
+    }
+}
