@@ -1,0 +1,108 @@
+//! Each entry in a line of words.
+
+use sarpilot_drivers::Placement;
+
+use super::Event;
+use crate::results::Measurement;
+
+impl Measurement {
+    pub fn values_in_words(&self) -> String {
+        match (self.power_dbm, self.duty_pct, self.sar_w_kg) {
+            (Some(dbm), Some(duty), _) => format!("{dbm:.2} dBm, duty {duty:.1} %"),
+            (.., sar) => format!("{:.3} W/kg", sar.unwrap_or(f64::NAN)),
+        }
+    }
+}
+
+pub fn placement_in_words(placement: &Placement) -> String {
+    match placement {
+        Placement::Cabled => "the device on the cables".to_owned(),
+        Placement::Mounted {
+            exposure,
+            position,
+            seating: 0,
+        } => format!("the device at {exposure}, {position}"),
+        Placement::Mounted {
+            exposure,
+            position,
+            seating,
+        } => format!("the device at {exposure}, {position}, afresh for repeat {seating}"),
+        Placement::Dipole { calibration_mhz } => format!("the {calibration_mhz} MHz dipole"),
+        Placement::Clear => "nothing".to_owned(),
+    }
+}
+
+impl Event {
+    pub fn in_words(&self) -> String {
+        let outcome = |problem: &Option<String>| {
+            problem
+                .as_ref()
+                .map_or("passed".to_owned(), |why| format!("FAILED: {why}"))
+        };
+        match self {
+            Self::Submitted { setup } => {
+                format!("Submitted: {}, under {}", setup.name, setup.rule_set)
+            }
+            Self::State { state, reason, .. } if reason.is_empty() => {
+                format!("The run is {}", state.name())
+            }
+            Self::State { state, reason, .. } => format!(
+                "The run is {}: {}",
+                state.name(),
+                reason.replace('\n', "; ")
+            ),
+            Self::Reordered { queue } => format!("The queue is now {queue:?}"),
+            Self::BenchChanged { profile } => format!("The bench profile is now {}", profile.name),
+            Self::Connected { bench, equipment } => {
+                format!("Identified {} instruments of {bench}", equipment.len())
+            }
+            Self::Placed { placement } => format!("Placed {}", placement_in_words(placement)),
+            Self::Measured { measurement, .. } => {
+                format!("{}: {}", measurement.task, measurement.values_in_words())
+            }
+            Self::Rejected { what, reason } => format!("Rejected: {what}: {reason}"),
+            Self::LiquidChecked { check } => format!(
+                "Liquid check at {} MHz {}",
+                check.calibration_mhz.0,
+                outcome(&check.problem)
+            ),
+            Self::SystemChecked { check } => format!(
+                "System check at {} MHz {}",
+                check.calibration_mhz.0,
+                outcome(&check.problem)
+            ),
+            Self::Held { task, reason } => format!("Held: {task}: {reason}"),
+            Self::Skipped { task, reason } => format!("Skipped: {task}: {reason}"),
+            Self::Released { skips_too: false } => "What was held is to be tried again".to_owned(),
+            Self::Released { skips_too: true } => {
+                "What was held or skipped is to be tried again".to_owned()
+            }
+            Self::Accepted { entry, reason } => format!("Accepted entry {entry}: {reason}"),
+            Self::Voided { entry, reason } => format!("Voided entry {entry}: {reason}"),
+            Self::Entered {
+                measurement,
+                reason,
+            } => format!(
+                "Entered by hand: {}: {}: {reason}",
+                measurement.task,
+                measurement.values_in_words()
+            ),
+            Self::Prompted { prompt } => format!("Prompt: {}", prompt.text),
+            Self::Answered { prompt, answer } => {
+                let values: String = answer
+                    .iter()
+                    .map(|(name, value)| format!(", {name} = {value}"))
+                    .collect();
+                format!("Answered prompt {prompt}{values}")
+            }
+            Self::Fault {
+                instrument,
+                message,
+            } => format!("Fault: {instrument}: {message}"),
+            Self::Recovered { instrument } => format!("Recovered: {instrument}"),
+            Self::Manual { command, outcome } => format!("Manual step {command}: {outcome}"),
+            Self::Latched { reason } => format!("EMERGENCY STOP: {reason}"),
+            Self::Unlatched => "The emergency stop is released".to_owned(),
+        }
+    }
+}

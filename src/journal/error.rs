@@ -1,0 +1,52 @@
+//! What can go wrong with a store.
+
+use rusqlite::ErrorCode;
+
+use super::{EntryId, RunId};
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("{path}: there is no store here yet; `sarpilot run` makes one")]
+    Missing { path: String },
+    #[error("{path}: not a sarpilot store; it was left as it is")]
+    Foreign { path: String },
+    #[error(
+        "{path}: written by a newer sarpilot (schema {found}; this one knows up to {known}); \
+         it was left as it is, so upgrade sarpilot to open it"
+    )]
+    Newer {
+        path: String,
+        found: u32,
+        known: u32,
+    },
+    #[error("{path}: {cause}")]
+    Unusable { path: String, cause: String },
+    #[error("the store has no run {0}; `sarpilot runs` lists them")]
+    NoRun(RunId),
+    #[error("the store has no runs yet")]
+    NoRuns,
+    #[error("journal entry {0} cannot be read ({1}); `sarpilot verify` checks the store")]
+    Unreadable(EntryId, serde_json::Error),
+    #[error("the journal cannot be written: the disk is full")]
+    DiskFull,
+    #[error("the journal failed: {0}")]
+    Sqlite(rusqlite::Error),
+    #[error("a journal entry cannot be encoded: {0}")]
+    Encoding(#[from] serde_json::Error),
+}
+
+impl StoreError {
+    /// Whether the user named something that is not there, as opposed to a failure in use.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::DiskFull | Self::Sqlite(_) | Self::Encoding(_))
+    }
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DiskFull) => Self::DiskFull,
+            _ => Self::Sqlite(error),
+        }
+    }
+}

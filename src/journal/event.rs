@@ -1,0 +1,281 @@
+//! What the journal holds. These are stored as JSON for good: add to them, never change them.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use sarpilot_drivers::{Answer, Identity, Placement, Prompt};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::profile::Source;
+use crate::results::{Measurement, Task};
+use crate::simulation::Simulation;
+use crate::wifi::CalibrationPoint;
+
+pub type RunId = i64;
+pub type EntryId = i64;
+
+/// Who writes an entry, when, and on which instruments.
+#[derive(Debug, Clone)]
+pub struct Author {
+    pub who: String,
+    pub at: Timestamp,
+    pub serials: BTreeMap<String, String>,
+    pub tally: Option<Tally>,
+}
+
+impl Author {
+    /// A person, now, away from the instruments.
+    pub fn person(who: &str) -> Self {
+        Self {
+            who: who.to_owned(),
+            at: Timestamp::now(),
+            serials: BTreeMap::new(),
+            tally: None,
+        }
+    }
+
+    pub fn local_user() -> String {
+        whoami::username().unwrap_or_else(|_| "unknown".to_owned())
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Entry {
+    #[schema(value_type = i64)]
+    pub id: EntryId,
+    #[schema(value_type = Option<i64>)]
+    pub run: Option<RunId>,
+    /// On the bench's clock, which in a dry run is the simulated one.
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    pub who: String,
+    pub version: String,
+    pub serials: BTreeMap<String, String>,
+    pub tally: Option<Tally>,
+    /// Its `event` field names the kind.
+    #[schema(value_type = Object)]
+    pub event: Event,
+}
+
+/// A run's totals on the bench.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Tally {
+    /// Round trips with instruments.
+    pub exchanges: u64,
+    pub probe_points: u64,
+    /// How often the device was mounted.
+    pub placements: u64,
+    pub retries: u64,
+    /// On the bench's clock.
+    pub seconds: f64,
+}
+
+/// A run's own copy of everything that it was started with.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RunSetup {
+    /// The device's.
+    pub name: String,
+    pub rule_set: String,
+    pub device: Source,
+    pub bench: BenchChoice,
+    /// Also true of a run on the instruments that `simulate` serves.
+    pub simulated: bool,
+    pub stop_on_fail: bool,
+    pub start_at: Option<Timestamp>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum BenchChoice {
+    Real { profile: Source },
+    Simulated { simulation: Box<Simulation> },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum RunState {
+    Queued,
+    /// Also the state in which a killed process leaves its run.
+    Running,
+    Paused,
+    /// It has done all that it can, or has met something that a person must see to.
+    Blocked,
+    /// Its process was told to end.
+    Interrupted,
+    Finished,
+    Aborted,
+    Cancelled,
+}
+
+impl RunState {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Running => "running",
+            Self::Paused => "paused",
+            Self::Blocked => "blocked",
+            Self::Interrupted => "interrupted",
+            Self::Finished => "finished",
+            Self::Aborted => "aborted",
+            Self::Cancelled => "cancelled",
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Equipment {
+    pub role: String,
+    #[serde(flatten)]
+    pub identity: Identity,
+    pub calibration_due: Option<Date>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct LiquidSample {
+    pub frequency_mhz: f64,
+    pub permittivity: f64,
+    pub conductivity_s_m: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LiquidCheck {
+    pub calibration_mhz: CalibrationPoint,
+    pub measured_at: Timestamp,
+    pub temperature_c: Option<f64>,
+    /// By rising frequency.
+    pub samples: Vec<LiquidSample>,
+    /// Why it failed, if it did.
+    pub problem: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SystemCheck {
+    pub calibration_mhz: CalibrationPoint,
+    pub dipole_serial: String,
+    pub dipole_due: Date,
+    pub input_mw: f64,
+    pub target_1g_per_w: f64,
+    pub target_10g_per_w: f64,
+    pub measured_1g_per_w: Option<f64>,
+    pub measured_10g_per_w: Option<f64>,
+    /// The entry of the liquid check that it rests on.
+    pub liquid_check: EntryId,
+    /// Why it failed, if it did.
+    pub problem: Option<String>,
+}
+
+/// How the bench came by a measurement.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Provenance {
+    /// The rule that asked for it.
+    pub rule: String,
+    /// Taken before any rule asked, to save a later visit.
+    pub ahead: bool,
+    /// The power asked of each antenna.
+    pub settings_dbm: BTreeMap<String, f64>,
+    /// The same in the chipset's own units.
+    pub chipset_setting: String,
+    pub path_loss_db: Option<f64>,
+    pub drift_pct: Option<f64>,
+    /// Every peak found, the highest first.
+    pub peaks_mm: Vec<[f64; 2]>,
+    /// The entries of the liquid and system checks that a scan rests on.
+    pub checks: Vec<EntryId>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "kebab-case")]
+pub enum Event {
+    Submitted {
+        setup: Box<RunSetup>,
+    },
+    State {
+        state: RunState,
+        reason: String,
+        verdict: Option<String>,
+    },
+    /// The queued runs, first to last.
+    Reordered {
+        queue: Vec<RunId>,
+    },
+    /// The run goes on with another bench profile; its checks are made again.
+    BenchChanged {
+        profile: Source,
+    },
+    Connected {
+        bench: String,
+        equipment: Vec<Equipment>,
+    },
+    Placed {
+        placement: Placement,
+    },
+    /// A scan's entry has its raw points.
+    Measured {
+        measurement: Measurement,
+        provenance: Provenance,
+    },
+    /// A scan that does not count, with its raw points.
+    Rejected {
+        what: String,
+        reason: String,
+    },
+    LiquidChecked {
+        check: LiquidCheck,
+    },
+    SystemChecked {
+        check: SystemCheck,
+    },
+    /// The bench cannot do this task until a person has seen to it.
+    Held {
+        task: Task,
+        reason: String,
+    },
+    /// A person put this task aside. It stays required.
+    Skipped {
+        task: Task,
+        reason: String,
+    },
+    /// Held tasks, failed checks and power readings out of range are to be tried again.
+    Released {
+        skips_too: bool,
+    },
+    /// A power reading outside rule R3's range stands all the same.
+    Accepted {
+        entry: EntryId,
+        reason: String,
+    },
+    Voided {
+        entry: EntryId,
+        reason: String,
+    },
+    Entered {
+        measurement: Measurement,
+        reason: String,
+    },
+    Prompted {
+        prompt: Box<Prompt>,
+    },
+    Answered {
+        prompt: EntryId,
+        answer: Answer,
+    },
+    /// Something went wrong or tripped; `instrument` is a role, `interlock` or `watchdog`.
+    Fault {
+        instrument: String,
+        message: String,
+    },
+    /// An instrument that was away is back, or an interlock has cleared.
+    Recovered {
+        instrument: String,
+    },
+    Manual {
+        command: serde_json::Value,
+        outcome: serde_json::Value,
+    },
+    Latched {
+        reason: String,
+    },
+    Unlatched,
+}

@@ -1,0 +1,235 @@
+//! Where a run stands, folded from its entries.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use sarpilot_drivers::Prompt;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    BenchChoice, Entry, EntryId, Equipment, Event, LiquidCheck, Provenance, RunId, RunSetup,
+    RunState, Store, StoreError, SystemCheck, Tally,
+};
+use crate::profile::device::Device;
+use crate::results::{Measurement, Task};
+use crate::rules::{self, Assessment};
+use crate::wifi::CalibrationPoint;
+
+/// A measurement that stands.
+#[derive(Debug, Clone)]
+pub struct Recorded {
+    pub entry: EntryId,
+    pub measurement: Measurement,
+    /// `None` if it was entered by hand.
+    pub provenance: Option<Provenance>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Hold {
+    pub reason: String,
+    pub skipped: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Checked<T> {
+    pub entry: EntryId,
+    pub at: Timestamp,
+    pub check: T,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct PendingPrompt {
+    #[schema(value_type = i64)]
+    pub id: EntryId,
+    /// `text`, `request`, and the `fields` to fill in: `name`, `label`, `min`, `max`, `required`.
+    #[schema(value_type = Object)]
+    pub prompt: Prompt,
+}
+
+#[derive(Debug, Clone)]
+pub struct RunLog {
+    pub run: RunId,
+    /// With the bench profile that is now in force.
+    pub setup: RunSetup,
+    pub state: RunState,
+    pub reason: String,
+    /// Oldest first, without the voided ones, and with acceptances applied.
+    pub recorded: Vec<Recorded>,
+    pub holds: BTreeMap<Task, Hold>,
+    pub liquid_checks: BTreeMap<CalibrationPoint, Checked<LiquidCheck>>,
+    pub system_checks: BTreeMap<CalibrationPoint, Checked<SystemCheck>>,
+    pub equipment: Vec<Equipment>,
+    pub prompt: Option<PendingPrompt>,
+    pub tally: Tally,
+    /// The latest entry that asked for held work to be tried again, or 0.
+    pub released: EntryId,
+    pub last_entry: EntryId,
+}
+
+impl RunLog {
+    pub fn load(store: &Store, run: RunId) -> Result<Self, StoreError> {
+        let mut entries = store.entries(run, 0)?.into_iter();
+        let Some(Entry {
+            id,
+            event: Event::Submitted { setup },
+            ..
+        }) = entries.next()
+        else {
+            return Err(StoreError::NoRun(run));
+        };
+        let mut log = Self {
+            run,
+            setup: *setup,
+            state: RunState::Queued,
+            reason: String::new(),
+            recorded: Vec::new(),
+            holds: BTreeMap::new(),
+            liquid_checks: BTreeMap::new(),
+            system_checks: BTreeMap::new(),
+            equipment: Vec::new(),
+            prompt: None,
+            tally: Tally::default(),
+            released: 0,
+            last_entry: id,
+        };
+        entries.for_each(|entry| log.apply(entry));
+        Ok(log)
+    }
+
+    /// Takes in what has been written since, by this process or another.
+    pub fn refresh(&mut self, store: &Store) -> Result<(), StoreError> {
+        for entry in store.entries(self.run, self.last_entry)? {
+            self.apply(entry);
+        }
+        Ok(())
+    }
+
+    pub fn measurements(&self) -> Vec<Measurement> {
+        self.recorded
+            .iter()
+            .map(|recorded| recorded.measurement.clone())
+            .collect()
+    }
+
+    /// The measurement of this task that counts: the latest.
+    pub fn latest(&self, task: &Task) -> Option<&Recorded> {
+        self.recorded
+            .iter()
+            .rfind(|recorded| recorded.measurement.task == *task)
+    }
+
+    /// The rules' assessment, with the bench's own holds on its required steps.
+    pub fn assess(&self, device: &Device) -> Assessment {
+        let mut assessment = rules::assess(device, &self.measurements());
+        assessment.hold(|step| self.holds.get(&step.task).map(|hold| hold.reason.clone()));
+        assessment
+    }
+
+    fn apply(&mut self, entry: Entry) {
+        let Entry {
+            id,
+            at,
+            who,
+            tally,
+            event,
+            ..
+        } = entry;
+        self.last_entry = id;
+        self.tally = tally.unwrap_or(self.tally);
+        if self.ends_prompt(&event) {
+            self.prompt = None;
+        }
+        match event {
+            Event::State { state, reason, .. } => (self.state, self.reason) = (state, reason),
+            Event::BenchChanged { profile } => {
+                self.setup.bench = BenchChoice::Real { profile };
+                self.equipment.clear();
+                self.liquid_checks.clear();
+                self.system_checks.clear();
+            }
+            Event::Connected { equipment, .. } => self.equipment = equipment,
+            Event::Measured {
+                measurement,
+                provenance,
+            } => self.record(id, measurement, Some(provenance)),
+            Event::Entered { measurement, .. } => self.record(id, measurement, None),
+            Event::LiquidChecked { check } => {
+                self.liquid_checks.insert(
+                    check.calibration_mhz,
+                    Checked {
+                        entry: id,
+                        at,
+                        check,
+                    },
+                );
+            }
+            Event::SystemChecked { check } => {
+                self.system_checks.insert(
+                    check.calibration_mhz,
+                    Checked {
+                        entry: id,
+                        at,
+                        check,
+                    },
+                );
+            }
+            Event::Held { task, reason } => {
+                self.holds.insert(
+                    task,
+                    Hold {
+                        reason,
+                        skipped: false,
+                    },
+                );
+            }
+            Event::Skipped { task, reason } => {
+                let reason = format!("skipped by {who}: {reason}");
+                self.holds.insert(
+                    task,
+                    Hold {
+                        reason,
+                        skipped: true,
+                    },
+                );
+            }
+            Event::Released { skips_too } => {
+                self.released = id;
+                self.holds.retain(|_, hold| hold.skipped && !skips_too);
+            }
+            Event::Accepted { entry, reason } => {
+                if let Some(recorded) = self.recorded.iter_mut().find(|r| r.entry == entry) {
+                    recorded.measurement = recorded.measurement.clone().accepted(&who, &reason);
+                }
+            }
+            Event::Voided { entry, .. } => self.recorded.retain(|recorded| recorded.entry != entry),
+            Event::Prompted { prompt } => {
+                self.prompt = Some(PendingPrompt {
+                    id,
+                    prompt: *prompt,
+                })
+            }
+            _ => {}
+        }
+    }
+
+    fn record(&mut self, entry: EntryId, measurement: Measurement, provenance: Option<Provenance>) {
+        self.holds.remove(&measurement.task);
+        self.recorded.push(Recorded {
+            entry,
+            measurement,
+            provenance,
+        });
+    }
+
+    /// A prompt outlives a restart, but not the step that raised it.
+    fn ends_prompt(&self, event: &Event) -> bool {
+        match event {
+            Event::Answered { prompt, .. } => self.prompt.as_ref().is_some_and(|p| p.id == *prompt),
+            Event::State { state, .. } => {
+                !matches!(state, RunState::Running | RunState::Interrupted)
+            }
+            Event::Measured { .. } | Event::Placed { .. } | Event::Skipped { .. } => true,
+            _ => false,
+        }
+    }
+}

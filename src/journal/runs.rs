@@ -1,0 +1,128 @@
+//! The index of runs and the order of the queue.
+
+use jiff::Timestamp;
+use rusqlite::types::Type;
+use rusqlite::{Row, Transaction, params};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Author, Event, RunId, RunState, Store, StoreError};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct RunRow {
+    #[schema(value_type = i64)]
+    pub id: RunId,
+    /// The device's name.
+    pub name: String,
+    #[schema(value_type = String, format = DateTime)]
+    pub submitted_at: Timestamp,
+    pub simulated: bool,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub start_at: Option<Timestamp>,
+    pub state: RunState,
+    /// Why it is in this state, where that needs saying.
+    pub reason: String,
+    /// As of the last change of state or amendment.
+    pub verdict: Option<String>,
+}
+
+impl Store {
+    pub fn run(&self, id: RunId) -> Result<RunRow, StoreError> {
+        self.select_runs("id = ?1", [id])?
+            .pop()
+            .ok_or(StoreError::NoRun(id))
+    }
+
+    /// The named run, or else the latest.
+    pub fn run_or_latest(&self, id: Option<RunId>) -> Result<RunRow, StoreError> {
+        match id {
+            Some(id) => self.run(id),
+            None => self.history(None, 1)?.pop().ok_or(StoreError::NoRuns),
+        }
+    }
+
+    /// Up to `most` runs older than `before`, newest first.
+    pub fn history(&self, before: Option<RunId>, most: u32) -> Result<Vec<RunRow>, StoreError> {
+        self.select_runs(
+            "id < ?1 ORDER BY id DESC LIMIT ?2",
+            params![before.unwrap_or(RunId::MAX), most],
+        )
+    }
+
+    /// In the queue's order.
+    pub fn runs_in(&self, state: RunState) -> Result<Vec<RunRow>, StoreError> {
+        self.select_runs("state = ?1 ORDER BY rank, id", [state.name()])
+    }
+
+    fn select_runs(
+        &self,
+        filter: &str,
+        values: impl rusqlite::Params,
+    ) -> Result<Vec<RunRow>, StoreError> {
+        let connection = self.connection();
+        let mut select = connection.prepare_cached(&format!(
+            "SELECT id, name, submitted_at, simulated, start_at, state, reason, verdict
+             FROM runs WHERE {filter}"
+        ))?;
+        let rows = select.query_map(values, |row| {
+            Ok(RunRow {
+                id: row.get(0)?,
+                name: row.get(1)?,
+                submitted_at: parsed(row, 2)?,
+                simulated: row.get(3)?,
+                start_at: parsed(row, 4)?,
+                state: parsed(row, 5)?,
+                reason: row.get(6)?,
+                verdict: row.get(7)?,
+            })
+        })?;
+        Ok(rows.collect::<Result<_, _>>()?)
+    }
+}
+
+fn parsed<T: DeserializeOwned>(row: &Row, column: usize) -> rusqlite::Result<T> {
+    serde_json::from_value(row.get::<_, Option<String>>(column)?.into()).map_err(|error| {
+        rusqlite::Error::FromSqlConversionFailure(column, Type::Text, error.into())
+    })
+}
+
+/// Keeps the index in step with a new entry.
+pub(super) fn index(
+    transaction: &Transaction,
+    run: Option<RunId>,
+    author: &Author,
+    event: &Event,
+) -> rusqlite::Result<()> {
+    match event {
+        Event::Submitted { setup } => {
+            transaction.execute(
+                "INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?1, 'queued', '', NULL)",
+                params![
+                    run,
+                    setup.name,
+                    author.at.to_string(),
+                    setup.simulated,
+                    setup.start_at.map(|at| at.to_string()),
+                ],
+            )?;
+        }
+        Event::State {
+            state,
+            reason,
+            verdict,
+        } => {
+            transaction.execute(
+                "UPDATE runs SET state = ?2, reason = ?3, verdict = ?4 WHERE id = ?1",
+                params![run, state.name(), reason, verdict],
+            )?;
+        }
+        Event::Reordered { queue } => {
+            // Below every id, so that later submissions still join at the end.
+            for (rank, run) in (-(queue.len() as i64)..).zip(queue) {
+                transaction.execute("UPDATE runs SET rank = ?2 WHERE id = ?1", [*run, rank])?;
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}
