@@ -40,6 +40,10 @@ impl Source {
             .insert(name.to_owned(), STANDARD.encode(bytes));
     }
 
+    pub fn attachment(&self, name: &str) -> Result<Vec<u8>, InputError> {
+        Attached(self).read(name)
+    }
+
     /// Parses the file at `path`, keeping a copy of it and of each file that it names.
     pub fn load<T>(
         path: &Path,

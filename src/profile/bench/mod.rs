@@ -1,1 +1,165 @@
-//! The bench profile.
+//! The bench profile: instruments, cabling, phantoms, calibrations and working practice.
+
+mod parse;
+mod path_loss;
+mod tables;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use jiff::civil::Date;
+use sarpilot_drivers::{
+    DutSettings, MeterSettings, MonitorSettings, PositionerSettings, ProbeSettings, RobotSettings,
+    SarSystemSettings, SwitchSettings,
+};
+
+pub use parse::parse;
+pub use path_loss::PathLoss;
+pub use tables::{Dipole, InterlockLimits, PowerSettings, Recovery};
+
+use super::Source;
+use super::device::{Exposure, ExposureKind};
+use crate::engine;
+use crate::schedule::Logistics;
+use crate::text::{InputError, name_key};
+use crate::wifi::CalibrationPoint;
+
+#[derive(Debug, Clone)]
+pub struct Bench {
+    pub name: String,
+    /// Its instruments are simulators, so its results are marked as simulated.
+    pub simulated: bool,
+    pub meter: MeterSettings,
+    pub switch: SwitchSettings,
+    pub dut: DutSettings,
+    /// The text of the lab's own test-mode file.
+    pub test_mode: Option<String>,
+    pub scanner: Scanner,
+    pub positioner: PositionerSettings,
+    pub monitor: Option<MonitorSettings>,
+    pub power: PowerSettings,
+    pub ports: BTreeMap<u8, PathLoss>,
+    pub meter_due: Date,
+    pub probe_due: Date,
+    pub checks: Checks,
+    pub interlocks: InterlockLimits,
+    pub recovery: Recovery,
+    pub logistics: Logistics,
+}
+
+#[derive(Debug, Clone)]
+pub enum Scanner {
+    /// Our scan engine.
+    Robot(Box<RobotScanner>),
+    /// A bridge or the operator.
+    Other(Box<SarSystemSettings>),
+}
+
+#[derive(Debug, Clone)]
+pub struct RobotScanner {
+    pub robot: RobotSettings,
+    pub probe: ProbeSettings,
+    pub engine: engine::Settings,
+    pub uses: Vec<PhantomUse>,
+}
+
+/// What a phantom is for. One with neither list is the flat one, for everything else.
+#[derive(Debug, Clone)]
+pub struct PhantomUse {
+    pub name: String,
+    pub kinds: Vec<ExposureKind>,
+    pub positions: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Checks {
+    /// The SAR system makes and records the liquid and dipole checks itself.
+    pub external: bool,
+    pub valid_hours: f64,
+    /// Read afresh for each check. Without it, the operator types the values.
+    pub liquid_csv: Option<PathBuf>,
+    pub dipoles: Vec<Dipole>,
+}
+
+impl Bench {
+    pub fn load(path: &Path) -> Result<(Self, Source), InputError> {
+        let (bench, mut source) = Source::load(path, parse)?;
+        // A resumed run may start in another folder, and must still find the liquid file.
+        if let Ok(absolute) = std::path::absolute(path) {
+            source.name = absolute.display().to_string();
+        }
+        Ok((bench, source))
+    }
+
+    /// Everything that only one process may talk to at a time.
+    pub fn resources(&self) -> impl Iterator<Item = String> {
+        let mut links = vec![
+            self.meter.link(),
+            self.switch.link(),
+            self.dut.link(),
+            self.positioner.link(),
+        ];
+        let mut programs = vec![&self.dut.program];
+        match &self.scanner {
+            Scanner::Robot(scanner) => links.extend([scanner.robot.link(), scanner.probe.link()]),
+            Scanner::Other(system) => programs.push(&system.program),
+        }
+        let programs = programs.into_iter().filter(|argv| !argv.is_empty());
+        let resources = links
+            .into_iter()
+            .filter_map(|link| Some(link.resource?.to_string()));
+        resources.chain(programs.map(|argv| argv.join(" ")))
+    }
+
+    /// The phantom for a position. A head position never falls back on the flat one.
+    pub fn phantom_for(&self, exposure: &Exposure, position: &str) -> Option<&str> {
+        let head = exposure.kind == ExposureKind::Head;
+        let Scanner::Robot(scanner) = &self.scanner else {
+            return Some(if head { "head" } else { "flat" });
+        };
+        let fits = |phantom: &&PhantomUse| {
+            let named = phantom
+                .positions
+                .iter()
+                .any(|name| name_key(name) == name_key(position));
+            let of_kind = phantom.kinds.contains(&exposure.kind);
+            (named || of_kind)
+                && (named || phantom.positions.is_empty())
+                && (of_kind || phantom.kinds.is_empty())
+        };
+        let best = scanner
+            .uses
+            .iter()
+            .filter(fits)
+            .min_by_key(|phantom| phantom.positions.is_empty());
+        best.map(|phantom| phantom.name.as_str())
+            .or(self.flat_phantom().filter(|_| !head))
+    }
+
+    pub fn flat_phantom(&self) -> Option<&str> {
+        let Scanner::Robot(scanner) = &self.scanner else {
+            return Some("flat");
+        };
+        let general =
+            |phantom: &&PhantomUse| phantom.kinds.is_empty() && phantom.positions.is_empty();
+        scanner
+            .uses
+            .iter()
+            .find(general)
+            .map(|phantom| phantom.name.as_str())
+    }
+
+    pub fn probe_calibration(&self) -> Option<&engine::ProbeCalibration> {
+        match &self.scanner {
+            Scanner::Robot(scanner) => scanner.engine.calibration.as_ref(),
+            Scanner::Other(_) => None,
+        }
+    }
+
+    pub fn dipole(&self, point: CalibrationPoint) -> Option<&Dipole> {
+        self.checks
+            .dipoles
+            .iter()
+            .find(|dipole| dipole.calibration_mhz == point)
+    }
+}
