@@ -4,11 +4,19 @@
 //! interface; this library only holds the binary's code.
 
 mod cli;
+mod console;
+mod daemon;
 mod engine;
+mod journal;
 mod profile;
+mod report;
 mod results;
 mod rules;
+mod run;
 mod scan;
+mod schedule;
+mod settings;
+mod simulation;
 mod text;
 mod wifi;
 
@@ -18,12 +26,28 @@ pub use cli::main;
 #[doc(hidden)]
 pub mod internals {
     #[allow(unused_imports)]
+    pub mod console {
+        pub use crate::console::*;
+    }
+    #[allow(unused_imports)]
+    pub mod daemon {
+        pub use crate::daemon::*;
+    }
+    #[allow(unused_imports)]
     pub mod engine {
         pub use crate::engine::*;
     }
     #[allow(unused_imports)]
+    pub mod journal {
+        pub use crate::journal::*;
+    }
+    #[allow(unused_imports)]
     pub mod profile {
         pub use crate::profile::*;
+    }
+    #[allow(unused_imports)]
+    pub mod report {
+        pub use crate::report::*;
     }
     #[allow(unused_imports)]
     pub mod results {
@@ -34,8 +58,24 @@ pub mod internals {
         pub use crate::rules::*;
     }
     #[allow(unused_imports)]
+    pub mod run {
+        pub use crate::run::*;
+    }
+    #[allow(unused_imports)]
     pub mod scan {
         pub use crate::scan::*;
+    }
+    #[allow(unused_imports)]
+    pub mod schedule {
+        pub use crate::schedule::*;
+    }
+    #[allow(unused_imports)]
+    pub mod settings {
+        pub use crate::settings::*;
+    }
+    #[allow(unused_imports)]
+    pub mod simulation {
+        pub use crate::simulation::*;
     }
     #[allow(unused_imports)]
     pub mod text {

@@ -1,48 +1,144 @@
 //! The command line.
 
+mod attend;
+mod daemon;
 mod desk;
+mod env;
+mod filing;
+mod logging;
+mod manual;
 mod numbers;
 mod outcome;
+mod records;
+mod runs;
+mod signals;
 mod tables;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use crate::settings::{Flags, Settings};
+use env::Env;
 use outcome::{Failure, Output, Status};
 
 /// Runs FCC Wi-Fi SAR test campaigns under KDB 248227 and justifies every skipped test.
 #[derive(Parser)]
 #[command(name = "sarpilot", version)]
+#[command(
+    after_help = "To begin:\n  sarpilot init phone --out phone.toml\n  sarpilot run phone.toml --simulate\n\n\
+    Exit status: 0 done, 1 the verdict is fail, 2 bad input, 3 unfinished or in need of review."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
     /// Print JSON, alone on standard output
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = "Settings")]
     json: bool,
+    #[command(flatten)]
+    flags: Flags,
 }
 
 #[derive(Subcommand)]
 enum Command {
     #[command(flatten)]
+    Runs(runs::Command),
+    #[command(flatten)]
     Desk(desk::Command),
+    #[command(flatten)]
+    Filing(filing::Command),
     #[command(flatten)]
     Tables(tables::Command),
     #[command(flatten)]
     Numbers(numbers::Command),
+    #[command(flatten)]
+    Records(records::Command),
+    #[command(flatten)]
+    Manual(manual::Command),
+    #[command(flatten)]
+    Daemon(daemon::Command),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(sarpilot completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let output = Output { json: cli.json };
-    outcome::exit_code(dispatch(cli.command, output))
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    // A daemon's log is its only voice; the other commands have a terminal.
+    let log_level = if matches.subcommand_name() == Some("serve") {
+        "info"
+    } else {
+        "warn"
+    };
+    outcome::exit_code(dispatch(cli, log_level))
 }
 
-fn dispatch(command: Command, output: Output) -> Result<Status, Failure> {
-    match command {
+fn dispatch(cli: Cli, log_level: &str) -> Result<Status, Failure> {
+    let output = Output { json: cli.json };
+    let env = Env {
+        settings: Settings::load(&cli.flags)?,
+        output,
+    };
+    logging::start(&env.settings, log_level)?;
+    match cli.command {
+        Command::Runs(command) => runs::run(command, &env),
         Command::Desk(command) => desk::run(command, output),
+        Command::Filing(command) => filing::run(command, &env),
         Command::Tables(command) => tables::run(command, output),
         Command::Numbers(command) => numbers::run(command, output),
+        Command::Records(command) => records::run(command, &env),
+        Command::Manual(command) => manual::run(command, &env),
+        Command::Daemon(command) => daemon::run(command, &env),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sarpilot", &mut script);
+            output
+                .line(&String::from_utf8_lossy(&script))
+                .map(|()| Status::Done)
+        }
+    }
+}
+
+/// One thread: an exchange with a simulator in this process then costs no wake-up of another.
+fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .map_err(Failure::unfinished)?;
+    let result = runtime.block_on(Box::pin(work));
+    // A hung VISA call must not keep the process alive.
+    runtime.shutdown_background();
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn without_example(command: &clap::Command, path: &str) -> Vec<String> {
+        let visible = command.get_subcommands().filter(|sub| !sub.is_hide_set());
+        visible
+            .flat_map(|sub| {
+                let path = format!("{path} {}", sub.get_name());
+                let help = sub
+                    .get_after_help()
+                    .map(ToString::to_string)
+                    .unwrap_or_default();
+                let own =
+                    (!help.contains(&path) || sub.get_about().is_none()).then(|| path.clone());
+                own.into_iter().chain(without_example(sub, &path))
+            })
+            .collect()
+    }
+
+    #[test]
+    fn every_command_has_a_description_and_an_example() {
+        Cli::command().debug_assert();
+        assert_eq!(
+            without_example(&Cli::command(), "sarpilot"),
+            Vec::<String>::new()
+        );
     }
 }

@@ -5,6 +5,8 @@ use std::process::ExitCode;
 
 use serde::Serialize;
 
+use crate::journal::StoreError;
+use crate::run::{LockError, Refusal};
 use crate::text::InputError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -82,4 +84,30 @@ pub fn exit_code(result: Result<Status, Failure>) -> ExitCode {
         failure.status
     });
     ExitCode::from(status as u8)
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        if error.is_bad_input() {
+            Self::bad_input(error)
+        } else {
+            Self::unfinished(error)
+        }
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Invalid(why) => Self::bad_input(why),
+            Refusal::Failed(why) => Self::unfinished(why),
+            Refusal::Store(error) => error.into(),
+        }
+    }
+}
+
+impl From<LockError> for Failure {
+    fn from(error: LockError) -> Self {
+        Self::unfinished(error)
+    }
 }

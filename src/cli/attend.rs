@@ -1,0 +1,206 @@
+//! The terminal's side of work on the bench: progress, prompts and the emergency stop's latch.
+
+use std::io::{BufRead, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use sarpilot_drivers::Answer;
+use tokio::sync::mpsc;
+
+use crate::journal::{PendingPrompt, Store};
+use crate::run::{self, Control, Interrupt, Live, LiveState, Site};
+use crate::text::parse_number;
+
+const REFRESH: Duration = Duration::from_millis(50);
+const BAR_LENGTH: u64 = 1000;
+
+pub struct Attendant<'a> {
+    pub store: &'a Store,
+    pub site: &'a Site,
+    pub live: &'a Live,
+    pub control: &'a Control,
+    pub who: &'a str,
+}
+
+impl Attendant<'_> {
+    /// Keeps the terminal up to date while `work` runs.
+    pub async fn during<T>(&self, work: impl Future<Output = T>) -> T {
+        let style = ProgressStyle::with_template("{bar:24} {prefix}  {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(BAR_LENGTH).with_style(style);
+        super::logging::share_terminal_with(&bar);
+        let result = tokio::select! {
+            biased;
+            result = work => result,
+            never = self.follow(&bar) => match never {},
+        };
+        bar.finish_and_clear();
+        result
+    }
+
+    async fn follow(&self, bar: &ProgressBar) -> std::convert::Infallible {
+        let asks_people = self
+            .site
+            .stage
+            .as_ref()
+            .is_none_or(|stage| stage.prompts_people());
+        let latched_before = self.latch();
+        let mut lines: Option<mpsc::Receiver<String>> = None;
+        let mut form: Option<Form> = None;
+        let mut said = String::new();
+        loop {
+            tokio::time::sleep(REFRESH).await;
+            if self
+                .latch()
+                .is_some_and(|latch| Some(latch) != latched_before)
+            {
+                self.control.interrupt(Interrupt::EmergencyStop);
+            }
+            let live = self.live.snapshot();
+            match live.prompt.clone().filter(|_| asks_people) {
+                None => {
+                    form = None;
+                    show_progress(bar, &live, &mut said);
+                }
+                Some(prompt) => {
+                    let lines = lines.get_or_insert_with(read_lines);
+                    if form.as_ref().is_none_or(|form| form.prompt.id != prompt.id) {
+                        // A stray Enter must not confirm a mounting that nobody has made.
+                        while std::io::IsTerminal::is_terminal(&std::io::stdin())
+                            && lines.try_recv().is_ok()
+                        {}
+                        form = Some(Form::open(prompt, bar));
+                    }
+                    if let Some(form) = form.as_mut().filter(|form| !form.sent)
+                        && let Ok(line) = lines.try_recv()
+                    {
+                        form.take(&line, self);
+                    }
+                }
+            }
+        }
+    }
+
+    fn latch(&self) -> Option<i64> {
+        self.store.latch().ok().flatten().map(|entry| entry.id)
+    }
+}
+
+fn show_progress(bar: &ProgressBar, live: &LiveState, said: &mut String) {
+    let doing = match (&live.waiting, &live.step) {
+        (Some(why), _) => format!("Waiting: {}", why.replace('\n', "; ")),
+        (None, step) => step.clone().unwrap_or_default(),
+    };
+    // Without a terminal, a line for each step that lasts stands in for the bar.
+    if bar.is_hidden() && *said != doing && !doing.is_empty() {
+        say(&format!("{doing}\n"));
+    }
+    if let Some(left) = live.seconds_left {
+        bar.set_position(
+            (BAR_LENGTH as f64 * live.seconds_spent / (live.seconds_spent + left).max(1.0)) as u64,
+        );
+        bar.set_prefix(format!(
+            "{} done, about {} left",
+            live.steps_done,
+            span(left)
+        ));
+    }
+    let points = live
+        .scan
+        .as_ref()
+        .map(|scan| format!(" ({}/{})", scan.points.len(), scan.planned_points));
+    bar.set_message(format!("{doing}{}", points.unwrap_or_default()));
+    *said = doing;
+}
+
+pub fn span(seconds: f64) -> String {
+    match seconds / 60.0 {
+        minutes if minutes < 90.0 => format!("{minutes:.0} min"),
+        minutes => format!("{:.1} h", minutes / 60.0),
+    }
+}
+
+pub fn say(text: &str) {
+    // With standard error closed there is nobody to tell.
+    let _ = write!(std::io::stderr(), "{text}");
+}
+
+/// On a thread of its own, since a read of standard input cannot be cancelled.
+fn read_lines() -> mpsc::Receiver<String> {
+    let (sender, receiver) = mpsc::channel(1);
+    std::thread::spawn(move || {
+        let mut lines = std::io::stdin().lock().lines().map_while(Result::ok);
+        if lines.all(|line| sender.blocking_send(line).is_ok()) {
+            say("\nStandard input is closed: answer prompts with `sarpilot answer`.\n");
+        }
+    });
+    receiver
+}
+
+/// A prompt that is being answered, one line for each field.
+struct Form {
+    prompt: PendingPrompt,
+    answer: Answer,
+    field: usize,
+    sent: bool,
+}
+
+impl Form {
+    fn open(prompt: PendingPrompt, bar: &ProgressBar) -> Self {
+        // A line of its own keeps the bar from drawing over the question.
+        bar.suspend(|| say(&format!("\n>>> {}\n", prompt.prompt.text)));
+        let form = Self {
+            prompt,
+            answer: Answer::new(),
+            field: 0,
+            sent: false,
+        };
+        form.ask();
+        form
+    }
+
+    fn ask(&self) {
+        say(&match self.prompt.prompt.fields.get(self.field) {
+            Some(field) if field.required => format!("{}: ", field.label),
+            Some(field) => format!("{} (optional): ", field.label),
+            None => "Press Enter when it is done. ".to_owned(),
+        });
+    }
+
+    fn take(&mut self, line: &str, attendant: &Attendant) {
+        let fields = &self.prompt.prompt.fields;
+        if let Some(field) = fields.get(self.field) {
+            match parse_number(line)
+                .ok()
+                .filter(|value| (field.min..=field.max).contains(value))
+            {
+                Some(value) => drop(self.answer.insert(field.name.clone(), value)),
+                None if line.trim().is_empty() && !field.required => {}
+                None => {
+                    say(&format!(
+                        "Type a number from {} to {}.\n",
+                        field.min, field.max
+                    ));
+                    return self.ask();
+                }
+            }
+            self.field += 1;
+        }
+        if self.field < fields.len() {
+            return self.ask();
+        }
+        match run::answer(
+            attendant.store,
+            self.prompt.id,
+            std::mem::take(&mut self.answer),
+            attendant.who,
+        ) {
+            Ok(()) => self.sent = true,
+            Err(why) => {
+                say(&format!("{why}\n"));
+                self.field = 0;
+                self.ask();
+            }
+        }
+    }
+}

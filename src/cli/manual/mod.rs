@@ -1,0 +1,80 @@
+//! Commands that take one step on the bench by hand.
+
+mod args;
+
+use std::path::Path;
+
+use serde_json::json;
+
+pub use args::Command;
+
+use super::attend::Attendant;
+use super::{Env, Failure, Status, signals};
+use crate::profile::bench::Bench;
+use crate::run::{Holder, Manual, ManualReply, Site, Station};
+
+pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+    let (bench, manual) = command.into_parts()?;
+    let lists_ports = matches!(manual, Manual::Check);
+    super::block_on(async {
+        let mut reply = match &bench {
+            Some(path) => perform(path, &manual, env).await?,
+            None if lists_ports => ManualReply {
+                text: String::new(),
+                ok: true,
+                values: json!({}),
+            },
+            None => return Err(Failure::bad_input("name the bench with --bench FILE")),
+        };
+        if lists_ports {
+            add_local_resources(&mut reply).await;
+        }
+        env.output
+            .show(&reply.values, || reply.text.trim_start().to_owned())?;
+        Ok(if reply.ok {
+            Status::Done
+        } else {
+            Status::Unfinished
+        })
+    })
+}
+
+async fn perform(path: &Path, manual: &Manual, env: &Env) -> Result<ManualReply, Failure> {
+    let site = Site::real(Bench::load(path)?.0);
+    let _lock = site.lock(&Holder::this_process(&manual.name()))?;
+    let (store, options, control) = (env.store()?, env.station_options()?, signals::control()?);
+    let mut station = Station::open(site.clone(), store.clone(), None, &options)?;
+    let attendant = Attendant {
+        store: &store,
+        site: &site,
+        live: &options.live,
+        control: &control,
+        who: &options.who,
+    };
+    Ok(attendant.during(station.perform(manual, &control)).await?)
+}
+
+async fn add_local_resources(reply: &mut ManualReply) {
+    let listed = |names: &[String]| {
+        if names.is_empty() {
+            "none".to_owned()
+        } else {
+            names.join(", ")
+        }
+    };
+    let serial = sarpilot_drivers::local_serial_ports().await;
+    let visa = sarpilot_drivers::local_visa_resources().await;
+    let visa_text = match &visa {
+        Ok(names) => listed(names),
+        Err(error) if matches!(error.cause, sarpilot_drivers::Cause::NoVisa { .. }) => {
+            "no VISA library is installed".to_owned()
+        }
+        Err(error) => error.cause.to_string(),
+    };
+    reply.text += &format!(
+        "\nSerial ports on this computer: {}\nVISA resources on this computer: {visa_text}",
+        listed(&serial)
+    );
+    reply.values["serial_ports"] = json!(serial);
+    reply.values["visa_resources"] = json!(visa.ok());
+}

@@ -1,0 +1,191 @@
+//! `accept`, `void`, `enter`, `retry` and `answer`
+
+use std::path::PathBuf;
+
+use sarpilot_drivers::Answer;
+use serde_json::json;
+
+use crate::cli::{Env, Failure};
+use crate::journal::{EntryId, Event, RunId, RunLog, RunState, Store};
+use crate::profile::device;
+use crate::run::amend::{self, Amendment};
+use crate::{results, run, text};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Let power readings that rule R3 holds stand, with a name and a reason
+    #[command(
+        after_help = "Example:\n  sarpilot accept 12 --entry 31 --by NAME --reason \"test firmware caps the duty\""
+    )]
+    #[command(group = clap::ArgGroup::new("which").required(true).args(["entry", "all"]))]
+    Accept {
+        /// The run's number [default: the latest]
+        run: Option<RunId>,
+        /// The reading's number in `sarpilot journal`
+        #[arg(long)]
+        entry: Vec<EntryId>,
+        /// Every reading that is out of range
+        #[arg(long)]
+        all: bool,
+        /// Why, for the journal and the report
+        #[arg(long)]
+        reason: String,
+    },
+    /// Take a result out of a run's assessment; the original stays in the journal
+    #[command(
+        after_help = "Example:\n  sarpilot void 12 --entry 340 --reason \"the holder had slipped\""
+    )]
+    Void {
+        /// The run's number [default: the latest]
+        run: Option<RunId>,
+        /// The result's number in `sarpilot journal`
+        #[arg(long)]
+        entry: EntryId,
+        /// Why, for the journal and the report
+        #[arg(long)]
+        reason: String,
+    },
+    /// Enter results by hand, from a results file
+    #[command(
+        after_help = "Example:\n  sarpilot enter 12 --results extra.csv --reason \"measured on bench 2\""
+    )]
+    Enter {
+        /// The run's number [default: the latest]
+        run: Option<RunId>,
+        /// The rows to enter
+        #[arg(long, value_name = "CSV")]
+        results: PathBuf,
+        /// Why, for the journal and the report
+        #[arg(long)]
+        reason: String,
+    },
+    /// Have a run try its held steps, failed checks and out-of-range powers again
+    #[command(after_help = "Example:\n  sarpilot retry 12 --skipped")]
+    Retry {
+        /// The run's number [default: the latest]
+        run: Option<RunId>,
+        /// The steps that someone skipped, too
+        #[arg(long)]
+        skipped: bool,
+    },
+    /// Answer the open prompt
+    #[command(
+        after_help = "Examples:\n  sarpilot answer\n  sarpilot answer permittivity=39.0 conductivity_s_m=1.82 temperature_c=22"
+    )]
+    Answer {
+        /// The prompt's fields, if it has any
+        #[arg(value_name = "FIELD=NUMBER")]
+        values: Vec<String>,
+        /// The prompt's number, to be sure of which is answered
+        #[arg(long, value_name = "N")]
+        prompt: Option<EntryId>,
+    },
+}
+
+pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
+    let open = |run: Option<RunId>| -> Result<_, Failure> {
+        let log = RunLog::load(store, store.run_or_latest(run)?.id)?;
+        Ok((log.setup.device.parse(device::parse)?, log))
+    };
+    let (run, amendment) = match command {
+        Command::Answer { values, prompt } => return answer(store, prompt, &values, env),
+        Command::Accept {
+            run,
+            entry,
+            all,
+            reason,
+        } => {
+            let (device, log) = open(run)?;
+            let entries = if all {
+                amend::unaccepted(&log, &device)
+            } else {
+                entry
+            };
+            (Some(log.run), Amendment::Accept { entries, reason })
+        }
+        Command::Void { run, entry, reason } => (run, Amendment::Void { entry, reason }),
+        Command::Enter {
+            run,
+            results,
+            reason,
+        } => {
+            let (device, log) = open(run)?;
+            let results = results::read_csv(
+                &results.display().to_string(),
+                &text::read_text(&results)?,
+                &device,
+            )?;
+            (Some(log.run), Amendment::Enter { results, reason })
+        }
+        Command::Retry { run, skipped } => (run, Amendment::Retry { skipped }),
+    };
+    let run = store.run_or_latest(run)?.id;
+    let entries = amend::amend(store, run, &env.settings.by, amendment)?;
+    let (device, log) = open(Some(run))?;
+    let assessment = log.assess(&device);
+    let (verdict, required) = (assessment.verdict, assessment.required.len());
+    env.output.show(&json!({ "run": run, "entries": entries, "verdict": verdict, "complete": assessment.complete }), || {
+        format!("Journalled. Run {run} is {}; its verdict is {verdict}, with {required} steps required now.", log.state.name())
+    })
+}
+
+fn answer(
+    store: &Store,
+    prompt: Option<EntryId>,
+    values: &[String],
+    env: &Env,
+) -> Result<(), Failure> {
+    let mut answer = Answer::new();
+    for pair in values {
+        let value = pair
+            .split_once('=')
+            .and_then(|(name, number)| Some((name.trim(), text::parse_number(number).ok()?)));
+        let (name, number) =
+            value.ok_or_else(|| Failure::bad_input(format!("{pair:?} is not FIELD=NUMBER")))?;
+        answer.insert(name.to_owned(), number);
+    }
+    let id = prompt.map_or_else(|| only_open_prompt(store), Ok)?;
+    run::answer(store, id, answer, &env.settings.by)?;
+    let asked = store
+        .tail(id - 1, 1)?
+        .pop()
+        .map(|entry| entry.event.in_words())
+        .unwrap_or_default();
+    env.output.show(&json!({ "answered": id }), || {
+        format!("Answered {id}. {asked}")
+    })
+}
+
+fn only_open_prompt(store: &Store) -> Result<EntryId, Failure> {
+    let mut open = Vec::new();
+    for row in store.runs_in(RunState::Running)? {
+        open.extend(
+            RunLog::load(store, row.id)?
+                .prompt
+                .map(|prompt| (prompt.id, prompt.prompt.text)),
+        );
+    }
+    // A manual command's prompt belongs to no run.
+    if let Some(entry) = store
+        .tail(store.last_entry_id()? - 1, 1)?
+        .pop()
+        .filter(|entry| entry.run.is_none())
+        && let Event::Prompted { prompt } = entry.event
+    {
+        open.push((entry.id, prompt.text));
+    }
+    match open.as_slice() {
+        [] => Err(Failure::bad_input("no prompt is open")),
+        [(id, _)] => Ok(*id),
+        several => {
+            let list: Vec<String> = several
+                .iter()
+                .map(|(id, text)| format!("--prompt {id}: {text}"))
+                .collect();
+            Err(Failure::bad_input(format!(
+                "several prompts are open; choose one:\n  {}",
+                list.join("\n  ")
+            )))
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The store's contents, for people.
+
+use std::fmt::Write;
+
+use comfy_table::Table;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use sarpilot_drivers::Pass;
+use serde_json::json;
+
+use crate::journal::{Entry, RunRow};
+
+fn local(at: Timestamp) -> String {
+    at.to_zoned_datetime(TimeZone::system())
+        .strftime("%Y-%m-%d %H:%M:%S")
+        .to_string()
+}
+
+pub fn runs(runs: &[RunRow]) -> String {
+    let mut table = Table::new();
+    table.load_style(comfy_table::presets::NOTHING);
+    table.set_header(["Run", "Device", "Submitted", "Bench", "State", "Verdict"]);
+    for run in runs {
+        let bench = if run.simulated { "simulated" } else { "real" };
+        let verdict = run.verdict.as_deref().unwrap_or_default();
+        table.add_row([
+            &run.id.to_string(),
+            &run.name,
+            &local(run.submitted_at),
+            bench,
+            run.state.name(),
+            verdict,
+        ]);
+    }
+    table.trim_fmt()
+}
+
+/// Ends in a line feed.
+pub fn line(entry: &Entry) -> String {
+    format!(
+        "{:>6}  {}  {}  {}\n",
+        entry.id,
+        local(entry.at),
+        entry.who,
+        entry.event.in_words()
+    )
+}
+
+pub fn points(passes: &[Pass]) -> String {
+    let mut csv = "pass,kind,accepted,x_mm,y_mm,z_mm,sar_w_kg,ux_uv,uy_uv,uz_uv\n".to_owned();
+    for (index, pass) in passes.iter().enumerate() {
+        let (kind, accepted) = (json!(pass.kind), pass.rejected.is_none());
+        for point in &pass.points {
+            let [x, y, z] = point.at_mm;
+            let volts = point
+                .microvolts
+                .map_or(",,".to_owned(), |[x, y, z]| format!("{x},{y},{z}"));
+            let kind = kind.as_str().unwrap_or_default();
+            let _ = writeln!(
+                csv,
+                "{},{kind},{accepted},{x},{y},{z},{},{volts}",
+                index + 1,
+                point.sar_w_kg
+            );
+        }
+    }
+    csv
+}

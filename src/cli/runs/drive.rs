@@ -1,0 +1,137 @@
+//! Drives a run in the foreground, and prints how it ended.
+
+use serde::Serialize;
+
+use crate::cli::attend::{Attendant, say};
+use crate::cli::{Env, Failure, Output, Status, desk, signals};
+use crate::journal::{RunId, RunLog, RunState, Tally};
+use crate::profile::device::Device;
+use crate::rules::{Assessment, Verdict};
+use crate::run::{Campaign, Live, Pace};
+
+#[derive(Serialize)]
+struct Outcome<'a> {
+    #[serde(flatten)]
+    assessment: &'a Assessment,
+    bench: Tally,
+    run: RunId,
+    simulated: bool,
+    state: RunState,
+    reason: &'a str,
+}
+
+pub async fn to_an_ending(
+    mut campaign: Campaign,
+    live: &Live,
+    pace: Pace,
+    env: &Env,
+) -> Result<Status, Failure> {
+    let control = signals::control()?;
+    let (store, site) = (env.store()?, campaign.station.site().clone());
+    let before = campaign.log().recorded.len();
+    let attendant = Attendant {
+        store: &store,
+        site: &site,
+        live,
+        control: &control,
+        who: &env.settings.by,
+    };
+    let ending = attendant.during(campaign.drive(&control, pace)).await;
+    // The journal may have been unable to take the ending.
+    let log = RunLog {
+        state: ending.state,
+        reason: ending.reason,
+        ..campaign.log().clone()
+    };
+    if pace == Pace::OneStep
+        && !env.output.json
+        && log.recorded.len() > before
+        && log.state == RunState::Paused
+    {
+        return show_step(campaign.device(), &log, env.output);
+    }
+    conclude(campaign.device(), &log, env.output).map(|status| match status {
+        Status::Unfinished if pace == Pace::OneStep && log.recorded.len() > before => Status::Done,
+        status => status,
+    })
+}
+
+fn show_step(device: &Device, log: &RunLog, output: Output) -> Result<Status, Failure> {
+    let assessment = log.assess(device);
+    let latest = assessment
+        .measured
+        .iter()
+        .max_by_key(|measured| measured.index);
+    if let Some(done) = latest {
+        let reported = done
+            .reported_w_kg
+            .map(|sar| format!(", reported {sar:.3} W/kg"))
+            .unwrap_or_default();
+        let values = done.measurement.values_in_words();
+        output.line(&format!(
+            "{}\n  {}: {}\n  {values}{reported}",
+            done.measurement.task,
+            done.rule.id(),
+            done.reason
+        ))?;
+    }
+    output.line(&format!(
+        "Run {} is paused, with {} steps required now.",
+        log.run,
+        assessment.required.len()
+    ))?;
+    Ok(if assessment.verdict == Verdict::Fail {
+        Status::VerdictFail
+    } else {
+        Status::Done
+    })
+}
+
+/// Prints where a run stands, and gives the exit status for it.
+pub fn conclude(device: &Device, log: &RunLog, output: Output) -> Result<Status, Failure> {
+    let assessment = log.assess(device);
+    let (run, bench) = (log.run, log.tally);
+    let outcome = Outcome {
+        assessment: &assessment,
+        bench,
+        run,
+        simulated: log.setup.simulated,
+        state: log.state,
+        reason: &log.reason,
+    };
+    output.show(&outcome, || {
+        format!(
+            "{}\n{} {run}: {:.1} bench hours, {} placements, {} probe points, {} retries.",
+            desk::summary(device, &assessment).trim_end(),
+            if log.setup.simulated {
+                "SIMULATED run"
+            } else {
+                "Run"
+            },
+            bench.seconds / 3600.0,
+            bench.placements,
+            bench.probe_points,
+            bench.retries,
+        )
+    })?;
+    if log.state != RunState::Finished {
+        say(&format!(
+            "\nRun {run} is {}: {}\n",
+            log.state.name(),
+            log.reason.replace('\n', "\n  ")
+        ));
+        say(&format!(
+            "Nothing is lost: `sarpilot resume {run}` goes on from here.\n"
+        ));
+    }
+    if !crate::run::amend::unaccepted(log, device).is_empty() {
+        say(&format!(
+            "`sarpilot resume {run}` reads the powers that are out of range again; `sarpilot accept {run} --all --reason TEXT` lets them stand.\n"
+        ));
+    }
+    Ok(match assessment.verdict {
+        Verdict::Fail => Status::VerdictFail,
+        Verdict::Pass => Status::Done,
+        Verdict::Incomplete | Verdict::NeedsReview => Status::Unfinished,
+    })
+}

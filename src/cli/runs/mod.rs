@@ -1,0 +1,177 @@
+//! Commands that drive a run in this process.
+
+mod drive;
+mod simulate;
+mod simulation_args;
+
+use std::path::PathBuf;
+
+pub use simulation_args::SimulationArgs;
+
+use super::{Env, Failure, Status};
+use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState};
+use crate::profile::bench::{self, Bench};
+use crate::profile::{Source, device};
+use crate::run::{self, Holder, Lock, Pace, Site};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Run a device's whole campaign, on a bench or on simulated instruments
+    #[command(
+        after_help = "Examples:\n  sarpilot run phone.toml --simulate\n  sarpilot run phone.toml --bench bench.toml"
+    )]
+    Run(RunArgs),
+    /// Continue a run from its journal, trying again what was held
+    #[command(
+        after_help = "Examples:\n  sarpilot resume\n  sarpilot resume 12 --bench recalibrated.toml"
+    )]
+    Resume(ResumeArgs),
+    /// Show a run's next required step, do it, and stop
+    #[command(after_help = "Example:\n  sarpilot step 12")]
+    Step(ResumeArgs),
+    /// Serve a simulated bench until stopped
+    #[command(after_help = "Example:\n  sarpilot simulate phone.toml --bench-out bench.toml")]
+    Simulate(simulate::Args),
+    /// Pass standard input and output to a simulator: the program of a simulated bridge
+    #[command(hide = true)]
+    SimulateRelay { address: std::net::SocketAddr },
+}
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("site").required(true).args(["bench", "simulate"]))]
+pub struct RunArgs {
+    /// The device profile
+    device: PathBuf,
+    /// The bench profile
+    #[arg(long, value_name = "FILE", conflicts_with = "SimulationArgs")]
+    bench: Option<PathBuf>,
+    /// Use simulated instruments, a simulated operator and an automatic positioner
+    #[arg(long)]
+    simulate: bool,
+    /// Stop at the first result over the limit
+    #[arg(long)]
+    stop_on_fail: bool,
+    /// Stop after the first step; `step` takes the next
+    #[arg(long)]
+    step: bool,
+    #[command(flatten)]
+    simulation: SimulationArgs,
+}
+
+#[derive(clap::Args)]
+pub struct ResumeArgs {
+    /// The run's number [default: the latest]
+    pub run: Option<RunId>,
+    /// Go on with this bench profile, after a recalibration or a change of instrument
+    #[arg(long, value_name = "FILE")]
+    pub bench: Option<PathBuf>,
+}
+
+pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+    match command {
+        Command::Run(args) => super::block_on(start(args, env)),
+        Command::Resume(args) => super::block_on(resume(args, Pace::ToTheEnd, env)),
+        Command::Step(args) => super::block_on(resume(args, Pace::OneStep, env)),
+        Command::Simulate(args) => super::block_on(simulate::serve(args, env.output)),
+        Command::SimulateRelay { address } => {
+            sarpilot_simulators::relay(address).map_err(Failure::unfinished)?;
+            Ok(Status::Done)
+        }
+    }
+}
+
+async fn start(args: RunArgs, env: &Env) -> Result<Status, Failure> {
+    let (device, source) = Source::load(&args.device, device::parse)?;
+    let (site, bench) = match &args.bench {
+        Some(path) => {
+            let (bench, profile) = Bench::load(path)?;
+            (Site::real(bench), BenchChoice::Real { profile })
+        }
+        None => {
+            let simulation = args.simulation.settings(&device)?;
+            (
+                Site::simulated(&device, &simulation, 0.0).await?,
+                BenchChoice::Simulated {
+                    simulation: Box::new(simulation),
+                },
+            )
+        }
+    };
+    run::preflight(&device, &site)?;
+    let options = env.station_options()?;
+    let holder = Holder::this_process("run");
+    let _bench_lock = site.lock(&holder)?;
+    let store = env.store()?;
+    let setup = RunSetup {
+        name: device.name.clone(),
+        rule_set: device.rule_set.name().to_owned(),
+        device: source,
+        bench,
+        simulated: site.bench.simulated,
+        stop_on_fail: args.stop_on_fail,
+        start_at: None,
+    };
+    let run = store.begin(&Author::person(&env.settings.by), setup)?;
+    let _run_lock = Lock::run(&store, run, &holder)?;
+    let pace = if args.step {
+        Pace::OneStep
+    } else {
+        Pace::ToTheEnd
+    };
+    drive::to_an_ending(
+        run::Campaign::open(&store, run, site, &options)?,
+        &options.live,
+        pace,
+        env,
+    )
+    .await
+}
+
+async fn resume(args: ResumeArgs, pace: Pace, env: &Env) -> Result<Status, Failure> {
+    let store = env.existing_store()?;
+    let run = store.run_or_latest(args.run)?.id;
+    let holder = Holder::this_process("resume");
+    let _run_lock = Lock::run(&store, run, &holder)?;
+    let log = RunLog::load(&store, run)?;
+    if matches!(log.state, RunState::Aborted | RunState::Cancelled) {
+        return Err(Failure::bad_input(format!(
+            "run {run} was {}, and cannot be resumed",
+            log.state.name()
+        )));
+    }
+    let device = log.setup.device.parse(device::parse)?;
+    let assessment = log.assess(&device);
+    if log.state == RunState::Finished
+        && assessment.complete
+        && run::amend::unaccepted(&log, &device).is_empty()
+    {
+        return drive::conclude(&device, &log, env.output);
+    }
+    let new_bench = args
+        .bench
+        .as_deref()
+        .map(Bench::load)
+        .transpose()?
+        .map(|(_, profile)| profile);
+    let site = match &new_bench {
+        Some(profile) => Site::real(profile.parse(bench::parse)?),
+        None => Site::of_run(&log).await?,
+    };
+    if site.bench.simulated != log.setup.simulated {
+        return Err(Failure::bad_input(
+            "simulated and real results cannot be mixed in one run",
+        ));
+    }
+    let options = env.station_options()?;
+    let _bench_lock = site.lock(&holder)?;
+    let campaign = run::Campaign::open(&store, run, site, &options)?;
+    let author = Author::person(&env.settings.by);
+    if let Some(profile) = new_bench {
+        store.append(Some(run), &author, &Event::BenchChanged { profile })?;
+    }
+    // After a crash nobody has seen to anything, so what was held stays held.
+    if matches!(log.state, RunState::Blocked | RunState::Finished) {
+        store.append(Some(run), &author, &Event::Released { skips_too: false })?;
+    }
+    drive::to_an_ending(campaign, &options.live, pace, env).await
+}

@@ -1,0 +1,70 @@
+//! `simulate`
+
+use std::path::{Path, PathBuf};
+
+use super::SimulationArgs;
+use crate::cli::{Failure, Output, Status, signals};
+use crate::profile::{Source, bench, device};
+use crate::simulation::Stage;
+use crate::text;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The device profile
+    device: PathBuf,
+    /// Write a bench profile for these instruments, with its files beside it
+    #[arg(long, value_name = "FILE")]
+    bench_out: Option<PathBuf>,
+    #[command(flatten)]
+    simulation: SimulationArgs,
+}
+
+pub async fn serve(args: Args, output: Output) -> Result<Status, Failure> {
+    let (device, _) = Source::load(&args.device, device::parse)?;
+    let stage = Stage::start(&device, &args.simulation.settings(&device)?, 0.0).await?;
+    let ended = signals::ending()?;
+    if let Some(path) = &args.bench_out {
+        export(&stage, path)?;
+    }
+    let resources = stage.resources();
+    if output.json {
+        output.line(&serde_json::json!(resources).to_string())?;
+    } else {
+        let lines: Vec<String> = resources
+            .iter()
+            .map(|(role, resource)| format!("{role:<11} {resource}"))
+            .collect();
+        output.line(&format!(
+            "{}\nServing until you press Ctrl-C.",
+            lines.join("\n")
+        ))?;
+    }
+    ended.await;
+    Ok(Status::Done)
+}
+
+fn export(stage: &Stage, path: &Path) -> Result<(), Failure> {
+    let earlier = text::read_text(path).unwrap_or_default();
+    let is_simulated = |text: &str| {
+        text.parse::<toml::Table>()
+            .is_ok_and(|table| table.get("simulated") == Some(&true.into()))
+    };
+    if !earlier.trim().is_empty() && !is_simulated(&earlier) {
+        return Err(Failure::bad_input(format!(
+            "{}: exists, and is not a simulated bench's profile; it was left as it is",
+            path.display()
+        )));
+    }
+    let source = stage.exported_profile(&path.file_stem().unwrap_or_default().to_string_lossy());
+    source.parse(bench::parse)?;
+    let write = |path: &Path, bytes: &[u8]| {
+        std::fs::write(path, bytes).map_err(|error| {
+            Failure::bad_input(format!("{}: cannot be written: {error}", path.display()))
+        })
+    };
+    for name in source.attachments.keys() {
+        write(&path.with_file_name(name), &source.attachment(name)?)?;
+    }
+    // Last, since a script may be waiting for it.
+    write(path, source.text.as_bytes())
+}

@@ -1,0 +1,1 @@
+//! The bench console's files, served from inside the binary.

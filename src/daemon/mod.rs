@@ -1,0 +1,1 @@
+//! The daemon: a queue of runs on one bench, and its HTTP API.

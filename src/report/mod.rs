@@ -1,0 +1,1 @@
+//! Reports for a filing: one HTML file, or a workbook.

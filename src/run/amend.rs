@@ -1,0 +1,169 @@
+//! What a person may add to a run's journal. Nothing is ever taken out of it.
+//!
+//! These need no bench: a run that is under way takes them in before its next step.
+
+use serde::{Deserialize, Serialize};
+
+use super::Refusal;
+use crate::journal::{Author, EntryId, Event, RunId, RunLog, RunState, Store};
+use crate::profile::device::{self, Device};
+use crate::results::{Kind, Measurement, Task};
+
+#[derive(Debug, Clone, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Amendment {
+    /// Lets power readings that rule R3 holds stand.
+    Accept { entries: Vec<i64>, reason: String },
+    /// Takes a result out of the assessment.
+    Void { entry: i64, reason: String },
+    /// Adds results that were measured elsewhere.
+    Enter {
+        results: Vec<Measurement>,
+        reason: String,
+    },
+    /// Puts a required step aside. It stays required, so the run cannot pass without it.
+    Skip { task: Task, reason: String },
+    /// Has held steps, failed checks and readings out of range tried again.
+    Retry {
+        #[serde(default)]
+        skipped: bool,
+    },
+}
+
+/// Checks all of the amendment before writing any of it, and returns the new entries.
+pub fn amend(
+    store: &Store,
+    run: RunId,
+    who: &str,
+    amendment: Amendment,
+) -> Result<Vec<EntryId>, Refusal> {
+    let mut log = RunLog::load(store, run)?;
+    let device = log.setup.device.parse(device::parse)?;
+    let author = Author::person(&given(who, "a name")?);
+    let events = events(&log, &device, amendment)?;
+    let written = events
+        .iter()
+        .map(|event| store.append(Some(run), &author, event))
+        .collect::<Result<_, _>>()?;
+
+    // A finished run's stored verdict must follow its results.
+    log.refresh(store)?;
+    if matches!(log.state, RunState::Finished | RunState::Blocked) {
+        let assessment = log.assess(&device);
+        let (state, reason) = match (assessment.complete, log.state) {
+            (true, _) => (RunState::Finished, assessment.review.join("\n")),
+            (false, _) => (RunState::Blocked, "amended; resume it to go on".to_owned()),
+        };
+        let verdict = Some(assessment.verdict.name().to_owned());
+        store.append(
+            Some(run),
+            &author,
+            &Event::State {
+                state,
+                reason,
+                verdict,
+            },
+        )?;
+    }
+    Ok(written)
+}
+
+fn events(log: &RunLog, device: &Device, amendment: Amendment) -> Result<Vec<Event>, Refusal> {
+    let invalid = |why: String| Err(Refusal::Invalid(why));
+    match amendment {
+        Amendment::Accept { entries, reason } => {
+            let reason = given(&reason, "a reason")?;
+            let open = unaccepted(log, device);
+            match entries.iter().find(|entry| !open.contains(entry)) {
+                Some(entry) => invalid(format!(
+                    "entry {entry} is not a power reading of run {} that rule R3 holds",
+                    log.run
+                )),
+                None if entries.is_empty() => {
+                    invalid(format!("run {} has no power reading to accept", log.run))
+                }
+                None => Ok(entries
+                    .into_iter()
+                    .map(|entry| Event::Accepted {
+                        entry,
+                        reason: reason.clone(),
+                    })
+                    .collect()),
+            }
+        }
+        Amendment::Void { entry, reason } => {
+            if log.recorded.iter().all(|recorded| recorded.entry != entry) {
+                return invalid(format!(
+                    "entry {entry} is not a standing result of run {}",
+                    log.run
+                ));
+            }
+            Ok(vec![Event::Voided {
+                entry,
+                reason: given(&reason, "a reason")?,
+            }])
+        }
+        Amendment::Enter { results, reason } => {
+            let reason = given(&reason, "a reason")?;
+            let mut entered: Vec<Measurement> = Vec::new();
+            for result in results {
+                let result = result.checked(device).map_err(Refusal::Invalid)?;
+                let once_only = result.task.kind.is_scan() && result.task.kind != Kind::Repeat;
+                if let Some(earlier) = log.latest(&result.task).filter(|_| once_only) {
+                    return invalid(format!(
+                        "{} has a result already: void entry {} first",
+                        result.task, earlier.entry
+                    ));
+                }
+                if once_only && entered.iter().any(|other| other.task == result.task) {
+                    return invalid(format!("{} is given twice", result.task));
+                }
+                entered.push(result);
+            }
+            if entered.is_empty() {
+                return invalid("there is no result to enter".to_owned());
+            }
+            Ok(entered
+                .into_iter()
+                .map(|measurement| Event::Entered {
+                    measurement,
+                    reason: reason.clone(),
+                })
+                .collect())
+        }
+        Amendment::Skip { task, reason } => {
+            let task = task.checked(device).map_err(Refusal::Invalid)?;
+            if log
+                .assess(device)
+                .required
+                .iter()
+                .all(|step| step.task != task)
+            {
+                return invalid(format!("{task} is not required now"));
+            }
+            Ok(vec![Event::Skipped {
+                task,
+                reason: given(&reason, "a reason")?,
+            }])
+        }
+        Amendment::Retry { skipped } => Ok(vec![Event::Released { skips_too: skipped }]),
+    }
+}
+
+/// The entries of the power readings that rule R3 holds.
+pub fn unaccepted(log: &RunLog, device: &Device) -> Vec<EntryId> {
+    let assessment = log.assess(device);
+    let held = assessment
+        .measured
+        .iter()
+        .filter(|m| m.out_of_range.is_some() && m.measurement.acceptance().is_none());
+    held.map(|measured| log.recorded[measured.index].entry)
+        .collect()
+}
+
+fn given(text: &str, what: &str) -> Result<String, Refusal> {
+    match text.trim() {
+        "" => Err(Refusal::Invalid(format!("an amendment needs {what}"))),
+        text => Ok(text.to_owned()),
+    }
+}

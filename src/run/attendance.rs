@@ -1,0 +1,184 @@
+//! Which instruments answer, and whether they are the ones that the run began with.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use sarpilot_drivers::{Cause, Error, Identity, Remedy};
+
+use super::Station;
+use super::trouble::Trouble;
+use crate::journal::{Equipment, Event};
+use crate::results::Task;
+
+/// Asking an absent instrument costs its timeouts, so it is not asked before every step.
+pub(super) const ROLL_CALL_S: f64 = 30.0;
+
+#[derive(Default)]
+pub(super) struct Attendance {
+    away: BTreeMap<&'static str, Absence>,
+}
+
+struct Absence {
+    /// `None` until it has been asked in this stretch of the run.
+    asked: Option<(Timestamp, String)>,
+}
+
+impl Attendance {
+    /// Nothing is trusted until it has identified itself.
+    pub fn doubt(&mut self, roles: impl IntoIterator<Item = &'static str>) {
+        for role in roles {
+            self.away.entry(role).or_insert(Absence { asked: None });
+        }
+    }
+
+    /// The causes, each with its instrument.
+    pub fn absences(&self) -> Vec<&str> {
+        self.away
+            .values()
+            .filter_map(|absence| Some(absence.asked.as_ref()?.1.as_str()))
+            .collect()
+    }
+
+    pub fn is_away(&self, role: &str) -> bool {
+        self.away.contains_key(role)
+    }
+
+    pub fn allows(&self, task: &Task) -> bool {
+        // Every step needs the device, if only to be sure that it is silent.
+        let spared: &[&str] = if task.kind.is_scan() {
+            &["meter", "switch"]
+        } else {
+            &["robot", "probe", "sar_system"]
+        };
+        self.away.keys().all(|role| spared.contains(role))
+    }
+
+    /// Asks each absent instrument that is due for its identity. `known` is the run's equipment.
+    pub async fn roll_call(
+        &mut self,
+        station: &mut Station,
+        known: &[Equipment],
+    ) -> Result<(), Trouble> {
+        let site = station.site().clone();
+        let is_due = |absence: &Absence| {
+            absence
+                .asked
+                .as_ref()
+                .is_none_or(|(at, _)| site.seconds_since(*at) >= ROLL_CALL_S)
+        };
+        let due: Vec<&str> = self
+            .away
+            .iter()
+            .filter(|(_, absence)| is_due(absence))
+            .map(|(role, _)| *role)
+            .collect();
+        let mut equipment = known.to_vec();
+        let mut present = Vec::new();
+        for role in due {
+            let Some(instrument) = station.instrument(role) else {
+                continue;
+            };
+            let was_missed = self.away[role].asked.is_some();
+            let trouble = match instrument.identify().await {
+                Ok(identity) => {
+                    station.admit(role, identity, &mut equipment)?;
+                    present.push(role);
+                    if was_missed {
+                        station.record(&Event::Recovered {
+                            instrument: role.to_owned(),
+                        })?;
+                    }
+                    None
+                }
+                Err(error) if error.remedy() == Remedy::Stop => return Err(error.into()),
+                Err(error) => {
+                    if !was_missed {
+                        let message = format!("{}; the steps that need it wait", error.cause);
+                        station.record(&Event::Fault {
+                            instrument: role.to_owned(),
+                            message,
+                        })?;
+                    }
+                    self.away.insert(
+                        role,
+                        Absence {
+                            asked: Some((site.now(), error.to_string())),
+                        },
+                    );
+                    Some(error.cause.to_string())
+                }
+            };
+            station
+                .rig
+                .live
+                .state()
+                .health
+                .insert(role.to_owned(), trouble);
+        }
+        if equipment != known {
+            station.record(&Event::Connected {
+                bench: site.bench.name.clone(),
+                equipment,
+            })?;
+        }
+        self.away.retain(|role, _| !present.contains(role));
+        Ok(())
+    }
+}
+
+impl Station {
+    pub(super) fn admit(
+        &self,
+        role: &str,
+        identity: Identity,
+        equipment: &mut Vec<Equipment>,
+    ) -> Result<(), Error> {
+        let bench = &self.site().bench;
+        let describe = |identity: &Identity| {
+            format!(
+                "{} {} (serial {})",
+                identity.maker, identity.model, identity.serial
+            )
+        };
+        let swapped = |expected: String| {
+            Error::new(
+                role,
+                Cause::WrongInstrument {
+                    expected,
+                    found: describe(&identity),
+                },
+            )
+        };
+        if let Some(calibration) = bench
+            .probe_calibration()
+            .filter(|c| role == "probe" && c.serial != identity.serial)
+        {
+            return Err(swapped(format!(
+                "serial {}, as in its calibration file",
+                calibration.serial
+            )));
+        }
+        match equipment.iter().find(|known| known.role == role) {
+            Some(known) if describe(&known.identity) != describe(&identity) => {
+                return Err(swapped(describe(&known.identity)));
+            }
+            Some(_) => {}
+            None => equipment.push(Equipment {
+                role: role.to_owned(),
+                identity: identity.clone(),
+                calibration_due: match role {
+                    "meter" => Some(bench.meter_due),
+                    "probe" | "sar_system" => Some(bench.probe_due),
+                    _ => None,
+                },
+            }),
+        }
+        if !identity.serial.is_empty() {
+            self.books
+                .recorder
+                .serials()
+                .insert(role.to_owned(), identity.serial);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,108 @@
+//! What the bench is doing at this moment, for displays. Nothing here is a record.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use sarpilot_drivers::{PassKind, ScanObserver, ScanPoint};
+use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
+use utoipa::ToSchema;
+
+use crate::journal::PendingPrompt;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Rf {
+    Off,
+    On,
+    /// The device has not confirmed a stop: treat it as on.
+    #[default]
+    Unknown,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ScanView {
+    /// `area`, `zoom` or `volume`.
+    #[schema(value_type = String)]
+    pub kind: PassKind,
+    pub planned_points: usize,
+    /// x, y and depth in mm, then SAR in W/kg. The probe is at the last one.
+    #[schema(value_type = Vec<Vec<f64>>)]
+    pub points: Vec<[f64; 4]>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct LiveState {
+    /// The step under way, in words.
+    pub step: Option<String>,
+    /// What the bench is waiting for, if it is.
+    pub waiting: Option<String>,
+    pub prompt: Option<PendingPrompt>,
+    pub rf: Rf,
+    pub steps_done: usize,
+    /// On the bench's clock.
+    pub seconds_spent: f64,
+    /// The likely bench time to the verdict.
+    pub seconds_left: Option<f64>,
+    /// The latest pass of the scan under way.
+    pub scan: Option<ScanView>,
+    /// Each role, with its trouble, or null while it is well.
+    pub health: BTreeMap<String, Option<String>>,
+    pub probe_points: u64,
+}
+
+#[derive(Clone, Default)]
+pub struct Live(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<LiveState>,
+    /// A point was read or a prompt has ended: a simulated clock may have moved on.
+    progress: Notify,
+    prompts_ended: AtomicU64,
+}
+
+impl Live {
+    pub fn snapshot(&self) -> LiveState {
+        self.state().clone()
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, LiveState> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) async fn progressed(&self) {
+        self.0.progress.notified().await;
+    }
+
+    pub(super) fn prompt_ended(&self) {
+        self.state().prompt = None;
+        self.0.prompts_ended.fetch_add(1, Ordering::Relaxed);
+        self.0.progress.notify_one();
+    }
+
+    pub(super) fn prompts_ended(&self) -> u64 {
+        self.0.prompts_ended.load(Ordering::Relaxed)
+    }
+}
+
+impl ScanObserver for Live {
+    fn pass_started(&self, kind: PassKind, points: usize) {
+        self.state().scan = Some(ScanView {
+            kind,
+            planned_points: points,
+            points: Vec::new(),
+        });
+    }
+
+    fn point_read(&self, point: &ScanPoint) {
+        let mut state = self.state();
+        state.probe_points += 1;
+        if let Some(scan) = &mut state.scan {
+            let [x, y, z] = point.at_mm;
+            scan.points.push([x, y, z, point.sar_w_kg]);
+        }
+        self.0.progress.notify_one();
+    }
+}

@@ -1,0 +1,163 @@
+//! The bench's check: identity and self-test of each instrument, ports and calibration dates.
+
+use comfy_table::Table;
+use jiff::civil::Date;
+use sarpilot_drivers::Identity;
+use serde::Serialize;
+use serde_json::json;
+
+use super::ManualReply;
+use crate::run::Station;
+use crate::run::obstacles::overdue;
+use crate::wifi::CalibrationPoint;
+
+#[derive(Serialize)]
+struct InstrumentRow {
+    role: &'static str,
+    identity: Option<Identity>,
+    problem: Option<String>,
+}
+
+#[derive(Serialize)]
+struct CalibrationRow {
+    what: String,
+    due: Date,
+    problem: Option<String>,
+}
+
+#[derive(Serialize)]
+struct PortRow {
+    port: u8,
+    range_mhz: [f64; 2],
+    /// At each calibration point.
+    loss_db: [Option<f64>; 4],
+}
+
+impl Station {
+    pub(super) async fn check(&mut self) -> ManualReply {
+        let mut instruments = Vec::new();
+        for role in self.roles() {
+            instruments.push(self.check_instrument(role).await);
+        }
+        let (bench, now) = (&self.site().bench, self.site().now());
+        let dipoles = bench
+            .checks
+            .dipoles
+            .iter()
+            .map(|d| (format!("{} MHz dipole", d.calibration_mhz.0), d.due.0));
+        let calibrations: Vec<CalibrationRow> = [
+            ("power meter".to_owned(), bench.meter_due),
+            ("probe".to_owned(), bench.probe_due),
+        ]
+        .into_iter()
+        .chain(dipoles)
+        .map(|(what, due)| CalibrationRow {
+            problem: overdue(&what, due, now),
+            what,
+            due,
+        })
+        .collect();
+        let ports: Vec<PortRow> = bench
+            .ports
+            .iter()
+            .map(|(&port, loss)| PortRow {
+                port,
+                range_mhz: loss.range_mhz(),
+                loss_db: CalibrationPoint::ALL.map(|p| loss.db_at(p.mhz().0)),
+            })
+            .collect();
+        let ok = instruments.iter().all(|row| row.problem.is_none())
+            && calibrations.iter().all(|row| row.problem.is_none());
+        ManualReply {
+            text: format!(
+                "{}\n{}",
+                bench.name,
+                tables(&instruments, &ports, &calibrations)
+            ),
+            ok,
+            values: json!({ "bench": bench.name, "ok": ok, "instruments": instruments, "ports": ports, "calibrations": calibrations }),
+        }
+    }
+
+    async fn check_instrument(&mut self, role: &'static str) -> InstrumentRow {
+        let mut row = InstrumentRow {
+            role,
+            identity: None,
+            problem: None,
+        };
+        if let Err(error) = self.identify_and_test(&mut row).await {
+            row.problem = Some(error.cause.to_string());
+        }
+        self.rig
+            .live
+            .state()
+            .health
+            .insert(role.to_owned(), row.problem.clone());
+        row
+    }
+
+    async fn identify_and_test(&mut self, row: &mut InstrumentRow) -> sarpilot_drivers::Result<()> {
+        let Some(instrument) = self.instrument(row.role) else {
+            return Ok(());
+        };
+        let identity = row.identity.insert(instrument.identify().await?).clone();
+        instrument.self_test().await?;
+        self.admit(row.role, identity, &mut Vec::new())
+    }
+}
+
+fn tables(
+    instruments: &[InstrumentRow],
+    ports: &[PortRow],
+    calibrations: &[CalibrationRow],
+) -> String {
+    let table = |header: Vec<String>, rows: Vec<Vec<String>>| {
+        let mut table = Table::new();
+        table.set_header(header).add_rows(rows);
+        table.to_string()
+    };
+    let words = |words: &[&str]| {
+        words
+            .iter()
+            .map(|&word| word.to_owned())
+            .collect::<Vec<_>>()
+    };
+    let state = |problem: &Option<String>| {
+        problem
+            .as_ref()
+            .map_or("ok".to_owned(), |why| format!("FAILED: {why}"))
+    };
+    let instruments = instruments.iter().map(|row| {
+        let id = row.identity.clone().unwrap_or_default();
+        vec![
+            row.role.to_owned(),
+            format!("{} {}", id.maker, id.model),
+            id.serial,
+            id.firmware,
+            state(&row.problem),
+        ]
+    });
+    let losses = ports.iter().map(|row| {
+        let cells = row
+            .loss_db
+            .iter()
+            .map(|db| db.map_or("unknown".to_owned(), |db| format!("{db:.2} dB")));
+        [row.port.to_string()].into_iter().chain(cells).collect()
+    });
+    let points = CalibrationPoint::ALL.map(|point| format!("Loss at {} MHz", point.0));
+    let dates = calibrations
+        .iter()
+        .map(|row| vec![row.what.clone(), row.due.to_string(), state(&row.problem)]);
+    [
+        table(
+            words(&["Role", "Instrument", "Serial", "Firmware", "Self-test"]),
+            instruments.collect(),
+        ),
+        table(
+            [words(&["Port"]), points.to_vec()].concat(),
+            losses.collect(),
+        ),
+        table(words(&["Calibration", "Due", "State"]), dates.collect()),
+    ]
+    .join("\n")
+}

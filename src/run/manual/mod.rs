@@ -1,0 +1,178 @@
+//! Single steps by hand, under the same limits and journal as a run. None yields a result
+//! that counts in one.
+
+mod check;
+mod command;
+mod steps;
+
+use std::panic::AssertUnwindSafe;
+
+use futures_util::FutureExt;
+use sarpilot_drivers::{Cause, Pass};
+use serde_json::json;
+
+pub use command::{Manual, ManualReply, Transmit};
+
+use super::rig::refused;
+use super::supervisor::Needs;
+use super::trouble::Trouble;
+use super::{Control, Interrupt, Refusal, Station};
+use crate::journal::Event;
+
+const MANUAL_SCAN_S: f64 = 1500.0;
+
+impl Manual {
+    /// As on the command line, such as "robot move".
+    pub fn name(&self) -> String {
+        json!(self)["command"]
+            .as_str()
+            .unwrap_or_default()
+            .replace('-', " ")
+    }
+
+    /// Whether it may transmit or move: that is, whether latch and interlocks forbid it.
+    fn is_active(&self) -> bool {
+        use Manual::*;
+        matches!(
+            self,
+            MeterRead { .. }
+                | DutTx { .. }
+                | RobotHome
+                | RobotMove { .. }
+                | Scan { .. }
+                | ProbeRead {
+                    transmit: Some(_),
+                    ..
+                }
+        )
+    }
+
+    fn needs(&self) -> Needs {
+        let likely_seconds = match self {
+            Self::DutTx { seconds, .. } => *seconds,
+            Self::Scan { .. } => MANUAL_SCAN_S,
+            _ => 0.0,
+        };
+        Needs {
+            likely_seconds,
+            liquid: matches!(self, Self::Scan { .. }),
+            ..Needs::default()
+        }
+    }
+}
+
+impl Station {
+    /// Carries out one command, and leaves RF off whatever happens.
+    pub async fn perform(
+        &mut self,
+        command: &Manual,
+        control: &Control,
+    ) -> Result<ManualReply, Refusal> {
+        if let Some(latch) = self
+            .books
+            .recorder
+            .store
+            .latch()?
+            .filter(|_| command.is_active())
+        {
+            let why = format!(
+                "the emergency stop was latched by {}; `sarpilot unlatch` releases it",
+                latch.who
+            );
+            return Err(Refusal::Failed(why));
+        }
+        let mut passes = Vec::new();
+        let outcome = tokio::select! {
+            biased;
+            order = control.next() => Err(order),
+            done = AssertUnwindSafe(self.attempt(command, &mut passes)).catch_unwind() => Ok(done),
+        };
+        let everything = matches!(outcome, Err(Interrupt::EmergencyStop | Interrupt::Shutdown));
+        let mut result = match outcome {
+            Ok(Ok(result)) => result.map_err(refusal),
+            Ok(Err(_)) => Err(Refusal::Failed(
+                "sarpilot met an internal error; its log has the details".to_owned(),
+            )),
+            Err(_) => Err(Refusal::Failed("the command was stopped".to_owned())),
+        };
+        if everything || (command.is_active() && result.is_err()) {
+            for failure in self.rig.make_safe(everything).await {
+                tracing::error!(%failure, "a stop was not confirmed");
+                result = result.map_err(|why| {
+                    Refusal::Failed(format!(
+                        "{why}\nA stop was not confirmed, so check the bench: {failure}"
+                    ))
+                });
+            }
+        }
+        {
+            let mut live = self.rig.live.state();
+            (live.step, live.scan) = (None, None);
+        }
+        let outcome = result.as_ref().map_or_else(
+            |why| json!({ "error": why.to_string() }),
+            |reply| reply.values.clone(),
+        );
+        self.books.write(
+            &self.rig,
+            &Event::Manual {
+                command: json!(command),
+                outcome,
+            },
+            &passes,
+        )?;
+        result
+    }
+
+    async fn attempt(
+        &mut self,
+        command: &Manual,
+        passes: &mut Vec<Pass>,
+    ) -> Result<ManualReply, Trouble> {
+        self.announce(format!("Manual step: {}", command.name()));
+        match command {
+            Manual::Check => return Ok(self.check().await),
+            Manual::Scpi { role, line } => return self.scpi(&role.to_lowercase(), line).await,
+            _ => {}
+        }
+        let step = steps::perform(&mut self.rig, &self.books, command, passes);
+        match command.is_active() {
+            true => self.supervisor.watch_over(command.needs(), step).await,
+            false => step.await,
+        }
+    }
+
+    async fn scpi(&mut self, role: &str, line: &str) -> Result<ManualReply, Trouble> {
+        let is_query = |unit: &str| {
+            unit.split_whitespace()
+                .next()
+                .is_some_and(|header| header.ends_with('?'))
+        };
+        if line.contains(char::is_control) || !line.split(';').all(is_query) {
+            if matches!(role, "robot" | "positioner") {
+                return Err(refused(role, "takes only queries here, since a raw command would bypass the workspace's limits").into());
+            }
+            // The command may switch or zero.
+            self.rig.rf_off().await?;
+            (self.rig.port, self.rig.zeroed_at) = (None, None);
+        }
+        let instrument = self
+            .instrument(role)
+            .ok_or_else(|| refused("scpi", format!("this bench has no instrument {role:?}")))?;
+        let reply = instrument.raw(line).await?;
+        Ok(ManualReply::new(
+            reply.as_deref().unwrap_or("Done."),
+            json!({ "reply": reply }),
+        ))
+    }
+}
+
+fn refusal(trouble: Trouble) -> Refusal {
+    match trouble {
+        Trouble::Store(error) => error.into(),
+        Trouble::Instrument(error) if matches!(error.cause, Cause::Refused(_)) => {
+            Refusal::Invalid(error.to_string())
+        }
+        other => Refusal::Failed(other.to_string()),
+    }
+}

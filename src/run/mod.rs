@@ -1,0 +1,40 @@
+//! The executor: performs steps on a bench, safely, and journals what it finds.
+//!
+//! Overnight runs, dry runs and manual steps all go through a [`Station`].
+
+pub mod amend;
+mod attendance;
+mod campaign;
+mod checks;
+mod control;
+mod liquid;
+mod live;
+mod lock;
+mod manual;
+mod obstacles;
+mod power;
+mod prompts;
+mod recorder;
+mod recovery;
+mod rig;
+mod scans;
+mod signals;
+mod site;
+mod station;
+mod supervisor;
+mod transcript;
+mod trouble;
+mod turn;
+
+pub use campaign::{Campaign, Ending, Pace};
+pub use control::{Control, Interrupt};
+pub use liquid::{LIQUID_TOLERANCE_PCT, deviation_pct, target};
+pub use live::{Live, LiveState, Rf, ScanView};
+pub use lock::{Holder, Lock, LockError};
+pub use manual::{Manual, ManualReply, Transmit};
+pub use obstacles::preflight;
+pub use prompts::answer;
+pub use site::Site;
+pub use station::{Options, Station};
+pub use transcript::TranscriptFile;
+pub use trouble::Refusal;

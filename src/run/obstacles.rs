@@ -1,0 +1,143 @@
+//! What stands in the way of a campaign or a step, found before anything transmits.
+
+use std::collections::BTreeSet;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+
+use super::checks::Standing;
+use super::liquid;
+use super::power::safe_path_loss_db;
+use super::signals::Brief;
+use super::{Refusal, Site};
+use crate::profile::bench::Scanner;
+use crate::profile::device::Device;
+use crate::schedule::{Job, calibration_point};
+use crate::wifi::{CalibrationPoint, Signal};
+
+/// Refuses a device that this bench cannot test, naming all that is missing at once.
+pub fn preflight(device: &Device, site: &Site) -> Result<(), Refusal> {
+    let bench = &site.bench;
+    let mut problems = BTreeSet::new();
+    let mut faulty_ports = BTreeSet::new();
+    for row in device.limits().filter(|row| device.uses_state(row.state)) {
+        let Some(port) = device.antenna(row.antenna).map(|antenna| antenna.port) else {
+            continue;
+        };
+        let setting_dbm = row.limit.0 - bench.power.backoff_db;
+        if let Err(why) = safe_path_loss_db(bench, port, row.signal.channel.centre().0, setting_dbm)
+            && faulty_ports.insert(port)
+        {
+            problems.insert(format!("antenna {}: {why}", row.antenna));
+        }
+        if !bench.dut.states.is_empty() && !bench.dut.states.contains_key(row.state) {
+            problems.insert(format!(
+                "[dut.states] has no commands for the power state {:?}",
+                row.state
+            ));
+        }
+        let point = calibration_point(device, row.signal);
+        if !bench.checks.external && bench.dipole(point).is_none() {
+            problems.insert(format!(
+                "the bench profile has no [[dipole]] for {} MHz",
+                point.0
+            ));
+        }
+    }
+    if bench.flat_phantom().is_none() {
+        problems.insert(
+            "the dipole needs a [[phantom]] with neither `kinds` nor `positions`".to_owned(),
+        );
+    }
+    // Our engine plans its grid from the size; a guess could miss the antenna.
+    let needs_size = !bench.simulated && matches!(bench.scanner, Scanner::Robot(_));
+    for exposure in &device.exposures {
+        for position in &exposure.positions {
+            if bench.phantom_for(exposure, &position.name).is_none() {
+                problems.insert(format!(
+                    "no [[phantom]] has kinds = [{:?}]",
+                    exposure.kind.name()
+                ));
+            }
+            if needs_size && position.outline_mm.is_none() {
+                problems.insert(match device.size_mm {
+                    None => {
+                        "the device profile needs size_mm = [width, height, thickness]".to_owned()
+                    }
+                    Some(_) => format!(
+                        "position {:?} of {:?} needs outline_mm",
+                        position.name, exposure.name
+                    ),
+                });
+            }
+        }
+    }
+    if problems.is_empty() {
+        return Ok(());
+    }
+    let list: Vec<String> = problems.into_iter().collect();
+    Err(Refusal::Invalid(format!(
+        "the bench {:?} cannot test {:?}:\n  {}",
+        bench.name,
+        device.name,
+        list.join("\n  ")
+    )))
+}
+
+/// A calibration holds through its due date.
+pub(super) fn overdue(what: &str, due: Date, now: Timestamp) -> Option<String> {
+    (now.to_zoned_datetime(TimeZone::system()).date() > due)
+        .then(|| format!("the {what}'s calibration was due on {due}"))
+}
+
+impl Brief<'_> {
+    /// Why a job must be held, as far as can be told without trying it.
+    pub fn obstacle(&self, job: &Job, now: Timestamp) -> Option<String> {
+        if !job.task.kind.is_scan() {
+            return overdue("power meter", self.bench.meter_due, now);
+        }
+        job.task
+            .transmitters()
+            .find_map(|(_, signal)| self.scan_obstacle(signal, now))
+    }
+
+    /// Why a calibration point's checks cannot be made, or have failed.
+    pub fn check_obstacle(&self, point: CalibrationPoint, now: Timestamp) -> Option<String> {
+        let dipole = self
+            .bench
+            .dipole(point)
+            .filter(|_| !self.bench.checks.external);
+        overdue("probe", self.bench.probe_due, now)
+            .or_else(|| overdue(&format!("{} MHz dipole", point.0), dipole?.due.0, now))
+            .or_else(|| match self.standing(point, now, None) {
+                Standing::Failed(problem) => Some(problem.to_owned()),
+                _ => None,
+            })
+    }
+
+    fn scan_obstacle(&self, signal: Signal, now: Timestamp) -> Option<String> {
+        let point = calibration_point(self.device, signal);
+        let mhz = signal.channel.centre().0;
+        let uncovered = self.bench.probe_calibration().is_some_and(|calibration| {
+            let covers = |range: [f64; 2]| (range[0]..=range[1]).contains(&mhz);
+            !calibration
+                .points
+                .iter()
+                .any(|p| p.mhz == point.0 && covers(p.range_mhz))
+        });
+        if uncovered {
+            return Some(format!(
+                "the probe has no {} MHz calibration that covers {mhz} MHz",
+                point.0
+            ));
+        }
+        self.check_obstacle(point, now)
+            .or_else(|| match self.standing(point, now, None) {
+                Standing::Valid { liquid, .. } | Standing::NeedsDipole(liquid) => {
+                    liquid::off_target(&liquid::at(&liquid.check.samples, mhz))
+                }
+                _ => None,
+            })
+    }
+}

@@ -1,0 +1,161 @@
+//! What a run does about trouble: try again, wait, hold the step, or stop.
+
+use jiff::Timestamp;
+use sarpilot_drivers::Remedy;
+
+use super::campaign::{Campaign, Ending};
+use super::supervisor::Needs;
+use super::trouble::Trouble;
+use crate::journal::{Event, RunState, StoreError};
+use crate::schedule::Action;
+
+/// Tries of one step while its instruments answer. Each is a whole step, over a driver's own.
+const MOST_TRIES: u32 = 6;
+const FIRST_BACKOFF_S: f64 = 2.0;
+const INTERLOCK_POLL_S: f64 = 5.0;
+
+#[derive(Default)]
+pub(super) struct Recovery {
+    failures: u32,
+    waiting_since: Option<Timestamp>,
+}
+
+impl Recovery {
+    pub fn succeeded(&mut self) {
+        *self = Self::default();
+    }
+}
+
+impl Campaign {
+    pub(super) async fn recover(&mut self, trouble: Trouble) -> Result<Option<Ending>, StoreError> {
+        self.station.rig.make_safe(false).await;
+        tracing::warn!(%trouble, "the step was cut");
+        let reason = trouble.to_string();
+        let (instrument, message) = match trouble {
+            Trouble::Store(error) => return Err(error),
+            Trouble::Hold(_) => return self.hold(reason),
+            Trouble::Tripped(why) => return self.await_interlocks(why).await,
+            Trouble::Overran(why) => ("watchdog".to_owned(), why),
+            Trouble::Instrument(error) => match error.remedy() {
+                Remedy::Hold => return self.hold(reason),
+                Remedy::Stop => return Ok(Some(Ending::new(RunState::Blocked, reason))),
+                Remedy::Retry => (error.instrument, error.cause.to_string()),
+            },
+        };
+        self.station.books.steps_retried += 1;
+        self.station.record(&Event::Fault {
+            instrument: instrument.clone(),
+            message,
+        })?;
+        self.station
+            .site()
+            .idle(FIRST_BACKOFF_S * f64::from(1 << self.recovery.failures))
+            .await;
+
+        // An absent instrument is waited for; only a present one's failures count against the step.
+        let suspects = self
+            .station
+            .roles()
+            .into_iter()
+            .filter(|role| *role == instrument);
+        self.attendance.doubt(suspects);
+        self.refresh()?;
+        if let Err(trouble) = self
+            .attendance
+            .roll_call(&mut self.station, &self.log.equipment)
+            .await
+        {
+            return Ok(Some(Ending::new(RunState::Blocked, trouble)));
+        }
+        if !self.attendance.is_away(&instrument) {
+            self.recovery.failures += 1;
+        }
+        if self.recovery.failures >= MOST_TRIES {
+            return self.hold(format!("{reason} ({MOST_TRIES} tries)"));
+        }
+        Ok(None)
+    }
+
+    fn hold(&mut self, reason: String) -> Result<Option<Ending>, StoreError> {
+        self.recovery.failures = 0;
+        let Some(Action::Measure(job)) = self.intent.take() else {
+            return Ok(Some(Ending::new(RunState::Blocked, reason)));
+        };
+        self.station.record(&Event::Held {
+            task: job.task,
+            reason,
+        })?;
+        Ok(None)
+    }
+
+    /// Waits until the interlocks have been clear for the settling time.
+    async fn await_interlocks(&mut self, mut why: String) -> Result<Option<Ending>, StoreError> {
+        self.station.record(&Event::Fault {
+            instrument: "interlock".to_owned(),
+            message: why.clone(),
+        })?;
+        let site = self.station.site().clone();
+        let scanning =
+            !matches!(&self.intent, Some(Action::Measure(job)) if !job.task.kind.is_scan());
+        // A shift from the characterised temperature is cured by a new liquid check, not by waiting.
+        let needs = Needs {
+            battery: true,
+            liquid: scanning,
+            ..Needs::default()
+        };
+        let mut clear_since: Option<Timestamp> = None;
+        loop {
+            match self.station.supervisor.require_clear(needs).await {
+                Ok(()) => {
+                    let since = *clear_since.get_or_insert(site.now());
+                    if site.seconds_since(since) >= site.bench.interlocks.settle_s {
+                        break;
+                    }
+                    self.station.rig.live.state().waiting =
+                        Some("the interlocks are settling".to_owned());
+                    site.idle(INTERLOCK_POLL_S.min(site.bench.interlocks.settle_s))
+                        .await;
+                    continue;
+                }
+                Err(Trouble::Tripped(now)) => why = now,
+                Err(other) => why = other.to_string(),
+            }
+            clear_since = None;
+            if let Some(ending) = self
+                .wait(format!("interlock: {why}"), INTERLOCK_POLL_S)
+                .await
+            {
+                return Ok(Some(ending));
+            }
+        }
+        self.recovery.waiting_since = None;
+        self.station.record(&Event::Recovered {
+            instrument: "interlock".to_owned(),
+        })?;
+        Ok(None)
+    }
+
+    /// Waits a while for what `reason` names, or gives up if it has waited long enough.
+    pub(super) async fn wait(&mut self, reason: String, seconds: f64) -> Option<Ending> {
+        let site = self.station.site().clone();
+        let since = *self.recovery.waiting_since.get_or_insert(site.now());
+        let minutes = site.bench.recovery.give_up_minutes;
+        if !self.patient && site.seconds_since(since) >= minutes * 60.0 {
+            return Some(Ending::new(
+                RunState::Blocked,
+                format!("{reason}\ngave up after waiting {minutes} minutes"),
+            ));
+        }
+        {
+            let mut live = self.station.rig.live.state();
+            (live.step, live.waiting, live.scan) = (None, Some(reason), None);
+        }
+        site.idle(if self.patient {
+            seconds
+        } else {
+            seconds.min(minutes * 60.0)
+        })
+        .await;
+        None
+    }
+}

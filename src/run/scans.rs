@@ -1,0 +1,316 @@
+//! Scans of the device: the transmitter is set up, the SAR system asked, the outcome journalled.
+
+use sarpilot_drivers::{
+    Pass, PassKind, ScanKind, ScanOutcome, ScanRequest, ScanValues, Transmission, Verdict,
+};
+
+use super::checks::Standing;
+use super::liquid;
+use super::rig::Rig;
+use super::signals::Brief;
+use super::station::Books;
+use super::trouble::Trouble;
+use crate::journal::{Event, Provenance};
+use crate::results::{Kind, Measurement, Task};
+use crate::scan;
+use crate::schedule::{Job, calibration_point, outline_mm, place_of};
+use crate::wifi::round_half_up;
+
+/// How often a scan is made before a drifting or silent transmitter holds it.
+const TRIES: usize = 3;
+/// Two digits beyond the rules' rounding.
+const SAR_DECIMALS: i32 = 5;
+
+pub(super) struct Scanned {
+    pub values: ScanValues,
+    pub passes: Vec<Pass>,
+    pub chipset_setting: String,
+}
+
+impl Rig {
+    pub(super) async fn scan(
+        &mut self,
+        request: &ScanRequest,
+    ) -> sarpilot_drivers::Result<ScanOutcome> {
+        self.probe_down = true;
+        self.system.any().scan(request, &self.live).await
+    }
+
+    /// Starts the transmitter afresh for each try. It is left on, so that the caller can commit
+    /// the result before anything else can fail.
+    pub(super) async fn scan_until_valid(
+        &mut self,
+        books: &Books,
+        transmission: &Transmission,
+        request: &ScanRequest,
+    ) -> Result<Scanned, Trouble> {
+        let mut last_reason = String::new();
+        for _ in 0..TRIES {
+            let chipset_setting = self.transmit(transmission).await?;
+            let ScanOutcome { verdict, passes } = self.scan(request).await?;
+            let (reason, mendable) = match verdict {
+                Verdict::Accepted(values) => {
+                    return Ok(Scanned {
+                        values,
+                        passes,
+                        chipset_setting,
+                    });
+                }
+                Verdict::Redo(reason) => (reason, true),
+                Verdict::Held(reason) => (reason, false),
+            };
+            tracing::warn!(scan = request.description, reason, "scan rejected");
+            books.write(
+                self,
+                &Event::Rejected {
+                    what: request.description.clone(),
+                    reason: reason.clone(),
+                },
+                &passes,
+            )?;
+            if !mendable {
+                return Err(Trouble::Hold(reason));
+            }
+            last_reason = reason;
+        }
+        Err(Trouble::Hold(format!("{last_reason} ({TRIES} tries)")))
+    }
+}
+
+pub(super) async fn measure(
+    rig: &mut Rig,
+    books: &Books,
+    brief: Brief<'_>,
+    job: &Job,
+) -> Result<(), Trouble> {
+    let mut provenance = Provenance {
+        rule: job.rule.clone(),
+        ahead: job.ahead,
+        ..Provenance::default()
+    };
+    let (values, passes) = if job.task.kind == Kind::Volume {
+        summed_volumes(rig, books, brief, job, &mut provenance).await?
+    } else {
+        let request = request(rig, brief, &job.task, &mut provenance)?;
+        scan_one(rig, books, brief, &job.task, &request, &mut provenance).await?
+    };
+    let grams = grams(brief, &job.task);
+    let rounded = |sar: Option<f64>| sar.map(|sar| round_half_up(sar, SAR_DECIMALS));
+    let (sar_1g_w_kg, sar_10g_w_kg) = (rounded(values.sar_1g), rounded(values.sar_10g));
+    let sar = if grams == 10 {
+        sar_10g_w_kg
+    } else {
+        sar_1g_w_kg
+    };
+    let sar =
+        sar.ok_or_else(|| Trouble::Hold(format!("the SAR system gave no {grams}-g value")))?;
+    let mut measurement = Measurement {
+        sar_1g_w_kg,
+        sar_10g_w_kg,
+        ..Measurement::scan(job.task.clone(), sar)
+    };
+    if let Some(peak) = values.peaks_mm.first() {
+        measurement = measurement.with_peak(peak.map(|mm| round_half_up(mm, 2)));
+    }
+    measurement.check_values().map_err(Trouble::Hold)?;
+    (provenance.drift_pct, provenance.peaks_mm) = (values.drift_pct, values.peaks_mm);
+    books.write(
+        rig,
+        &Event::Measured {
+            measurement,
+            provenance,
+        },
+        &passes,
+    )?;
+    Ok(rig.rf_off().await?)
+}
+
+async fn scan_one(
+    rig: &mut Rig,
+    books: &Books,
+    brief: Brief<'_>,
+    task: &Task,
+    request: &ScanRequest,
+    provenance: &mut Provenance,
+) -> Result<(ScanValues, Vec<Pass>), Trouble> {
+    let settings = brief.settings(task)?;
+    let scanned = rig
+        .scan_until_valid(books, &brief.transmission(task, &settings)?, request)
+        .await?;
+    provenance.settings_dbm.extend(settings);
+    if !provenance.chipset_setting.is_empty() {
+        provenance.chipset_setting.push_str("; ");
+    }
+    provenance
+        .chipset_setting
+        .push_str(&scanned.chipset_setting);
+    Ok((scanned.values, scanned.passes))
+}
+
+/// Rule M4: each transmitter alone on one grid, scaled, summed point by point, then averaged.
+async fn summed_volumes(
+    rig: &mut Rig,
+    books: &Books,
+    brief: Brief<'_>,
+    job: &Job,
+    provenance: &mut Provenance,
+) -> Result<(ScanValues, Vec<Pass>), Trouble> {
+    let task = &job.task;
+    let grid_mhz = task
+        .transmitters()
+        .map(|(_, signal)| signal.channel.centre().0)
+        .fold(0.0, f64::max);
+    let mut members = Vec::new();
+    let mut peaks_mm = job.peaks_mm.clone();
+    let peaks_known = peaks_mm.len() > task.with.len();
+    let mut passes = Vec::new();
+    for (antenna, signal) in task.transmitters() {
+        let alone = Task {
+            kind: Kind::Area,
+            antenna: antenna.to_owned(),
+            signal,
+            with: Vec::new(),
+            ..task.clone()
+        };
+        let request = request(rig, brief, &alone, provenance)?;
+        if !peaks_known {
+            let (found, area) = scan_one(
+                rig,
+                books,
+                brief,
+                &alone,
+                &request,
+                &mut Provenance::default(),
+            )
+            .await?;
+            peaks_mm.extend(found.peaks_mm);
+            passes.extend(area);
+        }
+        members.push((alone, request));
+    }
+    let volume = scan::common_area(&peaks_mm, grid_mhz);
+    let mut volumes = Vec::new();
+    let mut drift_pct: Option<f64> = None;
+    for (alone, request) in members {
+        let description = format!("Volume scan of {} for {task}", alone.antenna);
+        let request = ScanRequest {
+            kind: ScanKind::Volume,
+            description,
+            grid_mhz,
+            volume,
+            ..request
+        };
+        let (values, made) = scan_one(rig, books, brief, &alone, &request, provenance).await?;
+        drift_pct = drift_pct
+            .into_iter()
+            .chain(values.drift_pct)
+            .max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let accepted = made
+            .iter()
+            .rfind(|pass| pass.kind == PassKind::Volume && pass.rejected.is_none());
+        let points = accepted.map(|pass| pass.points.clone());
+        volumes.push(points.ok_or_else(|| {
+            Trouble::Hold(
+                "the SAR system hands over no points to sum: enter the sum by hand".to_owned(),
+            )
+        })?);
+        passes.extend(made);
+    }
+    if job.scales.len() != volumes.len() {
+        return Err(Trouble::Hold(
+            "a transmitter of the sum has no scale factor".to_owned(),
+        ));
+    }
+    let scaled: Vec<_> = volumes
+        .iter()
+        .map(Vec::as_slice)
+        .zip(job.scales.iter().copied())
+        .collect();
+    let sum = scan::sum_volumes(&scaled).map_err(|error| Trouble::Hold(error.to_string()));
+    let values = sum.and_then(|sum| {
+        let whole = |grams: u8| sum.cube(grams).filter(|cube| !cube.at_edge);
+        let cube = whole(grams(brief, task)).ok_or_else(|| {
+            Trouble::Hold("the sum's cube meets the edge of the volume".to_owned())
+        })?;
+        Ok(ScanValues {
+            sar_1g: whole(1).map(|cube| cube.sar_w_kg),
+            sar_10g: whole(10).map(|cube| cube.sar_w_kg),
+            peaks_mm: vec![cube.centre_mm],
+            drift_pct,
+        })
+    });
+    if let Err(trouble) = &values {
+        books.write(
+            rig,
+            &Event::Rejected {
+                what: task.to_string(),
+                reason: trouble.to_string(),
+            },
+            &passes,
+        )?;
+    }
+    Ok((values?, passes))
+}
+
+fn grams(brief: Brief<'_>, task: &Task) -> u8 {
+    place_of(brief.device, task).map_or(1, |(exposure, _)| exposure.grams())
+}
+
+/// Also notes the checks that the scan rests on. Without valid ones there is no request.
+fn request(
+    rig: &Rig,
+    brief: Brief<'_>,
+    task: &Task,
+    provenance: &mut Provenance,
+) -> Result<ScanRequest, Trouble> {
+    let hold = |why: &str| Trouble::Hold(why.to_owned());
+    let (exposure, position) =
+        place_of(brief.device, task).ok_or_else(|| hold("it has no position"))?;
+    let point = calibration_point(brief.device, task.signal);
+    let mhz = task.signal.channel.centre().0;
+    let liquid = match brief.standing(point, rig.site.now(), None) {
+        Standing::External => liquid::target(mhz),
+        Standing::Valid { liquid, system, .. } => {
+            provenance.checks.extend([liquid.entry, system]);
+            liquid::at(&liquid.check.samples, mhz)
+        }
+        _ => {
+            return Err(Trouble::Overran(
+                "the daily checks ran out before the scan could start".to_owned(),
+            ));
+        }
+    };
+    // A repeat finds its peak anew, since the device was seated anew.
+    let ordering_scan = brief
+        .log
+        .latest(&Task {
+            kind: Kind::Area,
+            ..task.clone()
+        })
+        .filter(|_| task.kind == Kind::Sar);
+    Ok(ScanRequest {
+        kind: if task.kind == Kind::Area {
+            ScanKind::Area
+        } else {
+            ScanKind::Zoom
+        },
+        description: task.to_string(),
+        frequency_mhz: mhz,
+        grid_mhz: mhz,
+        calibration_mhz: point.0,
+        duty_pct: brief.duty_pct(task)?,
+        conductivity_s_m: liquid.conductivity_s_m,
+        grams: exposure.grams(),
+        phantom: brief
+            .bench
+            .phantom_for(exposure, &position.name)
+            .ok_or_else(|| hold("the bench has no phantom for it"))?
+            .to_owned(),
+        outline_mm: outline_mm(position),
+        peaks_mm: ordering_scan
+            .and_then(|area| area.provenance.as_ref())
+            .map(|area| area.peaks_mm.clone())
+            .unwrap_or_default(),
+        volume: None,
+    })
+}

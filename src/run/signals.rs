@@ -1,0 +1,147 @@
+//! From the rules' tasks to what the device is told to send.
+
+use std::collections::BTreeMap;
+
+use sarpilot_drivers::{Chain, Transmission, WifiMode, WifiRate};
+
+use super::trouble::Trouble;
+use crate::journal::RunLog;
+use crate::profile::bench::Bench;
+use crate::profile::device::{Antenna, Device};
+use crate::results::{Kind, Task, Transmitter};
+use crate::wifi::{Mode, Rate, Signal};
+
+pub(super) fn transmission(signal: Signal, state: &str, chains: Vec<Chain>) -> Transmission {
+    Transmission {
+        mode: match signal.mode {
+            Mode::B => WifiMode::B,
+            Mode::A => WifiMode::A,
+            Mode::G => WifiMode::G,
+            Mode::N => WifiMode::N,
+            Mode::Ac => WifiMode::Ac,
+            Mode::Ax => WifiMode::Ax,
+            Mode::Be => WifiMode::Be,
+        },
+        rate: match signal.rate {
+            Rate::Kbps(kbps) => WifiRate::Mbps(f64::from(kbps) / 1000.0),
+            Rate::Mcs(index) => WifiRate::Mcs(index),
+        },
+        bandwidth_mhz: signal.bandwidth.0,
+        channel: u8::try_from(signal.channel.0).unwrap_or(u8::MAX),
+        chains,
+        state: state.to_owned(),
+    }
+}
+
+/// What a step draws on besides the instruments.
+#[derive(Clone, Copy)]
+pub(super) struct Brief<'a> {
+    pub device: &'a Device,
+    pub bench: &'a Bench,
+    pub log: &'a RunLog,
+}
+
+/// The power asked of each antenna that transmits.
+pub(super) type Settings = BTreeMap<String, f64>;
+
+impl<'a> Brief<'a> {
+    pub fn antenna(&self, name: &str) -> Result<&'a Antenna, Trouble> {
+        self.device
+            .antenna(name)
+            .ok_or_else(|| Trouble::Hold(format!("the profile has no antenna {name}")))
+    }
+
+    pub fn limit_dbm(&self, task: &Task, antenna: &str) -> Result<f64, Trouble> {
+        let limit = self
+            .device
+            .limit(antenna, &task.state, task.signal)
+            .map(|limit| limit.0);
+        limit.ok_or_else(|| {
+            Trouble::Hold(format!("the profile has no {} for {antenna}", task.signal))
+        })
+    }
+
+    /// Each antenna is set as it was for its power reading, or R1 would scale by the wrong power.
+    pub fn settings(&self, task: &Task) -> Result<Settings, Trouble> {
+        let setting = |antenna: &str| {
+            let reading = self.log.latest(&self.power_task(task, antenna));
+            let as_read =
+                reading.and_then(|r| r.provenance.as_ref()?.settings_dbm.get(antenna).copied());
+            match self.scanned_setting(task, antenna).or(as_read) {
+                Some(dbm) => Ok(dbm),
+                None => self
+                    .limit_dbm(task, antenna)
+                    .map(|limit| limit - self.bench.power.backoff_db),
+            }
+        };
+        task.transmitters()
+            .map(|(antenna, _)| Ok((antenna.to_owned(), setting(antenna)?)))
+            .collect()
+    }
+
+    /// The setting of the standing scans that rest on this antenna's power reading, if any do.
+    pub fn scanned_setting(&self, task: &Task, antenna: &str) -> Option<f64> {
+        let reading = self.power_task(task, antenna);
+        self.log.recorded.iter().find_map(|recorded| {
+            let scan = &recorded.measurement.task;
+            let sends_it = scan.kind.is_scan()
+                && scan
+                    .transmitters()
+                    .any(|sent| sent == (antenna, task.signal));
+            let setting = recorded
+                .provenance
+                .as_ref()
+                .filter(|_| sends_it)?
+                .settings_dbm
+                .get(antenna)?;
+            (self.power_task(scan, antenna) == reading).then_some(*setting)
+        })
+    }
+
+    pub fn duty_pct(&self, task: &Task) -> Result<f64, Trouble> {
+        let reading = self.log.latest(&self.power_task(task, &task.antenna));
+        let duty = reading.and_then(|recorded| recorded.measurement.duty_pct);
+        duty.ok_or_else(|| Trouble::Hold("its power and duty have not been measured".to_owned()))
+    }
+
+    pub fn transmission(&self, task: &Task, settings: &Settings) -> Result<Transmission, Trouble> {
+        let chain = |(name, &setting_dbm): (&String, &f64)| {
+            Ok(Chain {
+                index: self.antenna(name)?.chain,
+                setting_dbm,
+            })
+        };
+        let mut chains = settings
+            .iter()
+            .map(chain)
+            .collect::<Result<Vec<_>, Trouble>>()?;
+        chains.sort_by_key(|chain| chain.index);
+        Ok(transmission(task.signal, &task.state, chains))
+    }
+
+    /// The power reading that `antenna`'s part in `task` rests on.
+    fn power_task(&self, task: &Task, antenna: &str) -> Task {
+        let own = task.transmitters().find(|(name, _)| *name == antenna);
+        let alone = Task::power(
+            antenna,
+            &task.state,
+            own.map_or(task.signal, |(_, signal)| signal),
+        );
+        if task.with.is_empty() || task.kind == Kind::Volume {
+            return alone;
+        }
+        let others = task.transmitters().filter(|(name, _)| *name != antenna);
+        let with = others
+            .map(|(name, signal)| Transmitter {
+                antenna: name.to_owned(),
+                signal,
+            })
+            .collect();
+        let chained = Task {
+            kind: Kind::ChainPower,
+            with,
+            ..alone
+        };
+        chained.checked(self.device).unwrap_or(chained)
+    }
+}

@@ -1,0 +1,80 @@
+//! Where a run takes place: a bench profile and a clock, real or simulated.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use sarpilot_drivers::{Clock, SystemClock};
+
+use super::{Holder, Lock, LockError, Refusal};
+use crate::journal::{BenchChoice, RunLog};
+use crate::profile::bench::{self, Bench};
+use crate::profile::device::{self, Device};
+use crate::simulation::{Simulation, Stage};
+
+/// Clones are the same site; a simulated one lasts until the last clone is dropped.
+#[derive(Clone)]
+pub struct Site {
+    pub bench: Arc<Bench>,
+    pub clock: Arc<dyn Clock>,
+    pub stage: Option<Arc<Stage>>,
+}
+
+impl Site {
+    pub fn real(bench: Bench) -> Self {
+        Self {
+            bench: Arc::new(bench),
+            clock: Arc::new(SystemClock),
+            stage: None,
+        }
+    }
+
+    /// Starts the simulators on this runtime, with their clock `seconds_in` into the run.
+    pub async fn simulated(
+        device: &Device,
+        simulation: &Simulation,
+        seconds_in: f64,
+    ) -> Result<Self, Refusal> {
+        let stage = Stage::start(device, simulation, seconds_in).await?;
+        Ok(Self {
+            bench: Arc::new(stage.bench_profile().parse(bench::parse)?),
+            clock: stage.clock(),
+            stage: Some(Arc::new(stage)),
+        })
+    }
+
+    /// The run's own bench, or its simulation where it left off.
+    pub async fn of_run(log: &RunLog) -> Result<Self, Refusal> {
+        match &log.setup.bench {
+            BenchChoice::Real { profile } => Ok(Self::real(profile.parse(bench::parse)?)),
+            BenchChoice::Simulated { simulation } => {
+                let device = log.setup.device.parse(device::parse)?;
+                Self::simulated(&device, simulation, log.tally.seconds).await
+            }
+        }
+    }
+
+    /// Simulators in this process are nobody else's, and need no lock.
+    pub fn lock(&self, holder: &Holder) -> Result<Option<Lock>, LockError> {
+        self.stage
+            .is_none()
+            .then(|| Lock::bench(&self.bench, holder))
+            .transpose()
+    }
+
+    pub fn now(&self) -> Timestamp {
+        Timestamp::try_from(self.clock.now()).unwrap_or(Timestamp::MAX)
+    }
+
+    pub fn seconds_since(&self, then: Timestamp) -> f64 {
+        self.now().duration_since(then).as_secs_f64()
+    }
+
+    /// Waits for something outside to change.
+    pub(super) async fn idle(&self, seconds: f64) {
+        self.clock
+            .sleep(std::time::Duration::from_secs_f64(seconds.max(0.0)))
+            .await;
+        // A simulated clock does not wait, and the loop around this call must not spin.
+        tokio::time::sleep(std::time::Duration::from_millis(2)).await;
+    }
+}

@@ -1,0 +1,152 @@
+//! A bench that this process has opened: its instruments, its supervisor and its journal.
+
+use std::sync::Arc;
+
+use sarpilot_drivers::{Context, Instrument, Pass, Transcript};
+
+use super::prompts::JournalOperator;
+use super::recorder::{Recorder, Stopwatch};
+use super::rig::Rig;
+use super::supervisor::Supervisor;
+use super::{Live, Refusal, Site};
+use crate::journal::{EntryId, Event, RunId, Store, StoreError, Tally};
+
+const ROLES: [&str; 8] = [
+    "meter",
+    "switch",
+    "dut",
+    "robot",
+    "probe",
+    "sar_system",
+    "positioner",
+    "monitor",
+];
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Whose name goes on the entries.
+    pub who: String,
+    pub live: Live,
+    pub transcript: Option<Arc<dyn Transcript>>,
+    /// Wait for instruments and interlocks without end, as a daemon does.
+    pub patient: bool,
+}
+
+/// The caller holds the bench's [`Lock`](super::Lock).
+pub struct Station {
+    pub(super) rig: Rig,
+    pub(super) supervisor: Supervisor,
+    pub(super) books: Books,
+}
+
+/// Apart from the rig, so that a step can write while it holds the instruments.
+pub(super) struct Books {
+    pub recorder: Recorder,
+    pub context: Context,
+    pub steps_retried: u64,
+    stopwatch: Option<Stopwatch>,
+}
+
+impl Station {
+    /// Does no I/O: each instrument connects when it is first used.
+    pub fn open(
+        site: Site,
+        store: Store,
+        run: Option<RunId>,
+        options: &Options,
+    ) -> Result<Self, Refusal> {
+        let live = options.live.clone();
+        let recorder = Recorder::new(store, run, options.who.clone(), site.clone());
+        let operator = JournalOperator {
+            recorder: recorder.clone(),
+            site: site.clone(),
+            live: live.clone(),
+        };
+        let mut context = Context::new(site.clock.clone(), Arc::new(operator));
+        if let Some(transcript) = &options.transcript {
+            context = context.with_transcript(transcript.clone());
+        }
+        let invalid = |error: sarpilot_drivers::Error| Refusal::Invalid(error.to_string());
+        let monitor = site
+            .bench
+            .monitor
+            .as_ref()
+            .map(|settings| sarpilot_drivers::open_monitor(settings, &context));
+        Ok(Self {
+            rig: Rig::open(site.clone(), live.clone(), &context).map_err(invalid)?,
+            supervisor: Supervisor {
+                site,
+                live,
+                monitor: monitor.transpose().map_err(invalid)?,
+            },
+            books: Books {
+                recorder,
+                context,
+                steps_retried: 0,
+                stopwatch: None,
+            },
+        })
+    }
+
+    pub fn site(&self) -> &Site {
+        &self.rig.site
+    }
+
+    /// Cuts RF and all motion, each on its own, and returns what could not be confirmed.
+    pub async fn make_safe(&mut self) -> Vec<String> {
+        let failures = self.rig.make_safe(true).await;
+        failures.iter().map(ToString::to_string).collect()
+    }
+
+    pub(super) fn roles(&mut self) -> Vec<&'static str> {
+        ROLES
+            .into_iter()
+            .filter(|role| self.instrument(role).is_some())
+            .collect()
+    }
+
+    pub(super) fn instrument(&mut self, role: &str) -> Option<&mut dyn Instrument> {
+        match (role, &mut self.supervisor.monitor) {
+            ("monitor", Some(monitor)) => Some(monitor.as_mut()),
+            _ => self.rig.instrument(role),
+        }
+    }
+
+    pub(super) fn record(&self, event: &Event) -> Result<EntryId, StoreError> {
+        self.books.write(&self.rig, event, &[])
+    }
+}
+
+impl Books {
+    pub fn write(&self, rig: &Rig, event: &Event, passes: &[Pass]) -> Result<EntryId, StoreError> {
+        self.recorder
+            .write(&self.recorder.who, event, self.tally(rig), passes)
+    }
+
+    pub fn start_stopwatch(&mut self, rig: &Rig, run_before: Tally) {
+        self.stopwatch = Some(Stopwatch {
+            run_before,
+            station_before: self.counters(rig),
+            started: rig.site.now(),
+        });
+    }
+
+    pub fn stop_stopwatch(&mut self) {
+        self.stopwatch = None;
+    }
+
+    /// The run's totals, while it is being driven.
+    pub fn tally(&self, rig: &Rig) -> Option<Tally> {
+        Some(self.stopwatch?.total(self.counters(rig), rig.site.now()))
+    }
+
+    fn counters(&self, rig: &Rig) -> Tally {
+        Tally {
+            exchanges: self.context.exchanges(),
+            probe_points: rig.live.state().probe_points,
+            placements: rig.mountings,
+            retries: self.context.retries() + self.steps_retried,
+            seconds: 0.0,
+        }
+    }
+}

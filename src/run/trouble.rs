@@ -1,0 +1,39 @@
+//! Why something was not done.
+
+use crate::journal::StoreError;
+use crate::text::InputError;
+
+/// What cuts a step short.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Trouble {
+    #[error(transparent)]
+    Instrument(#[from] sarpilot_drivers::Error),
+    /// This step needs a person; others may go on.
+    #[error("{0}")]
+    Hold(String),
+    #[error("interlock: {0}")]
+    Tripped(String),
+    #[error("watchdog: {0}")]
+    Overran(String),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+/// Why a request was turned down.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    /// The request itself is at fault, and nothing was changed.
+    #[error("{0}")]
+    Invalid(String),
+    /// The request is sound, but the bench could not carry it out.
+    #[error("{0}")]
+    Failed(String),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+impl From<InputError> for Refusal {
+    fn from(error: InputError) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}

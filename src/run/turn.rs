@@ -1,0 +1,333 @@
+//! One turn of a run: choose what to do, then do the next thing that it needs.
+
+use sarpilot_drivers::Placement;
+
+use super::attendance::ROLL_CALL_S;
+use super::campaign::{Campaign, Ending, Pace};
+use super::checks::{self, Standing};
+use super::signals::Brief;
+use super::supervisor::Needs;
+use super::trouble::Trouble;
+use super::{Station, power, scans};
+use crate::journal::{Event, RunState, placement_in_words};
+use crate::rules::{Assessment, Verdict};
+use crate::schedule::{self, Action, Job, Situation};
+use crate::wifi::CalibrationPoint;
+
+const PLACING_S: f64 = 300.0;
+const DIPOLE_SCAN_S: f64 = 1200.0;
+/// How many held steps an ending spells out.
+const HOLDS_SHOWN: usize = 8;
+
+impl Campaign {
+    pub(super) async fn turn(&mut self, pace: Pace) -> Result<Option<Ending>, Trouble> {
+        if let Some(latch) = self.station.books.recorder.store.latch()? {
+            let reason = format!(
+                "the emergency stop was latched by {}; `sarpilot unlatch` releases it",
+                latch.who
+            );
+            return Ok(Some(Ending::new(RunState::Paused, reason)));
+        }
+        self.refresh()?;
+        self.attendance
+            .roll_call(&mut self.station, &self.log.equipment)
+            .await?;
+        self.refresh()?;
+        let assessment = self.assessment();
+        if self.stops_on_fail && assessment.verdict == Verdict::Fail && !assessment.complete {
+            return Ok(Some(Ending::new(
+                RunState::Blocked,
+                "stopped at the first result over the limit, as asked",
+            )));
+        }
+        let (ready, suspended): (Vec<Job>, Vec<Job>) = self
+            .unheld_jobs(&assessment)?
+            .into_iter()
+            .partition(|job| self.attendance.allows(&job.task));
+        let Some(action) = self.choose(&ready) else {
+            if suspended.is_empty() {
+                self.station.rig.park().await;
+                return Ok(Some(self.standstill()));
+            }
+            let absences = self.attendance.absences().join("\n");
+            return Ok(self.wait(absences, ROLL_CALL_S).await);
+        };
+        if !self.advance(&action).await? {
+            return Ok(None);
+        }
+        self.intent = None;
+        self.recovery.succeeded();
+        let stepped = pace == Pace::OneStep && matches!(action, Action::Measure(_));
+        if !stepped {
+            return Ok(None);
+        }
+        self.refresh()?;
+        Ok(Some(match self.assessment().complete {
+            true => self.standstill(),
+            false => Ending::new(RunState::Paused, "after a single step"),
+        }))
+    }
+
+    /// What the rules require or a person asked to have read again, less what is held.
+    fn unheld_jobs(&mut self, assessment: &Assessment) -> Result<Vec<Job>, Trouble> {
+        let required = assessment
+            .required
+            .iter()
+            .filter(|step| step.held.is_none())
+            .map(Job::required);
+        let again = assessment.measured.iter().filter(|measured| {
+            let standing_fault =
+                measured.out_of_range.is_some() && measured.measurement.acceptance().is_none();
+            standing_fault
+                && self.log.recorded[measured.index].entry < self.log.released
+                && !self.log.holds.contains_key(&measured.measurement.task)
+        });
+        let again = again.map(|measured| Job::new(measured.measurement.task.clone(), "R3"));
+        let site = self.station.site();
+        let brief = Brief {
+            device: &self.device,
+            bench: &site.bench,
+            log: &self.log,
+        };
+        let mut jobs = Vec::new();
+        for job in again.chain(required) {
+            match brief.obstacle(&job, site.now()) {
+                Some(reason) => drop(self.station.record(&Event::Held {
+                    task: job.task,
+                    reason,
+                })?),
+                None => jobs.push(job),
+            }
+        }
+        self.refresh()?;
+        Ok(jobs)
+    }
+
+    /// Keeps to the intent while it can still be carried out.
+    fn choose(&mut self, ready: &[Job]) -> Option<Action> {
+        let site = self.station.site();
+        let now = site.now();
+        let brief = Brief {
+            device: &self.device,
+            bench: &site.bench,
+            log: &self.log,
+        };
+        let still_open = |action: &Action| match action {
+            _ if ready.is_empty() => false,
+            Action::Measure(job) if job.ahead => {
+                self.attendance.allows(&job.task)
+                    && brief.obstacle(job, now).is_none()
+                    && self.log.latest(&job.task).is_none()
+            }
+            Action::Measure(job) => ready.contains(job),
+            Action::Check(point) => brief.check_obstacle(*point, now).is_none(),
+            Action::Place(_) => true,
+        };
+        if let Some(intent) = self.intent.as_ref().filter(|intent| still_open(intent)) {
+            return Some(intent.clone());
+        }
+        let checked_until = CalibrationPoint::ALL.into_iter().filter_map(|point| {
+            match brief.standing(point, now, None) {
+                Standing::Valid { until, .. } => Some((point, until)),
+                Standing::External => Some((point, jiff::Timestamp::MAX)),
+                _ => None,
+            }
+        });
+        let situation = Situation {
+            device: &self.device,
+            ready,
+            placement: self.station.rig.placement.as_ref(),
+            checked_until: checked_until.collect(),
+            logistics: &site.bench.logistics,
+        };
+        let seconds_left = schedule::seconds_left(&situation);
+        let action = schedule::next(&situation);
+        let tally = self
+            .station
+            .books
+            .tally(&self.station.rig)
+            .unwrap_or(self.log.tally);
+        let mut live = self.station.rig.live.state();
+        (live.steps_done, live.seconds_spent, live.seconds_left) =
+            (self.log.recorded.len(), tally.seconds, Some(seconds_left));
+        self.intent.clone_from(&action);
+        action
+    }
+
+    /// Does one thing towards `action`, and says whether that completed it.
+    async fn advance(&mut self, action: &Action) -> Result<bool, Trouble> {
+        let bench = self.station.site().bench.clone();
+        let brief = Brief {
+            device: &self.device,
+            bench: &bench,
+            log: &self.log,
+        };
+        let station = &mut self.station;
+        let points: Vec<CalibrationPoint> = match action {
+            Action::Measure(job) => job.calibration_points(brief.device).collect(),
+            Action::Check(point) => vec![*point],
+            Action::Place(_) => Vec::new(),
+        };
+        let liquid_c = if points.is_empty() {
+            None
+        } else {
+            station.supervisor.read().await?.liquid_c
+        };
+        let mut characterised_c = None;
+        for point in points {
+            match brief.standing(point, station.site().now(), liquid_c) {
+                Standing::External => {}
+                Standing::Valid { liquid, .. } => characterised_c = liquid.check.temperature_c,
+                Standing::Failed(problem) => return Err(Trouble::Hold(problem.to_owned())),
+                Standing::NeedsLiquid => {
+                    return station.check_liquid(brief, point).await.map(|()| false);
+                }
+                Standing::NeedsDipole(liquid) => {
+                    station
+                        .bring(&Placement::Dipole {
+                            calibration_mhz: point.0,
+                        })
+                        .await?;
+                    station.announce(format!("System check: the {} MHz dipole", point.0));
+                    let needs = Needs {
+                        liquid: true,
+                        liquid_c: liquid.check.temperature_c,
+                        likely_seconds: DIPOLE_SCAN_S,
+                        battery: false,
+                    };
+                    let check =
+                        checks::check_dipole(&mut station.rig, &station.books, brief, liquid);
+                    return station
+                        .supervisor
+                        .watch_over(needs, check)
+                        .await
+                        .map(|()| false);
+                }
+            }
+        }
+        let job = match action {
+            Action::Measure(job) => job,
+            Action::Check(_) => return Ok(true),
+            Action::Place(placement) => return station.bring(placement).await.map(|_| true),
+        };
+        // Placing may take a night, after which the checks must be looked at again.
+        if station.bring(&job.placement()).await? {
+            return Ok(false);
+        }
+        station.announce(job.task.to_string());
+        let is_scan = job.task.kind.is_scan();
+        let needs = Needs {
+            battery: true,
+            liquid: is_scan,
+            liquid_c: characterised_c,
+            likely_seconds: job.likely_seconds(brief.device),
+        };
+        let Station {
+            rig,
+            supervisor,
+            books,
+        } = station;
+        if is_scan {
+            supervisor
+                .watch_over(needs, scans::measure(rig, books, brief, job))
+                .await?;
+        } else {
+            supervisor
+                .watch_over(needs, power::measure(rig, books, brief, job))
+                .await?;
+        }
+        Ok(true)
+    }
+
+    /// The ending of a run that has nothing left that it can do.
+    fn standstill(&self) -> Ending {
+        let assessment = self.assessment();
+        if assessment.complete {
+            return Ending::new(RunState::Finished, assessment.review.join("\n"));
+        }
+        let mut reasons: Vec<(&str, usize)> = Vec::new();
+        for held in assessment
+            .required
+            .iter()
+            .filter_map(|step| step.held.as_deref())
+        {
+            match reasons.iter_mut().find(|(reason, _)| *reason == held) {
+                Some((_, count)) => *count += 1,
+                None => reasons.push((held, 1)),
+            }
+        }
+        let mut lines: Vec<String> = reasons
+            .iter()
+            .take(HOLDS_SHOWN)
+            .map(|(reason, count)| format!("{count} held: {reason}"))
+            .collect();
+        if reasons.len() > HOLDS_SHOWN {
+            lines.push(format!(
+                "and others, for {} more reasons",
+                reasons.len() - HOLDS_SHOWN
+            ));
+        }
+        if matches!(self.station.rig.placement, Some(Placement::Dipole { .. })) {
+            lines.push("switch off the dipole's feed".to_owned());
+        }
+        Ending::new(RunState::Blocked, lines.join("\n"))
+    }
+}
+
+impl Station {
+    pub(super) fn announce(&self, step: String) {
+        tracing::info!(step, "starting");
+        let mut live = self.rig.live.state();
+        (live.step, live.waiting, live.scan) = (Some(step), None, None);
+    }
+
+    /// Brings about `placement`, and says whether anything had to change.
+    async fn bring(&mut self, placement: &Placement) -> Result<bool, Trouble> {
+        if self.rig.placement.as_ref() == Some(placement) {
+            self.rig.rf_off().await?;
+            return Ok(false);
+        }
+        self.announce(format!("Placing {}", placement_in_words(placement)));
+        let needs = Needs {
+            likely_seconds: PLACING_S,
+            ..Needs::default()
+        };
+        self.supervisor
+            .watch_over(needs, async { Ok(self.rig.place(placement).await?) })
+            .await?;
+        self.record(&Event::Placed {
+            placement: placement.clone(),
+        })?;
+        Ok(true)
+    }
+
+    async fn check_liquid(
+        &mut self,
+        brief: Brief<'_>,
+        point: CalibrationPoint,
+    ) -> Result<(), Trouble> {
+        self.announce(format!("Liquid check at {} MHz", point.0));
+        self.supervisor
+            .require_clear(Needs {
+                liquid: true,
+                ..Needs::default()
+            })
+            .await?;
+        self.rig.rf_off().await?;
+        let check = checks::obtain_liquid(&self.rig, &self.books, point).await?;
+        // Typed values must not be lost to a monitor's bad moment; each scan compares again.
+        let liquid_c = self
+            .supervisor
+            .read()
+            .await
+            .ok()
+            .and_then(|reading| reading.liquid_c);
+        self.record(&checks::judge_liquid(
+            brief,
+            check,
+            self.site().now(),
+            liquid_c,
+        ))?;
+        Ok(())
+    }
+}

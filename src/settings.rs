@@ -1,0 +1,121 @@
+//! Settings, in layers: the defaults, a file, the environment, then the flags.
+
+use std::path::{Path, PathBuf};
+
+use config::{Config, Environment, File, FileFormat};
+use serde::{Deserialize, Serialize};
+
+use crate::journal::Author;
+use crate::text::{self, InputError};
+
+const ENVIRONMENT_PREFIX: &str = "SARPILOT";
+/// Variables with our prefix that are not settings.
+const NOT_SETTINGS: [&str; 2] = ["SARPILOT_CONFIG", "SARPILOT_VISA_LIBRARY"];
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Settings {
+    pub store: PathBuf,
+    /// Whose name goes on journal entries.
+    pub by: String,
+    /// A `tracing` filter; each command has its own default.
+    pub log: Option<String>,
+    pub log_format: LogFormat,
+    pub transcript: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum LogFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+/// The flags that every command takes.
+#[derive(Debug, Default, Serialize, clap::Args)]
+#[command(next_help_heading = "Settings")]
+pub struct Flags {
+    /// The settings file [default: sarpilot/settings.toml in your configuration folder]
+    #[arg(long, global = true, value_name = "FILE", env = "SARPILOT_CONFIG")]
+    #[serde(skip)]
+    config: Option<PathBuf>,
+    /// The store of runs [default: sarpilot/store.sqlite in your data folder]
+    #[arg(long, global = true, value_name = "FILE")]
+    store: Option<String>,
+    /// Your name, for the journal [default: your login]
+    #[arg(long, global = true, value_name = "NAME")]
+    by: Option<String>,
+    /// How much to log on standard error: error, warn, info or debug
+    #[arg(long, global = true, value_name = "LEVEL")]
+    log: Option<String>,
+    /// How to write the log [default: text]
+    #[arg(long, global = true, value_name = "FORMAT")]
+    log_format: Option<LogFormat>,
+    /// Append all traffic with the instruments to this file
+    #[arg(long, global = true, value_name = "FILE")]
+    transcript: Option<String>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            store: dirs::data_local_dir()
+                .unwrap_or_default()
+                .join("sarpilot")
+                .join("store.sqlite"),
+            by: Author::local_user(),
+            log: None,
+            log_format: LogFormat::default(),
+            transcript: None,
+        }
+    }
+}
+
+impl Settings {
+    pub fn load(flags: &Flags) -> Result<Self, InputError> {
+        let usual = dirs::config_dir().map(|folder| folder.join("sarpilot").join("settings.toml"));
+        let path = flags.config.clone().or(usual.filter(|path| path.exists()));
+        let file = path
+            .as_deref()
+            .map(checked_file)
+            .transpose()?
+            .unwrap_or_default();
+        let variables = std::env::vars_os()
+            .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+            .filter(|(name, _)| !NOT_SETTINGS.contains(&name.as_str()));
+        let environment = Environment::with_prefix(ENVIRONMENT_PREFIX)
+            .prefix_separator("_")
+            .separator("__")
+            .ignore_empty(true)
+            .source(Some(variables.collect()));
+        let layered = Config::builder()
+            .add_source(File::from_str(&file, FileFormat::Toml))
+            .add_source(environment)
+            .add_source(File::from_str(
+                &toml::to_string(flags).unwrap_or_default(),
+                FileFormat::Toml,
+            ))
+            .build()
+            .and_then(Config::try_deserialize);
+        layered.map_err(|error| {
+            InputError::new(
+                format!("the {ENVIRONMENT_PREFIX}_ environment variables"),
+                error.to_string(),
+            )
+        })
+    }
+}
+
+/// `toml` reads it first, since its errors have a line.
+fn checked_file(path: &Path) -> Result<String, InputError> {
+    let text = text::read_text(path)?;
+    match toml::from_str::<Settings>(&text) {
+        Ok(_) => Ok(text),
+        Err(error) => Err(InputError::from_toml(
+            &path.display().to_string(),
+            &text,
+            &error,
+        )),
+    }
+}
