@@ -12,6 +12,7 @@ const COLUMNS: Columns<'static> = Columns {
     required: &["kind", "antenna", "mode", "bandwidth_mhz", "channel"],
     optional: &[
         "state",
+        "band",
         "rate",
         "exposure",
         "position",
@@ -35,9 +36,17 @@ pub fn read_csv(file: &str, text: &str, device: &Device) -> Result<Vec<Measureme
     let mut first_lines: HashMap<Task, usize> = HashMap::new();
     for row in table.rows() {
         let result = measurement(row, device)?;
-        // The profile's own rows for 5.9 GHz already keep the verdict from being a pass.
-        if result.task.signal.channel.band() == Some(Band::Unii4) && !device.unevaluated.is_empty()
-        {
+        // 6 GHz repeats the other bands' channel numbers, so only a band column can tell it from them.
+        let at_6_ghz = row
+            .text("band")
+            .is_some_and(|band| band.parse() == Ok(Band::Ghz6));
+        if at_6_ghz || result.task.signal.channel.band() == Some(Band::Unii4) {
+            if device.unevaluated.is_empty() {
+                return Err(
+                    row.error("a result at 5.9 or 6 GHz, where the profile has no power row")
+                );
+            }
+            // The profile's rows there are listed as not evaluated, and keep the verdict from pass.
             continue;
         }
         let result = result.checked(device).map_err(|cause| row.error(cause))?;

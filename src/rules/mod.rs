@@ -7,6 +7,8 @@ mod assessment;
 mod catalog;
 mod decide;
 mod evidence;
+mod examples;
+mod explain;
 pub mod formulas;
 mod present;
 mod rule;
@@ -15,6 +17,8 @@ mod thresholds;
 
 pub use assessment::*;
 pub(crate) use catalog::Catalog;
+pub use examples::{Example, worked_examples};
+pub use explain::{Chain, Explanation, Link, LinkKind, Query, explain};
 pub use rule::Rule;
 pub use tables::*;
 pub use thresholds::Thresholds;

@@ -1,5 +1,7 @@
 //! Commands that apply the rules and touch no instrument.
 
+mod calc;
+mod explain;
 mod inputs;
 mod layout;
 mod plan;
@@ -16,10 +18,14 @@ use super::{Failure, Output, Status};
 #[derive(clap::Subcommand)]
 pub enum Command {
     Plan(plan::Arguments),
+    Explain(explain::Arguments),
+    Calc(calc::Arguments),
 }
 
 pub fn run(command: Command, output: Output) -> Result<Status, Failure> {
     match command {
         Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Explain(arguments) => explain::run(arguments, output),
+        Command::Calc(arguments) => calc::run(arguments, output),
     }
 }

@@ -206,6 +206,12 @@ impl<'a> Field<'a> {
         })
     }
 
+    pub fn deserialize<T: serde::de::DeserializeOwned>(self) -> Result<T, InputError> {
+        let Document { file, text } = self.document;
+        T::deserialize(toml::de::ValueDeserializer::from(self.value.clone()))
+            .map_err(|error| InputError::from_toml(file, text, &error))
+    }
+
     pub fn flag(self) -> Result<bool, InputError> {
         self.value
             .get_ref()

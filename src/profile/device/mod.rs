@@ -6,6 +6,7 @@ mod names;
 mod parse;
 mod power;
 mod simultaneous;
+mod table;
 
 use std::collections::BTreeMap;
 use std::sync::OnceLock;

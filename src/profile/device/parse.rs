@@ -9,7 +9,7 @@ use super::fields::{Document, Field, Fields};
 use super::names::Names;
 use super::power::Rows;
 use super::{
-    Antenna, DEFAULT_STATE, Device, ExclusionRule, Exposure, RuleSet, exposure, simultaneous,
+    Antenna, DEFAULT_STATE, Device, ExclusionRule, Exposure, RuleSet, exposure, simultaneous, table,
 };
 use crate::profile::Files;
 use crate::text::{InputError, name_key};
@@ -17,7 +17,7 @@ use crate::wifi::{Band, Channel};
 
 const MAX_ANTENNAS: usize = 250;
 
-const KEYS: [&str; 21] = [
+const KEYS: [&str; 22] = [
     "format",
     "name",
     "rules",
@@ -35,6 +35,7 @@ const KEYS: [&str; 21] = [
     "estimate_factor",
     "power_table",
     "power_table_options",
+    "power_table_antennas",
     "power",
     "exposure",
     "radio",
@@ -42,26 +43,24 @@ const KEYS: [&str; 21] = [
 ];
 
 /// `name` is the file's, for messages; `files` supplies the tune-up table that the profile may name.
-pub fn parse(name: &str, text: &str, _files: &mut dyn Files) -> Result<Device, InputError> {
+pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Result<Device, InputError> {
     let text = text.trim_start_matches('\u{feff}');
-    let table = DeTable::parse(text).map_err(|error| InputError::from_toml(name, text, &error))?;
+    let toml = DeTable::parse(text).map_err(|error| InputError::from_toml(name, text, &error))?;
     let document = Document { file: name, text };
-    let top = Fields::new(document, 0, table.get_ref(), "the device profile", &KEYS)?;
+    let top = Fields::new(document, 0, toml.get_ref(), "the device profile", &KEYS)?;
     let mut device = heading(&top)?;
 
     let mut rows = Rows::new(document);
     for row in top.list("power") {
         rows.read(row, &mut device)?;
     }
-    if let Some(table) = top.get("power_table") {
-        return Err(table.error("this version cannot read a power_table"));
-    }
+    table::read(&top, files, &mut rows, &mut device)?;
     device.limits = rows.settle(&device.disabled_channels)?;
     device.states = device.state_names.list().to_vec();
     let bands = bands_by_antenna_and_state(&device);
     check_antennas(&top, &device, "no power row", |antenna| {
-        let only_unevaluated = !device.unevaluated.is_empty() && bands.is_empty();
-        only_unevaluated || bands.range((antenna, 0)..(antenna + 1, 0)).next().is_some()
+        rows.with_unevaluated.contains(&antenna)
+            || bands.range((antenna, 0)..(antenna + 1, 0)).next().is_some()
     })?;
 
     top.require("exposure")?.each(|table| {

@@ -1,7 +1,7 @@
 //! Power rows, from the profile and from its tune-up table, settled into one limit per signal.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::fields::{Document, Field, Fields};
 use super::{DEFAULT_STATE, Device};
@@ -29,14 +29,9 @@ const KEYS: [&str; 11] = [
 /// Where a limit was read.
 #[derive(Debug, Clone)]
 pub(super) enum Origin {
-    Profile {
-        offset: usize,
-    },
-    #[expect(dead_code)]
-    Table {
-        file: String,
-        line: usize,
-    },
+    Profile { offset: usize },
+
+    Table { file: String, line: usize },
 }
 
 impl Origin {
@@ -72,6 +67,8 @@ pub(super) struct Rows<'a> {
     claims: BTreeMap<(usize, usize, Signal, bool), (Dbm, Origin)>,
     /// The row that first named each state.
     pub state_origins: BTreeMap<usize, Origin>,
+    /// The antennas that have rows for 5.9 or 6 GHz.
+    pub with_unevaluated: BTreeSet<usize>,
     /// Channels from 132 to 140 filed under U-NII-3, which takes a band-gap channel.
     filed_above_gap: Option<(Channel, Field<'a>)>,
 }
@@ -82,6 +79,7 @@ impl<'a> Rows<'a> {
             document,
             claims: BTreeMap::new(),
             state_origins: BTreeMap::new(),
+            with_unevaluated: BTreeSet::new(),
             filed_above_gap: None,
         }
     }
@@ -116,19 +114,9 @@ impl<'a> Rows<'a> {
             Some(field) => field.word()?,
             None => Bandwidth(20),
         };
-        let mut note_unevaluated = |band: Band| {
-            let modes: Vec<&str> = modes.iter().map(|mode| mode.name()).collect();
-            let text = format!(
-                "{} {} {bandwidth} MHz at {limit:.2}",
-                band.label(),
-                modes.join(", ")
-            );
-            if !device.unevaluated.contains(&text) {
-                device.unevaluated.push(text);
-            }
-        };
         if bands.contains(&Band::Ghz6) {
-            note_unevaluated(Band::Ghz6);
+            device.add_unevaluated(Band::Ghz6, &modes, bandwidth, limit);
+            self.with_unevaluated.extend(&antennas);
             if bands.len() == 1 {
                 return Ok(());
             }
@@ -138,7 +126,8 @@ impl<'a> Rows<'a> {
             .iter()
             .any(|channel| channel.band() == Some(Band::Unii4))
         {
-            note_unevaluated(Band::Unii4);
+            device.add_unevaluated(Band::Unii4, &modes, bandwidth, limit);
+            self.with_unevaluated.extend(&antennas);
             channels.retain(|channel| channel.band() != Some(Band::Unii4));
         }
         let named = row.get("channels").is_some();
@@ -305,6 +294,26 @@ impl<'a> Rows<'a> {
             }
         }
         Ok(limits)
+    }
+}
+
+impl Device {
+    pub(super) fn add_unevaluated(
+        &mut self,
+        band: Band,
+        modes: &[Mode],
+        bandwidth: Bandwidth,
+        limit: Dbm,
+    ) {
+        let modes: Vec<&str> = modes.iter().map(|mode| mode.name()).collect();
+        let text = format!(
+            "{} {} {bandwidth} MHz at {limit:.2}",
+            band.label(),
+            modes.join(", ")
+        );
+        if !self.unevaluated.contains(&text) {
+            self.unevaluated.push(text);
+        }
     }
 }
 

@@ -121,7 +121,26 @@ impl Campaign<'_> {
 
     fn on_features(&self, out: &mut Notices) {
         let device = self.device;
-        let mut radar = device.disabled_channels.clone();
+        // A channel is as good as disabled if the rows for its band leave it out.
+        let has = |channel: Channel| {
+            self.catalog
+                .entries
+                .iter()
+                .any(|entry| entry.signal.channel == channel)
+        };
+        let in_unii_2c = (100..=140).step_by(4).map(Channel).any(has);
+        let left_out = [120, 124, 128]
+            .map(Channel)
+            .into_iter()
+            .filter(|&channel| in_unii_2c && !has(channel));
+        let mut radar: Vec<Channel> = device
+            .disabled_channels
+            .iter()
+            .copied()
+            .chain(left_out)
+            .collect();
+        radar.sort();
+        radar.dedup();
         radar.retain(|channel| (5590.0..=5650.0).contains(&channel.centre().0));
         if !radar.is_empty() {
             out.add("weather-radar-channels-disabled", format!(

@@ -1,0 +1,88 @@
+//! `sarpilot explain`
+
+use super::inputs::Inputs;
+use super::layout::Page;
+use super::{Failure, Output, Status};
+use crate::rules::{self, Explanation, LinkKind, Query};
+use crate::wifi::{Band, Bandwidth, Channel, Mode};
+
+/// Say why an antenna, band, mode, channel or position was or was not measured
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  sarpilot explain phone.toml --results results.csv --band U-NII-1 --exposure head"
+)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Only this antenna
+    #[arg(long, value_name = "NAME")]
+    antenna: Option<String>,
+    /// Only this band, such as 2.4 or U-NII-2A
+    #[arg(long)]
+    band: Option<Band>,
+    /// Only this mode, such as 802.11ac
+    #[arg(long)]
+    mode: Option<Mode>,
+    /// Only this bandwidth
+    #[arg(long, value_name = "MHZ")]
+    bandwidth: Option<Bandwidth>,
+    /// Only this centre channel
+    #[arg(long)]
+    channel: Option<Channel>,
+    /// Only this exposure
+    #[arg(long, value_name = "NAME")]
+    exposure: Option<String>,
+    /// Only this position
+    #[arg(long, value_name = "NAME")]
+    position: Option<String>,
+}
+
+pub fn run(arguments: Arguments, output: Output) -> Result<Status, Failure> {
+    let Arguments {
+        inputs,
+        antenna,
+        band,
+        mode,
+        bandwidth,
+        channel,
+        exposure,
+        position,
+    } = arguments;
+    let (device, results) = inputs.load()?;
+    let query = Query {
+        antenna,
+        band,
+        mode,
+        bandwidth_mhz: bandwidth,
+        channel,
+        exposure,
+        position,
+    };
+    let explanation = rules::explain(&device, &rules::assess(&device, &results), &query)
+        .map_err(Failure::bad_input)?;
+    output.show(&explanation, || for_people(&explanation))?;
+    Ok(Status::Done)
+}
+
+fn for_people(explanation: &Explanation) -> String {
+    let mut page = Page::default();
+    for chain in &explanation.chains {
+        page.heading(&chain.subject);
+        for link in &chain.links {
+            let kind = match link.kind {
+                LinkKind::Because => "",
+                LinkKind::Measured => "measured",
+                LinkKind::Waived => "waived",
+                LinkKind::Required => "required",
+                LinkKind::Held => "held",
+                LinkKind::Undecided => "undecided",
+                LinkKind::NotTested => "not tested",
+            };
+            page.item(
+                &format!("{:2} {kind:10}", link.rule.map_or("", |rule| rule.id())),
+                &link.text,
+            );
+        }
+    }
+    page.finish()
+}

@@ -1,0 +1,129 @@
+//! The power rows of a tune-up table that the profile names.
+
+use super::Device;
+use super::fields::{Field, Fields};
+use super::names::Names;
+use super::power::{Claim, Origin, Rows, add_state};
+use crate::profile::{Files, tuneup};
+use crate::text::{InputError, excerpt};
+use crate::wifi::{Bandwidth, Channel, Dbm, Signal, UnknownWord};
+
+pub(super) fn read(
+    top: &Fields<'_>,
+    files: &mut dyn Files,
+    rows: &mut Rows<'_>,
+    device: &mut Device,
+) -> Result<(), InputError> {
+    let Some(field) = top.get("power_table") else {
+        return match top
+            .get("power_table_options")
+            .or(top.get("power_table_antennas"))
+        {
+            Some(orphan) => Err(orphan.error("there is no power_table for this to apply to")),
+            None => Ok(()),
+        };
+    };
+    let file = field.text()?;
+    let options: tuneup::Options = top
+        .optional("power_table_options", Field::deserialize)?
+        .unwrap_or_default();
+    let bytes = files.read(file).map_err(|error| InputError {
+        hint: error.hint,
+        ..field.error(format!("power_table {}: {}", excerpt(file), error.cause))
+    })?;
+    let table = tuneup::read(file, &bytes, &options).map_err(|mut error| {
+        if let Some(hint) = error.hint.as_mut().filter(|hint| hint.contains("--")) {
+            hint.push_str(
+                "\n  in a profile, each flag is a key under [power_table_options], with _ for -",
+            );
+        }
+        error
+    })?;
+    let headings = headings(top, device)?;
+    let refuse = |source: &tuneup::Place, cause: String| {
+        InputError::new(file, format!("cell {source}: {cause}")).line(source.line)
+    };
+    let count = device.antennas.len();
+    let antennas = |name: &Option<String>, source: &tuneup::Place| {
+        match name {
+        None => Ok(0..count),
+        Some(name) => match headings.require(name) {
+            Ok(antenna) => Ok(antenna..antenna + 1),
+            Err(unknown) => Err(refuse(source, unknown.cause).hint(format!(
+                "{}; power_table_antennas = {{ ANTENNA = {} }} in the profile says which one the table means",
+                unknown.hint,
+                excerpt(name)
+            ))),
+        },
+    }
+    };
+
+    for row in &table.rows {
+        let name = row.state.as_deref().unwrap_or(super::DEFAULT_STATE);
+        let state = device
+            .state_names
+            .find(name)
+            .unwrap_or_else(|| add_state(device, name));
+        let mut signal = Signal::new(row.mode, Bandwidth(row.bandwidth_mhz), Channel(row.channel));
+        if let Some(rate) = &row.rate {
+            signal.rate = rate
+                .parse()
+                .map_err(|error: UnknownWord| refuse(&row.source, error.to_string()))?;
+        }
+        for antenna in antennas(&row.antenna, &row.source)? {
+            let origin = Origin::Table {
+                file: file.to_owned(),
+                line: row.source.line,
+            };
+            rows.add(
+                Claim {
+                    antenna,
+                    state,
+                    signal,
+                    named: row.named,
+                    limit: Dbm(row.max_dbm),
+                    origin,
+                },
+                device,
+            )?;
+        }
+    }
+    for row in &table.out_of_scope {
+        rows.with_unevaluated
+            .extend(antennas(&row.antenna, &row.source)?);
+        device.add_unevaluated(
+            row.band,
+            &[row.mode],
+            Bandwidth(row.bandwidth_mhz),
+            Dbm(row.max_dbm),
+        );
+    }
+    device.table_notes = table
+        .notes
+        .iter()
+        .map(|note| format!("{file}: {note}"))
+        .collect();
+    Ok(())
+}
+
+/// What the table calls each antenna.
+fn headings(top: &Fields<'_>, device: &Device) -> Result<Names, InputError> {
+    let Some(field) = top.get("power_table_antennas") else {
+        return Ok(device.antenna_names.clone());
+    };
+    let mut headings = Names::new("antenna");
+    for (antenna, given) in device
+        .antennas
+        .iter()
+        .zip(field.per_antenna(&device.antenna_names, Field::name)?)
+    {
+        let name = given.unwrap_or(&antenna.name);
+        if !headings.add(name).1 {
+            return Err(field.error(format!(
+                "two antennas are called {} in the table",
+                excerpt(name)
+            )));
+        }
+    }
+    Ok(headings)
+}
