@@ -32,7 +32,7 @@ pub(crate) const REFERENCES: [Reference; 4] = [
         sar_1g_per_w: 51.4,
         sar_10g_per_w: 23.8,
         input_mw: 250.0,
-        dipole_radii_mm: [10.0, 15.0],
+        dipole_radii_mm: [9.1, 12.7],
     },
     Reference {
         mhz: 5250,
@@ -41,7 +41,7 @@ pub(crate) const REFERENCES: [Reference; 4] = [
         sar_1g_per_w: 76.2,
         sar_10g_per_w: 21.5,
         input_mw: 100.0,
-        dipole_radii_mm: [7.5, 9.0],
+        dipole_radii_mm: [6.5, 7.8],
     },
     Reference {
         mhz: 5600,
@@ -50,7 +50,7 @@ pub(crate) const REFERENCES: [Reference; 4] = [
         sar_1g_per_w: 80.0,
         sar_10g_per_w: 22.5,
         input_mw: 100.0,
-        dipole_radii_mm: [7.5, 9.0],
+        dipole_radii_mm: [6.6, 7.9],
     },
     Reference {
         mhz: 5750,
@@ -59,7 +59,7 @@ pub(crate) const REFERENCES: [Reference; 4] = [
         sar_1g_per_w: 78.5,
         sar_10g_per_w: 22.0,
         input_mw: 100.0,
-        dipole_radii_mm: [7.5, 9.0],
+        dipole_radii_mm: [6.6, 7.9],
     },
 ];
 

@@ -7,7 +7,7 @@ use super::surface::Surface;
 
 /// A spot is twice as wide at this depth, and for that reason half as strong. It gives the
 /// ratios of peak to 1 g to 10 g that are measured on real devices.
-const WIDENING_MM: f64 = 45.0;
+const WIDENING_MM: f64 = 60.0;
 /// 2^(1/3) − 1, which puts the half-power point of (1 + k r²)⁻³ at r = 1.
 const HALF_POWER: f64 = 0.259_921_049_894_873_2;
 

@@ -10,12 +10,12 @@ use crate::{Pin, PinKind, Position};
 
 /// The median 1-g SAR per mW at 5 mm, at 2.4 and at 5 GHz. With the spreads below, about one
 /// seed in ten of the example phone exceeds the limit.
-const W_KG_PER_MW: [f64; 2] = [0.0093, 0.0130];
-const DEVICE_SPREAD_DB: f64 = 1.3;
+const W_KG_PER_MW: [f64; 2] = [0.0097, 0.0135];
+const DEVICE_SPREAD_DB: f64 = 1.9;
 const BAND_SPREAD_DB: f64 = 1.2;
 const POSITION_SPREAD_DB: f64 = 2.0;
 /// No coupling is poorer, so that 27 dBm at 5 mm always exceeds the limit.
-const WEAKEST_COUPLING_DB: f64 = -3.0;
+const WEAKEST_COUPLING_DB: f64 = -4.0;
 /// SAR falls as (distance + offset)^-1.3. The offset is smaller at 5 GHz.
 const DISTANCE_OFFSET_MM: [f64; 2] = [2.5, 1.5];
 const FAR_MM: f64 = 60.0;
