@@ -6,6 +6,7 @@ use std::sync::Arc;
 use futures_util::FutureExt;
 
 use super::attendance::Attendance;
+use super::choice::Memo;
 use super::recovery::Recovery;
 use super::{Control, Interrupt, Options, Refusal, Site, Station};
 use crate::journal::{Event, RunId, RunLog, RunState, Store, StoreError};
@@ -44,6 +45,7 @@ pub struct Campaign {
     pub(super) patient: bool,
     pub(super) attendance: Attendance,
     pub(super) recovery: Recovery,
+    pub(super) memo: Memo,
     /// What is being worked towards, through its checks and its placement.
     pub(super) intent: Option<Action>,
     /// A run that has failed before this stretch is not stopped for it again.
@@ -63,6 +65,7 @@ impl Campaign {
             patient: options.patient,
             attendance: Attendance::default(),
             recovery: Recovery::default(),
+            memo: Memo::default(),
             intent: None,
             stops_on_fail: false,
             fresh_from_outside: true,

@@ -6,6 +6,7 @@ pub mod amend;
 mod attendance;
 mod campaign;
 mod checks;
+mod choice;
 mod control;
 mod liquid;
 mod live;

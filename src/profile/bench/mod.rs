@@ -123,9 +123,11 @@ impl Bench {
                 .iter()
                 .any(|name| name_key(name) == name_key(position));
             let of_kind = phantom.kinds.contains(&exposure.kind);
-            (named || of_kind)
-                && (named || phantom.positions.is_empty())
-                && (of_kind || phantom.kinds.is_empty())
+            match (phantom.positions.is_empty(), phantom.kinds.is_empty()) {
+                (true, _) => of_kind,
+                (false, true) => named,
+                (false, false) => named && of_kind,
+            }
         };
         let best = scanner
             .uses
