@@ -256,6 +256,9 @@ impl SarSystem for Bridge {
         if !self.settings.stop_request {
             return Ok(());
         }
+        if self.may_be_scanning {
+            self.stop().await?;
+        }
         let allowed = self.settings.link().slow_timeout(PARK_TIMEOUTS);
         repeat!(
             self,

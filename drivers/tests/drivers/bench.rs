@@ -111,8 +111,8 @@ pub struct Bench {
     pub context: Context,
     pub case: Case,
     timeout: Duration,
-    /// Reaches the case's instrument through the stand-in VISA library.
-    pub over_visa: bool,
+    /// Another way to reach the case's instrument.
+    resource: Option<String>,
 }
 
 impl Bench {
@@ -134,8 +134,33 @@ impl Bench {
             simulated,
             case,
             timeout,
-            over_visa: false,
+            resource: None,
         }
+    }
+
+    fn port(&self) -> &str {
+        let resource = &self.simulated.resources()[&self.case.role];
+        resource.split("::").nth(2).unwrap()
+    }
+
+    /// Through the stand-in VISA library.
+    pub fn go_over_visa(&mut self) {
+        self.resource = Some(format!("GPIB0::{}::INSTR", self.port()));
+    }
+
+    /// Through a pseudo-terminal, where reopening does not shake off a late reply.
+    #[cfg(unix)]
+    pub async fn go_over_serial(&mut self) {
+        use tokio_serial::{SerialPort, SerialStream};
+        let (mut master, slave) = SerialStream::pair().unwrap();
+        self.resource = Some(format!("ASRL{}::INSTR", slave.name().unwrap()));
+        let address = format!("127.0.0.1:{}", self.port());
+        let mut socket = tokio::net::TcpStream::connect(address).await.unwrap();
+        socket.set_nodelay(true).unwrap();
+        tokio::spawn(async move {
+            let _held_open = slave;
+            tokio::io::copy_bidirectional(&mut master, &mut socket).await
+        });
     }
 
     /// The case's settings for its own role, and the defaults for the others.
@@ -152,13 +177,10 @@ impl Bench {
             keys.insert("states".into(), states.into());
         }
         if keys.get("driver") != Some(&"operator".into()) {
-            let resource = &self.simulated.resources()[&role];
-            let port = resource.split("::").nth(2).unwrap_or_default();
+            let other = self.resource.as_ref().filter(|_| is_tested);
+            let resource = other.unwrap_or(&self.simulated.resources()[&role]);
             match keys.get_mut("program") {
-                Some(argv) => *argv = program(&["relay", port]).into(),
-                None if is_tested && self.over_visa => {
-                    keys.insert("resource".into(), format!("GPIB0::{port}::INSTR").into());
-                }
+                Some(argv) => *argv = program(&["relay", self.port()]).into(),
                 None => drop(keys.insert("resource".into(), resource.as_str().into())),
             }
         }

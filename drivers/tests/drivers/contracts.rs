@@ -244,7 +244,6 @@ async fn sar_system_of(bench: &Bench, mut system: Box<dyn SarSystem>) -> Result<
 async fn every_driver_fulfils_its_contract_without_a_retry() {
     for case in CASES.into_iter().chain(BY_HAND) {
         println!("{case:?}");
-        // GRBL waits one timeout for a banner, but the simulator has sent it already.
         let bench = Bench::start(case, PATIENT, |_| {}).await;
         fulfil(&bench).await.unwrap();
         assert_eq!(bench.context.retries(), 0);

@@ -162,3 +162,76 @@ async fn a_meter_with_no_signal_says_so() {
         assert_fails(meter.read(2437.0, 0.0).await, Remedy::Retry, "no signal");
     }
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn scpi_gets_back_in_step_on_a_serial_line() {
+    let mut runs = JoinSet::new();
+    for role in [Role::Meter, Role::Robot, Role::Probe] {
+        for name in [
+            "late-reply",
+            "stalled-reply",
+            "lost-reply",
+            "double-reply",
+            "setter-replies",
+        ] {
+            // The first of a pair spoils an exchange, and the second the handshake after it.
+            for pair in [[1, 2], [6, 7], [12, 13]] {
+                let permit = BENCHES.acquire().await.unwrap();
+                runs.spawn(async move {
+                    let _permit = permit;
+                    let faults = pair.map(|at| format!("{role}:{name}@{at}").parse().unwrap());
+                    let case = crate::bench::case(role, "", "");
+                    let mut bench =
+                        Bench::start(case, TIMEOUT, |setup| setup.faults = faults.to_vec()).await;
+                    bench.go_over_serial().await;
+                    fulfil(&bench)
+                        .await
+                        .unwrap_or_else(|error| panic!("{faults:?}: {error}"));
+                });
+            }
+        }
+    }
+    runs.join_all().await;
+}
+
+#[tokio::test]
+async fn a_scan_with_one_fault_in_a_hundred_reads_the_same() {
+    async fn scan(fault_probability: f64) -> (Vec<ProbeReading>, u64) {
+        let bench = Bench::start(crate::bench::case(Role::Probe, "", ""), TIMEOUT, |setup| {
+            setup.fault_probability = fault_probability;
+        })
+        .await;
+        let settings = RobotSettings {
+            timeout_ms: TIMEOUT.as_millis() as u64,
+            slow_timeout_ms: Some(TIMEOUT.as_millis() as u64),
+            ..bench.settings(Role::Robot)
+        };
+        let mut robot = open_robot(&settings, &bench.context).unwrap();
+        let mut probe = open_probe(&bench.settings(Role::Probe), &bench.context).unwrap();
+        probe.configure(ProbeUse::Zoom, 2450, 99.0).await.unwrap();
+        assert!(bench.truth.mount("body", "back", 0));
+        bench.radiate(0, 15.0);
+        let [x, y, z] = bench.simulated.facts().flat.origin_mm;
+        let mut readings = Vec::new();
+        while readings.len() < 650 {
+            let step = readings.len() as f64;
+            match robot
+                .move_to([x + step % 26.0, y + (step / 26.0).floor(), z + 2.0])
+                .await
+            {
+                Ok(()) => readings.push(probe.read().await.unwrap()),
+                Err(error) => {
+                    assert!(position_lost(&error.cause), "{error}");
+                    robot.home().await.unwrap();
+                    robot.move_to(bench.above_flat(0.0)).await.unwrap();
+                }
+            }
+        }
+        assert_eq!(bench.truth.abuse(), []);
+        (readings, bench.context.retries())
+    }
+    let ((clean, _), (faulty, retries)) = tokio::join!(scan(0.0), scan(0.01));
+    assert!(retries > 0);
+    assert_eq!(clean, faulty);
+}

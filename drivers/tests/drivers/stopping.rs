@@ -71,10 +71,12 @@ async fn a_start_that_is_cancelled_anywhere_is_stopped() {
     }
 }
 
-/// The move would take longer than a minute, so only a stop can end it short of its target.
+/// The bench runs in scaled real time here, so that there is a move to interrupt.
 pub async fn stop_in_mid_move(case: Case, over_visa: bool, is_fresh: bool) {
     let mut bench = Bench::start(case, PATIENT, |setup| setup.speed = Some(5.0)).await;
-    bench.over_visa = over_visa;
+    if over_visa {
+        bench.go_over_visa();
+    }
     let mut robot = bench.robot();
     robot.home().await.unwrap();
     let target = bench.above_flat(0.0);

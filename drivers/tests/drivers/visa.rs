@@ -54,7 +54,7 @@ async fn instruments_work_through_a_library() {
         case(Role::Probe, "", ""),
     ] {
         let mut bench = Bench::start(case, PATIENT, |_| {}).await;
-        bench.over_visa = true;
+        bench.go_over_visa();
         fulfil(&bench).await.unwrap();
         assert_eq!(bench.context.retries(), 0);
     }
@@ -71,7 +71,7 @@ async fn instruments_work_through_a_library() {
             setup.faults = vec![fault.parse().unwrap()]
         })
         .await;
-        bench.over_visa = true;
+        bench.go_over_visa();
         fulfil(&bench).await.unwrap();
     }
     stop_in_mid_move(case(Role::Robot, "", ""), true, false).await;
