@@ -109,7 +109,7 @@ mod tests {
             "inf",
             "1,2",
             "1e",
-            "1\02",
+            "1\x002",
         ] {
             assert!(numbers::<1>("Q?", reply).is_err(), "{reply:?}");
         }
