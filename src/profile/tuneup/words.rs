@@ -120,6 +120,10 @@ pub fn scan_kind(text: &mut Scanner, label: &Label) -> Option<Kind> {
 
 /// The key that a header cell announces, if it is made of such words alone.
 pub fn heading(text: &str) -> Option<Key> {
+    // Every cell is asked, and most hold a number.
+    if text.starts_with(|c: char| c.is_ascii_digit()) && !text.starts_with("802.11") {
+        return None;
+    }
     let lower = without_footnote_marks(text)
         .to_lowercase()
         .replace('_', " ");

@@ -1,0 +1,59 @@
+//! Gives the same bytes to each parser of users' files. None may panic or accept the impossible.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use sarpilot::internals::profile::device::{self, Device};
+use sarpilot::internals::profile::{Source, tuneup};
+use sarpilot::internals::wifi::{Bandwidth, Channel, Signal};
+use sarpilot::internals::{results, text};
+
+static DEVICE: LazyLock<Device> = LazyLock::new(|| {
+    let profile = include_str!("../../profiles/devices/appendix-c.toml");
+    let parsed = Source::new("device", profile).parse(device::parse);
+    parsed.expect("the shipped profile is valid")
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    tune_up(bytes);
+    if let Ok(text) = text::decode("input", bytes) {
+        delimited(&text);
+        results(&text);
+        let _ = Source::new("input", text).parse(device::parse);
+    }
+});
+
+fn tune_up(bytes: &[u8]) {
+    let Ok(table) = tuneup::read("input", bytes, &tuneup::Options::default()) else {
+        return;
+    };
+    for row in table.rows {
+        let signal = Signal::new(row.mode, Bandwidth(row.bandwidth_mhz), Channel(row.channel));
+        assert_eq!(signal.impossibility(), None);
+        assert!((-30.0..=30.0).contains(&row.max_dbm));
+    }
+}
+
+fn delimited(input: &str) {
+    assert_eq!(text::unescape_formula(&text::escape_formula(input)), input);
+    let columns = text::Columns {
+        required: &["mode"],
+        optional: &["channel", "power_dbm"],
+    };
+    let Ok(table) = text::Delimited::parse("input", input, columns) else {
+        return;
+    };
+    for row in table.rows() {
+        let numbers = columns.optional.iter().map(|name| row.number(name));
+        assert!(numbers.flatten().flatten().all(f64::is_finite));
+    }
+}
+
+/// What is accepted must be accepted again once written out.
+fn results(input: &str) {
+    if let Ok(read) = results::read_csv("input", input, &DEVICE) {
+        let again = results::read_csv("output", &results::write_csv(&read), &DEVICE);
+        assert_eq!(again.map(|again| again.len()), Ok(read.len()));
+    }
+}
