@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::profile::device::Device;
+use crate::profile::device::{DEFAULT_STATE, Device};
 use crate::wifi::Signal;
 
 #[derive(
@@ -187,7 +187,7 @@ impl Task {
         };
         let state = match (self.state.as_str(), exposure) {
             ("", Some(exposure)) => &exposure.state,
-            ("", None) => crate::profile::device::DEFAULT_STATE,
+            ("", None) => DEFAULT_STATE,
             (state, _) => state,
         };
         let state = &device.states[device.state_index(state).map_err(|e| e.to_string())?];
@@ -286,7 +286,7 @@ impl fmt::Display for Task {
         for radio in &self.radios {
             write!(f, ", with {radio}")?;
         }
-        if self.state != crate::profile::device::DEFAULT_STATE {
+        if self.state != DEFAULT_STATE {
             write!(f, ", state {}", self.state)?;
         }
         match self.place() {

@@ -22,7 +22,7 @@ use super::catalog::{Catalog, EntryId, FamilyId, PlaceId, Scope};
 use super::evidence::{Evidence, ItemId, Key};
 use super::{Rule, Thresholds};
 use crate::profile::device::Device;
-use crate::results::Measurement;
+use crate::results::{Kind, Measurement};
 use crate::wifi::CalibrationPoint;
 
 /// The rule that calls for a measurement.
@@ -176,7 +176,7 @@ impl<'a> Campaign<'a> {
     fn readings_for_every_scan(&mut self) {
         for scan in 0..self.evidence.items.len() {
             let key = &self.evidence.items[scan].key;
-            if key.kind.is_scan() && key.kind != crate::results::Kind::Volume {
+            if key.kind.is_scan() && key.kind != Kind::Volume {
                 let key = key.clone();
                 self.require_all(key.entries().map(|entry| key.reading_of(entry)), Rule::R1);
             }

@@ -5,7 +5,7 @@ use crate::profile::device::{ExclusionRule, InitialPosition};
 use crate::results::Kind;
 use crate::rules::catalog::{Chain, EntryId, FamilyId, PlaceId};
 use crate::rules::evidence::{ItemId, Key};
-use crate::rules::formulas;
+use crate::rules::{Rule, formulas};
 use crate::wifi::round_half_up;
 
 #[derive(Debug, Clone, Copy)]
@@ -77,7 +77,7 @@ impl Campaign<'_> {
         {
             Some(scan) if lead.is_some() || self.r(scan) >= value => {
                 let replaced = lead.filter(|&lead| {
-                    self.calls[lead].is_none_or(|call| call.rule == crate::rules::Rule::M3)
+                    self.calls[lead].is_none_or(|call| call.rule == Rule::M3)
                 });
                 Contribution {
                     family,

@@ -9,7 +9,7 @@ use crate::results::Kind;
 use crate::rules::catalog::{Chain, EntryId, MidBand, PlaceId, TransmitterSet};
 use crate::rules::evidence::{ItemId, Key};
 use crate::rules::{Pair, Rule, formulas};
-use crate::wifi::{Mm, round_half_up};
+use crate::wifi::{Mm, Mw, round_half_up};
 
 /// One set of transmitters at one position.
 #[derive(Debug)]
@@ -243,7 +243,7 @@ impl<'a> Campaign<'a> {
         } else {
             Kind::Volume
         };
-        let entries = together.unwrap_or_else(|| {
+        let mut with = together.unwrap_or_else(|| {
             let alone = |(own, share): (&Vec<EntryId>, &Contribution)| {
                 self.worst_case(own.iter().map(|&entry| vec![entry]), share.scan())
             };
@@ -254,7 +254,7 @@ impl<'a> Campaign<'a> {
                 .flatten()
                 .collect()
         });
-        let mut with = entries;
+        
         with.sort_unstable();
         let entry = with.remove(0);
         Key {
@@ -276,7 +276,7 @@ impl<'a> Campaign<'a> {
         choices.min_by_key(|choice| {
             let first = &entries[choice[0]];
             let signal = first.signal;
-            let total = crate::wifi::Mw(
+            let total = Mw(
                 choice
                     .iter()
                     .map(|&entry| entries[entry].limit.mw().0)

@@ -73,7 +73,8 @@ impl Writer<'_, '_> {
     fn write(&mut self) {
         let c = self.campaign;
         let initial = c.catalog.families[self.finding.family].initial();
-        let everywhere: Vec<PlaceId> = self.finding.scope.places.clone().collect();
+        let scope = self.finding.scope;
+        let everywhere = || scope.places.clone().collect::<Vec<PlaceId>>();
         match &self.finding.why {
             Why::BandExcluded { place } => self.excluded(self.band(&[*place]), initial, *place),
             Why::ConfigExcluded { config, place } => {
@@ -81,7 +82,7 @@ impl Writer<'_, '_> {
             }
             Why::BandTested { rule, ground } => self.ground(
                 *rule,
-                self.band(&everywhere),
+                self.band(&everywhere()),
                 "is tested",
                 &self.why_tested(ground),
             ),
@@ -100,10 +101,10 @@ impl Writer<'_, '_> {
             }
             Why::BandWaiting { rule, on } => {
                 let because = format!("the results of {} may yet waive it", c.band_label(*on));
-                self.ground(*rule, self.band(&everywhere), "is undecided", &because);
+                self.ground(*rule, self.band(&everywhere()), "is undecided", &because);
             }
             Why::Ranked(ranked) => {
-                let reach = self.configs(&[ranked.config], &everywhere);
+                let reach = self.configs(&[ranked.config], &everywhere());
                 if ranked.config == initial {
                     self.add(false, Rule::C1, &reach, self.initial_reason(initial));
                 }
@@ -113,8 +114,8 @@ impl Writer<'_, '_> {
                 self.add(
                     false,
                     Rule::T1,
-                    &self.band(&everywhere),
-                    c.order_reason(self.finding.scope, *method, places),
+                    &self.band(&everywhere()),
+                    c.order_reason(scope, *method, places),
                 );
             }
             Why::PositionsWaived {
@@ -168,7 +169,7 @@ impl Writer<'_, '_> {
             }
             Why::ConfigTested { by } => self.ground(
                 Rule::S1,
-                self.configs(by.to.as_slice(), &everywhere),
+                self.configs(by.to.as_slice(), &everywhere()),
                 "is tested",
                 &self.comparison(by),
             ),

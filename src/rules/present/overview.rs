@@ -16,7 +16,7 @@ use crate::wifi::{Band, round_half_up};
 
 /// The decisions that reach a whole band or its initial configuration, by antenna, band, DSSS or
 /// not, exposure and position.
-type ByCell<'a> = HashMap<(&'a str, Band, bool, &'a str, &'a str), &'a Decision>;
+type ByCell<'a> = HashMap<(&'a str, Band, bool, &'a str, &'a str), (Rule, String)>;
 
 impl Campaign<'_> {
     pub(super) fn highest(&self) -> Vec<Highest> {
@@ -211,13 +211,12 @@ impl Campaign<'_> {
                         None,
                         "The antenna has no such mode in this exposure's power state.",
                     )
-                } else if let Some(waiver) = waivers.get(&key) {
-                    blank(CellStatus::Waived, Some(waiver.rule), &waiver.reason)
+                } else if let Some((rule, note)) = waivers.get(&key) { blank(CellStatus::Waived, Some(*rule), note)
                 } else {
                     let earlier = "Earlier readings and scans will decide it.";
                     grounds.get(&key).map_or_else(
                         || blank(CellStatus::Undecided, None, earlier),
-                        |ground| blank(CellStatus::Undecided, Some(ground.rule), &ground.reason),
+                        |(rule, note)| blank(CellStatus::Undecided, Some(*rule), note),
                     )
                 }
             };
@@ -252,10 +251,12 @@ fn by_cell<'a>(decisions: impl Iterator<Item = &'a Decision>) -> ByCell<'a> {
         if let (Some(antenna), Some(band), Some(exposure)) =
             (&decision.antenna, decision.band, &decision.exposure)
         {
+            // Without its subject, which the cell shows and which names every other position.
+            let note = decision.reason.replacen(&decision.what, "this band here", 1).replacen("this band here is", "This band is", 1);
             for position in &decision.positions {
                 cells
                     .entry((antenna, band, dsss, exposure, position))
-                    .or_insert(decision);
+                    .or_insert_with(|| (decision.rule, note.clone()));
             }
         }
     }

@@ -4,7 +4,7 @@ use super::words::bound;
 use crate::results::{Kind, Measurement};
 use crate::rules::catalog::EntryId;
 use crate::rules::decide::{Call, Campaign, Need};
-use crate::rules::evidence::{ItemId, Key, OutOfRange};
+use crate::rules::evidence::{Item, ItemId, Key, OutOfRange};
 use crate::rules::{Measured, Member, Rule, Step, Thresholds};
 
 impl Campaign<'_> {
@@ -148,7 +148,7 @@ impl Campaign<'_> {
     }
 
     pub(super) fn measured(&self) -> Vec<Measured> {
-        let describe = |(id, item): (ItemId, &crate::rules::evidence::Item<'_>)| {
+        let describe = |(id, item): (ItemId, &Item<'_>)| {
             let entry = &self.catalog.entries[item.key.entry];
             let call = self.calls[id].unwrap_or(Rule::R4.into());
             let first_repeat = self

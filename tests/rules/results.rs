@@ -1,0 +1,123 @@
+//! The results file, and the form in which the journal keeps a measurement.
+
+use sarpilot::internals::profile::device::Device;
+use sarpilot::internals::results::{Measurement, read_csv, write_csv};
+use serde_json::json;
+
+use crate::support::*;
+
+fn simple() -> Device {
+    let rows = [
+        "band = '2.4', mode = ['b', 'ax'], max_dbm = 17",
+        "state = 'low', band = '2.4', mode = 'b', max_dbm = 9",
+    ];
+    device("", &rows, "kind = 'body'", &[5.0])
+}
+
+#[test]
+fn bad_rows_are_refused_with_their_line() {
+    let cases = [
+        ("scan,Main,,b,20,6,e,p1,,,0.4", "is not one of power"),
+        ("sar,Mian,,b,20,6,e,p1,,,0.4", "did you mean \"Main\""),
+        ("sar,Main,,b,20,6,e,p9,,,0.4", "unknown position"),
+        (
+            "sar,Main,,b,20,6,,,,,0.4",
+            "needs an exposure and a position",
+        ),
+        (
+            "sar,Main,,b,20,12,e,p1,,,0.4",
+            "the profile has no 802.11b channel 12",
+        ),
+        ("sar,Main,,b,40,6,e,p1,,,0.4", "no 40 MHz"),
+        (
+            "sar,Main,low,b,20,6,e,p1,,,0.4",
+            "tested in power state \"default\"",
+        ),
+        ("sar,Main,,b,20,6,e,p1,,,-0.4", "sar_w_kg must be from 0"),
+        ("sar,Main,,b,20,6,e,p1,,,NaN", "sar_w_kg"),
+        ("sar,Main,,b,20,6,e,p1,,,", "needs sar_w_kg"),
+        (
+            "sar,Main,,b,20,1,e,p1,,,0.5",
+            "second sar row for the scan of line 2",
+        ),
+        ("power,Main,,b,20,6,,,17,,", "needs duty_pct"),
+        ("power,Main,,b,20,6,,,17,0,", "duty_pct must be"),
+        ("power,Main,,b,20,6,,,17,101,", "duty_pct must be"),
+        ("power,Main,,b,20,6,e,p1,17,100,0.4", "a row of its own"),
+        ("combined,Main,,b,20,6,e,p1,,,0.4", "other transmitters"),
+        ("power,Main,,ax,20,169,,,17,100,", "5.9 or 6 GHz"),
+    ];
+    for (row, cause) in cases {
+        let error = read_csv(
+            "r.csv",
+            &format!("{HEADER}\nsar,Main,,b,20,1,e,p1,,,0.4\n{row}\n"),
+            &simple(),
+        )
+        .expect_err(row);
+        assert!(
+            error.line == Some(3) && error.to_string().contains(cause),
+            "{row}: {error}"
+        );
+    }
+}
+
+#[test]
+fn a_6_ghz_row_is_not_taken_for_2_4_ghz() {
+    let text = format!("{HEADER},band\npower,Main,,ax,20,1,,,17,100,,U-NII-5\n");
+    assert!(
+        read_csv("r.csv", &text, &simple())
+            .unwrap_err()
+            .cause
+            .contains("6 GHz")
+    );
+}
+
+#[test]
+fn columns_are_found_by_name_in_any_dress() {
+    let device = simple();
+    let text = "\u{feff}Note;SAR W/kg;Channel;Bandwidth MHz;Mode;Position;Exposure;Antenna;Kind\r\nx;0,43;Ch 06;20;IEEE 802.11B; P1 ;E;MAIN;SAR\r\n";
+    assert_eq!(
+        read_csv("r.csv", text, &device).unwrap(),
+        rows(&device, &["sar,Main,default,802.11b,20,6,e,p1,,,0.43"])
+    );
+}
+
+#[test]
+fn text_stays_text_and_every_digit_comes_back() {
+    let text = profile(
+        "",
+        &["band = '2.4', mode = 'b', max_dbm = 17"],
+        "kind = 'body'",
+        &[5.0],
+    );
+    let device = parse(
+        &text
+            .replace("'Main'", "'=1+1'")
+            .replace("'p1'", "'-x, \"far\";=2'"),
+    )
+    .unwrap();
+    let mut results = campaign(&device, |_| 0.1 + 0.2);
+    results[0] = results[0].clone().accepted("@lab", "+1 dB,\nas agreed");
+    let csv = write_csv(&results);
+    assert!(
+        csv.starts_with(HEADER) && csv.contains(",'=1+1,") && csv.contains(",'@lab,"),
+        "{csv}"
+    );
+    assert_eq!(read_csv("r.csv", &csv, &device).unwrap(), results);
+}
+
+#[test]
+fn the_stored_form_is_flat() {
+    let stored = json!({
+        "kind": "sar", "antenna": "Main", "state": "default", "mode": "802.11b", "bandwidth_mhz": 20, "channel": 6, "rate": "1 Mbps",
+        "exposure": "e", "position": "p1", "sar_w_kg": 0.43, "peak_x_mm": 1.5, "peak_y_mm": -2.0,
+    });
+    let result = rows(&simple(), &["sar,Main,,b,20,6,e,p1,,,0.43"])
+        .remove(0)
+        .with_peak([1.5, -2.0]);
+    assert_eq!(serde_json::to_value(&result).unwrap(), stored);
+    assert_eq!(
+        serde_json::from_value::<Measurement>(stored).unwrap(),
+        result
+    );
+}
