@@ -127,7 +127,10 @@ fn heading(top: &Fields<'_>) -> Result<Device, InputError> {
             )));
     }
     Ok(Device {
-        name: top.optional("name", Field::name)?.unwrap_or("Unnamed device").to_owned(),
+        name: top
+            .optional("name", Field::name)?
+            .unwrap_or("Unnamed device")
+            .to_owned(),
         rule_set: rule_set.unwrap_or(RuleSet::Published),
         exclusion: exclusion.unwrap_or(ExclusionRule::Kdb447498),
         antennas,

@@ -76,9 +76,8 @@ impl Campaign<'_> {
             .highest(self.evidence.zoom_scans(place, family).iter().copied())
         {
             Some(scan) if lead.is_some() || self.r(scan) >= value => {
-                let replaced = lead.filter(|&lead| {
-                    self.calls[lead].is_none_or(|call| call.rule == Rule::M3)
-                });
+                let replaced =
+                    lead.filter(|&lead| self.calls[lead].is_none_or(|call| call.rule == Rule::M3));
                 Contribution {
                     family,
                     value: self.r(scan),

@@ -254,7 +254,7 @@ impl<'a> Campaign<'a> {
                 .flatten()
                 .collect()
         });
-        
+
         with.sort_unstable();
         let entry = with.remove(0);
         Key {
@@ -276,12 +276,10 @@ impl<'a> Campaign<'a> {
         choices.min_by_key(|choice| {
             let first = &entries[choice[0]];
             let signal = first.signal;
-            let total = Mw(
-                choice
-                    .iter()
-                    .map(|&entry| entries[entry].limit.mw().0)
-                    .sum(),
-            )
+            let total = Mw(choice
+                .iter()
+                .map(|&entry| entries[entry].limit.mw().0)
+                .sum())
             .dbm();
             let near = hottest.map_or(self.catalog.configs[first.config].mid_band, |entry| {
                 MidBand::at(entries[entry].signal.channel)

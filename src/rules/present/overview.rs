@@ -211,7 +211,8 @@ impl Campaign<'_> {
                         None,
                         "The antenna has no such mode in this exposure's power state.",
                     )
-                } else if let Some((rule, note)) = waivers.get(&key) { blank(CellStatus::Waived, Some(*rule), note)
+                } else if let Some((rule, note)) = waivers.get(&key) {
+                    blank(CellStatus::Waived, Some(*rule), note)
                 } else {
                     let earlier = "Earlier readings and scans will decide it.";
                     grounds.get(&key).map_or_else(
@@ -252,7 +253,10 @@ fn by_cell<'a>(decisions: impl Iterator<Item = &'a Decision>) -> ByCell<'a> {
             (&decision.antenna, decision.band, &decision.exposure)
         {
             // Without its subject, which the cell shows and which names every other position.
-            let note = decision.reason.replacen(&decision.what, "this band here", 1).replacen("this band here is", "This band is", 1);
+            let note = decision
+                .reason
+                .replacen(&decision.what, "this band here", 1)
+                .replacen("this band here is", "This band is", 1);
             for position in &decision.positions {
                 cells
                     .entry((antenna, band, dsss, exposure, position))
