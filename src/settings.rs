@@ -1,9 +1,12 @@
 //! Settings, in layers: the defaults, a file, the environment, then the flags.
 
+use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use config::{Config, Environment, File, FileFormat};
-use serde::{Deserialize, Serialize};
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::Value;
 
 use crate::journal::Author;
 use crate::text::{self, InputError};
@@ -22,6 +25,94 @@ pub struct Settings {
     pub log: Option<String>,
     pub log_format: LogFormat,
     pub transcript: Option<PathBuf>,
+    /// Where the daemon listens.
+    pub listen: String,
+    /// The names that the daemon answers to, besides its addresses and the machine's own name.
+    #[serde(deserialize_with = "list")]
+    pub hosts: Vec<String>,
+    pub limits: Limits,
+    pub notify: Notify,
+}
+
+/// What the daemon takes before it refuses.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Limits {
+    /// Of one request's body.
+    #[schema(value_type = u16)]
+    pub body_mib: NonZeroU16,
+    #[schema(value_type = u16)]
+    pub connections: NonZeroU16,
+    /// Event streams, each of which is also a connection.
+    pub streams: u16,
+    /// Runs that wait.
+    pub queue: u16,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            body_mib: const { NonZeroU16::new(16).unwrap() },
+            connections: const { NonZeroU16::new(128).unwrap() },
+            streams: 32,
+            queue: 100,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Notify {
+    #[serde(deserialize_with = "web_address")]
+    pub webhook: Option<String>,
+    /// A program and its arguments; no shell reads them.
+    #[serde(deserialize_with = "list")]
+    pub command: Vec<String>,
+    #[serde(deserialize_with = "list")]
+    pub on: Vec<Occasion>,
+    pub timeout_s: NonZeroU16,
+}
+
+impl Default for Notify {
+    fn default() -> Self {
+        use Occasion::*;
+        Self {
+            webhook: None,
+            command: Vec::new(),
+            on: vec![Prompt, Fault, OverLimit, End],
+            timeout_s: const { NonZeroU16::new(10).unwrap() },
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Occasion {
+    Prompt,
+    Fault,
+    OverLimit,
+    End,
+}
+
+/// A variable holds only text: there a list is written as in JSON, and one item needs no brackets.
+fn list<'de, D: Deserializer<'de>, T: DeserializeOwned>(from: D) -> Result<Vec<T>, D::Error> {
+    match Value::deserialize(from)? {
+        Value::String(text) if text.starts_with('[') => serde_json::from_str(&text),
+        item @ Value::String(_) => serde_json::from_value(item).map(|item| vec![item]),
+        items => serde_json::from_value(items),
+    }
+    .map_err(D::Error::custom)
+}
+
+fn web_address<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    let address = String::deserialize(from)?;
+    let sound = address.parse::<hyper::Uri>().is_ok_and(|uri| {
+        matches!(uri.scheme_str(), Some("http" | "https")) && uri.host().is_some()
+    });
+    // The message leaves the address out, since a webhook's is often its password.
+    sound
+        .then_some(Some(address))
+        .ok_or_else(|| D::Error::custom("the webhook must be an http:// or https:// address"))
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -68,6 +159,10 @@ impl Default for Settings {
             log: None,
             log_format: LogFormat::default(),
             transcript: None,
+            listen: "127.0.0.1:8248".to_owned(),
+            hosts: Vec::new(),
+            limits: Limits::default(),
+            notify: Notify::default(),
         }
     }
 }

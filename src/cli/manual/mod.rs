@@ -9,22 +9,28 @@ use serde_json::json;
 pub use args::Command;
 
 use super::attend::Attendant;
-use super::{Env, Failure, Status, signals};
+use super::{Env, Failure, Status, daemon, signals};
+use crate::daemon::Client;
 use crate::profile::bench::Bench;
-use crate::run::{Holder, Manual, ManualReply, Site, Station};
+use crate::run::{Holder, LockError, Manual, ManualReply, Site, Station};
 
 pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
     let (bench, manual) = command.into_parts()?;
     let lists_ports = matches!(manual, Manual::Check);
     super::block_on(async {
-        let mut reply = match &bench {
-            Some(path) => perform(path, &manual, env).await?,
-            None if lists_ports => ManualReply {
+        let mut reply = match (&bench, daemon::client(env)) {
+            (Some(path), _) => perform(path, &manual, env).await?,
+            (None, Some(daemon)) => through_daemon(&daemon, &manual)?,
+            (None, None) if lists_ports => ManualReply {
                 text: String::new(),
                 ok: true,
                 values: json!({}),
             },
-            None => return Err(Failure::bad_input("name the bench with --bench FILE")),
+            (None, None) => {
+                return Err(Failure::bad_input(
+                    "name the bench with --bench FILE, or start its daemon with `sarpilot serve`",
+                ));
+            }
         };
         if lists_ports {
             add_local_resources(&mut reply).await;
@@ -41,7 +47,20 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
 
 async fn perform(path: &Path, manual: &Manual, env: &Env) -> Result<ManualReply, Failure> {
     let site = Site::real(Bench::load(path)?.0);
-    let _lock = site.lock(&Holder::this_process(&manual.name()))?;
+    let _lock = match site.lock(&Holder::this_process(&manual.name())) {
+        Ok(lock) => lock,
+        Err(error) => {
+            return match owning_daemon(&error, env) {
+                Some(daemon) => through_daemon(&daemon, manual),
+                None if matches!(manual, Manual::DutStop | Manual::RobotStop) => {
+                    Err(Failure::unfinished(format!(
+                        "{error}\n  `sarpilot estop` stops that process's work, given the same --store"
+                    )))
+                }
+                None => Err(error.into()),
+            };
+        }
+    };
     let (store, options, control) = (env.store()?, env.station_options()?, signals::control()?);
     let mut station = Station::open(site.clone(), store.clone(), None, &options)?;
     let attendant = Attendant {
@@ -52,6 +71,21 @@ async fn perform(path: &Path, manual: &Manual, env: &Env) -> Result<ManualReply,
         who: &options.who,
     };
     Ok(attendant.during(station.perform(manual, &control)).await?)
+}
+
+fn owning_daemon(error: &LockError, env: &Env) -> Option<Client> {
+    let LockError::Taken { holder, .. } = error else {
+        return None;
+    };
+    Client::find(holder.as_ref()?.daemon_store.as_ref()?, &env.settings.by)
+}
+
+/// Ending this process closes the request, at which the daemon stops the command.
+fn through_daemon(daemon: &Client, manual: &Manual) -> Result<ManualReply, Failure> {
+    let patient = daemon.clone().with_patience(None);
+    Ok(daemon::during_manual_command(daemon, || {
+        patient.post("manual", manual)
+    })?)
 }
 
 async fn add_local_resources(reply: &mut ManualReply) {

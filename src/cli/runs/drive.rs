@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::cli::attend::{Attendant, say};
 use crate::cli::{Env, Failure, Output, Status, desk, signals};
+use crate::daemon::Notifier;
 use crate::journal::{RunId, RunLog, RunState, Tally};
 use crate::profile::device::Device;
 use crate::rules::{Assessment, Verdict};
@@ -36,22 +37,38 @@ pub async fn to_an_ending(
         control: &control,
         who: &env.settings.by,
     };
+    let run = campaign.log().run;
+    let notifier = Notifier::start(store.path(), &env.settings.notify, move |of| {
+        of.is_none_or(|of| of == run)
+    })?;
     let ending = attendant.during(campaign.drive(&control, pace)).await;
+    if campaign.log().state != ending.state {
+        notifier.alarm().raise(run, &ending);
+    }
+    notifier.finish();
     // The journal may have been unable to take the ending.
     let log = RunLog {
         state: ending.state,
         reason: ending.reason,
         ..campaign.log().clone()
     };
-    if pace == Pace::OneStep
-        && !env.output.json
-        && log.recorded.len() > before
-        && log.state == RunState::Paused
-    {
-        return show_step(campaign.device(), &log, env.output);
+    conclude_stretch(campaign.device(), &log, pace, before, env.output)
+}
+
+/// As [`conclude`], after a stretch that began with `results_before` results.
+pub fn conclude_stretch(
+    device: &Device,
+    log: &RunLog,
+    pace: Pace,
+    results_before: usize,
+    output: Output,
+) -> Result<Status, Failure> {
+    let stepped = pace == Pace::OneStep && log.recorded.len() > results_before;
+    if stepped && !output.json && log.state == RunState::Paused {
+        return show_step(device, log, output);
     }
-    conclude(campaign.device(), &log, env.output).map(|status| match status {
-        Status::Unfinished if pace == Pace::OneStep && log.recorded.len() > before => Status::Done,
+    conclude(device, log, output).map(|status| match status {
+        Status::Unfinished if stepped => Status::Done,
         status => status,
     })
 }
@@ -120,9 +137,11 @@ pub fn conclude(device: &Device, log: &RunLog, output: Output) -> Result<Status,
             log.state.name(),
             log.reason.replace('\n', "\n  ")
         ));
-        say(&format!(
-            "Nothing is lost: `sarpilot resume {run}` goes on from here.\n"
-        ));
+        if !matches!(log.state, RunState::Aborted | RunState::Cancelled) {
+            say(&format!(
+                "Nothing is lost: `sarpilot resume {run}` goes on from here.\n"
+            ));
+        }
     }
     if !crate::run::amend::unaccepted(log, device).is_empty() {
         say(&format!(

@@ -6,9 +6,13 @@ mod simulation_args;
 
 use std::path::PathBuf;
 
+use serde_json::json;
+
+pub use drive::conclude;
 pub use simulation_args::SimulationArgs;
 
 use super::{Env, Failure, Status};
+use crate::daemon::{self, Client, Code};
 use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState};
 use crate::profile::bench::{self, Bench};
 use crate::profile::{Source, device};
@@ -60,18 +64,24 @@ pub struct RunArgs {
 
 #[derive(clap::Args)]
 pub struct ResumeArgs {
-    /// The run's number [default: the latest]
+    /// The run's number [default: the daemon's paused run, or else the latest]
     pub run: Option<RunId>,
     /// Go on with this bench profile, after a recalibration or a change of instrument
     #[arg(long, value_name = "FILE")]
     pub bench: Option<PathBuf>,
+    /// Have the daemon place the device again, since it was touched during the pause
+    #[arg(long)]
+    remount: bool,
+    /// Hand the run to the daemon and return at once
+    #[arg(long, conflicts_with = "bench")]
+    detach: bool,
 }
 
 pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
     match command {
         Command::Run(args) => super::block_on(start(args, env)),
-        Command::Resume(args) => super::block_on(resume(args, Pace::ToTheEnd, env)),
-        Command::Step(args) => super::block_on(resume(args, Pace::OneStep, env)),
+        Command::Resume(args) => go_on(args, Pace::ToTheEnd, env),
+        Command::Step(args) => go_on(args, Pace::OneStep, env),
         Command::Simulate(args) => super::block_on(simulate::serve(args, env.output)),
         Command::SimulateRelay { address } => {
             sarpilot_simulators::relay(address).map_err(Failure::unfinished)?;
@@ -127,24 +137,69 @@ async fn start(args: RunArgs, env: &Env) -> Result<Status, Failure> {
     .await
 }
 
+fn go_on(mut args: ResumeArgs, pace: Pace, env: &Env) -> Result<Status, Failure> {
+    if let Some(daemon) = super::daemon::client(env).filter(|_| args.bench.is_none()) {
+        let on_the_bench = daemon.get::<daemon::Status>("status")?.run;
+        args.run = args.run.or(on_the_bench.map(|row| row.id));
+        if let Some(status) = through_daemon(&daemon, &args, pace, env)? {
+            return Ok(status);
+        }
+    }
+    if args.detach {
+        return Err(Failure::unfinished(
+            "--detach needs a daemon that serves this run's store and bench",
+        ));
+    }
+    super::block_on(resume(args, pace, env))
+}
+
+/// `None` if the run is of another bench than the daemon's.
+fn through_daemon(
+    daemon: &Client,
+    args: &ResumeArgs,
+    pace: Pace,
+    env: &Env,
+) -> Result<Option<Status>, Failure> {
+    let store = env.existing_store()?;
+    let mut log = RunLog::load(&store, store.run_or_latest(args.run)?.id)?;
+    let device = log.setup.device.parse(device::parse)?;
+    let route = if pace == Pace::OneStep {
+        "step"
+    } else {
+        "resume"
+    };
+    let order = json!({ "run": log.run, "remount": args.remount });
+    let status: daemon::Status = match daemon.post(route, &order) {
+        Ok(status) => status,
+        Err(problem) if problem.code == Code::OtherBench => return Ok(None),
+        Err(problem) => {
+            log.refresh(&store)?;
+            return match daemon::concluded(&log, &device) {
+                true => drive::conclude(&device, &log, env.output).map(Some),
+                false => Err(problem.into()),
+            };
+        }
+    };
+    if args.detach {
+        env.output
+            .show(&status, || format!("The daemon has run {}.", log.run))?;
+        return Ok(Some(Status::Done));
+    }
+    let before = log.recorded.len();
+    super::daemon::until_it_stops(daemon, log.run, log.last_entry, env)?;
+    log.refresh(&store)?;
+    drive::conclude_stretch(&device, &log, pace, before, env.output).map(Some)
+}
+
 async fn resume(args: ResumeArgs, pace: Pace, env: &Env) -> Result<Status, Failure> {
     let store = env.existing_store()?;
     let run = store.run_or_latest(args.run)?.id;
     let holder = Holder::this_process("resume");
     let _run_lock = Lock::run(&store, run, &holder)?;
     let log = RunLog::load(&store, run)?;
-    if matches!(log.state, RunState::Aborted | RunState::Cancelled) {
-        return Err(Failure::bad_input(format!(
-            "run {run} was {}, and cannot be resumed",
-            log.state.name()
-        )));
-    }
+    daemon::refuse_if_over(&log)?;
     let device = log.setup.device.parse(device::parse)?;
-    let assessment = log.assess(&device);
-    if log.state == RunState::Finished
-        && assessment.complete
-        && run::amend::unaccepted(&log, &device).is_empty()
-    {
+    if daemon::concluded(&log, &device) {
         return drive::conclude(&device, &log, env.output);
     }
     let new_bench = args

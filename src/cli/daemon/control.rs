@@ -1,0 +1,118 @@
+//! `pause`, `skip`, `abort`, `estop` and `unlatch`
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::{client, needed, show};
+use crate::cli::attend::say;
+use crate::cli::{Env, Failure};
+use crate::daemon::{self, Latch, Status};
+use crate::journal::{Author, Event, RunId};
+
+/// After this the stop goes through the store, which every process on the bench watches.
+const STOP_PATIENCE: Duration = Duration::from_millis(1500);
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Cut the daemon's step under way and hold the bench; `resume` redoes that step
+    #[command(after_help = "Example:\n  sarpilot pause")]
+    Pause {
+        /// The run's number [default: the run on the bench]
+        run: Option<RunId>,
+    },
+    /// Put the daemon's measurement under way aside; it stays required
+    #[command(
+        after_help = "Example:\n  sarpilot skip --reason \"the holder for this edge is out\""
+    )]
+    Skip {
+        /// The run's number [default: the run on the bench]
+        run: Option<RunId>,
+        /// Why, for the journal and the report
+        #[arg(long)]
+        reason: String,
+    },
+    /// End a run for good; its results stay
+    #[command(after_help = "Example:\n  sarpilot abort 12 --reason \"wrong firmware\"")]
+    Abort {
+        /// The run's number [default: the run on the bench]
+        run: Option<RunId>,
+        /// Why, for the journal and the report
+        #[arg(long)]
+        reason: String,
+    },
+    /// Emergency stop: cut RF and motion at once, and keep them off until `unlatch`
+    #[command(visible_alias = "emergency-stop", alias = "stop")]
+    #[command(after_help = "Example:\n  sarpilot estop")]
+    Estop {
+        /// Why, for the journal
+        #[arg(long, default_value = Latch::NO_REASON, hide_default_value = true)]
+        reason: String,
+    },
+    /// Release the emergency stop; a run that it stopped stays paused
+    #[command(after_help = "Example:\n  sarpilot unlatch")]
+    Unlatch,
+}
+
+pub fn status(env: &Env) -> Result<Status, Failure> {
+    Ok(match client(env) {
+        Some(daemon) => daemon.get("status")?,
+        None => Status::of_store(&env.existing_store()?)?,
+    })
+}
+
+pub fn run(command: Command, env: &Env) -> Result<(), Failure> {
+    let who = &env.settings.by;
+    let after: Status = match (command, client(env)) {
+        (Command::Estop { reason }, _) => return emergency_stop(reason, env),
+        (Command::Pause { run }, _) => needed(env)?.post("pause", &json!({ "run": run }))?,
+        (Command::Skip { run, reason }, _) => {
+            needed(env)?.post("skip", &json!({ "run": run, "reason": reason }))?
+        }
+        (Command::Abort { run, reason }, Some(daemon)) => {
+            daemon.post("abort", &json!({ "run": run, "reason": reason }))?
+        }
+        (Command::Abort { run, reason }, None) => {
+            // It cannot be undone, so the run is never guessed from the history.
+            let run = run.or(status(env)?.run.map(|row| row.id));
+            let run = run.ok_or_else(|| Failure::bad_input("no run is on the bench; name one"))?;
+            daemon::abort_in_store(&env.existing_store()?, run, who, &reason)?;
+            status(env)?
+        }
+        (Command::Unlatch, Some(daemon)) => daemon.post("unlatch", &())?,
+        (Command::Unlatch, None) => {
+            let store = env.existing_store()?;
+            if store.latch()?.is_some() {
+                store.append(None, &Author::person(who), &Event::Unlatched)?;
+            }
+            status(env)?
+        }
+    };
+    show::status(&after, env)
+}
+
+fn emergency_stop(reason: String, env: &Env) -> Result<(), Failure> {
+    const LATCHED: &str = "The emergency stop is latched, until `sarpilot unlatch`.";
+    if let Some(daemon) = client(env) {
+        let daemon = daemon.with_patience(Some(STOP_PATIENCE));
+        match daemon.post::<Value>("emergency-stop", &json!({ "reason": reason })) {
+            Ok(reply) => return env.output.show(&reply, || LATCHED.to_owned()),
+            Err(problem) => say(&format!("{problem}\nLatching through the store instead.\n")),
+        }
+    }
+    let nothing_stopped = |failure: Failure| Failure {
+        message: format!("NOTHING WAS STOPPED: {}", failure.message),
+        ..failure
+    };
+    let store = env.existing_store().map_err(nothing_stopped)?;
+    let author = Author::person(&env.settings.by);
+    let latched = store.append(None, &author, &Event::Latched { reason });
+    latched.map_err(|error| nothing_stopped(error.into()))?;
+    env.output
+        .show(&json!({ "latch": Latch::of_store(&store)? }), || {
+            format!(
+                "{LATCHED} Every process that uses this store stops.\n\
+             If one has died with RF on, use `sarpilot dut stop --bench FILE`."
+            )
+        })
+}

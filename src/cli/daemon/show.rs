@@ -1,0 +1,160 @@
+//! The status, for people.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use crate::cli::attend::span;
+use crate::cli::{Env, Failure};
+use crate::daemon::Status;
+use crate::journal::{PendingPrompt, RunRow};
+use crate::run::{LiveState, Rf};
+
+pub fn local(at: Timestamp) -> String {
+    let at = at.to_zoned_datetime(TimeZone::system());
+    at.strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+fn named(row: &RunRow) -> String {
+    let simulated = if row.simulated { ", simulated" } else { "" };
+    format!("run {} ({}{simulated})", row.id, row.name)
+}
+
+pub fn queued(row: &RunRow) -> String {
+    let start = row.start_at.map(|at| format!(", not before {}", local(at)));
+    named(row) + &start.unwrap_or_default()
+}
+
+fn standing(row: &RunRow) -> String {
+    let verdict = row
+        .verdict
+        .as_ref()
+        .filter(|verdict| *verdict != "incomplete");
+    let verdict = verdict.map(|verdict| format!(", verdict {verdict}"));
+    let text = format!(
+        "{} is {}{}\n{}",
+        named(row),
+        row.state.name(),
+        verdict.unwrap_or_default(),
+        row.reason
+    );
+    text.trim_end().to_owned()
+}
+
+/// The prompt, and the command that answers it.
+pub fn prompt(PendingPrompt { id, prompt }: &PendingPrompt) -> String {
+    let fields = prompt.fields.iter();
+    let labels: String = fields
+        .clone()
+        .map(|field| format!("\n  {}: {}", field.name, field.label))
+        .collect();
+    let blanks: String = fields
+        .filter(|field| field.required)
+        .map(|field| format!(" {}=NUMBER", field.name))
+        .collect();
+    format!(
+        "{}{labels}\nAnswer with: sarpilot answer --prompt {id}{blanks}",
+        prompt.text
+    )
+}
+
+fn progress(live: &LiveState) -> String {
+    let left = live
+        .seconds_left
+        .map(|left| format!(", about {} left", span(left)));
+    format!(
+        "{} results in {}{}",
+        live.steps_done,
+        span(live.seconds_spent),
+        left.unwrap_or_default()
+    )
+}
+
+pub fn status(status: &Status, env: &Env) -> Result<(), Failure> {
+    env.output.show(status, || {
+        let lines = rows(status)
+            .into_iter()
+            .map(|(label, text)| format!("{label:<10} {}\n", text.replace('\n', "\n           ")));
+        lines.collect()
+    })
+}
+
+fn rows(status: &Status) -> Vec<(&'static str, String)> {
+    let live = &status.live;
+    let mut rows = Vec::new();
+    let mut add = |label, text: Option<String>| rows.extend(text.map(|text| (label, text)));
+    add(
+        "State",
+        Some(match &status.bench {
+            Some(bench) => format!("{} ({})", status.state.name(), bench.name),
+            None => format!(
+                "{} (no daemon is running; this is from the store)",
+                status.state.name()
+            ),
+        }),
+    );
+    add(
+        "STOPPED",
+        status.latch.as_ref().map(|latch| {
+            format!(
+                "{}\n{}: {}",
+                latch.in_words(),
+                local(latch.at),
+                latch.reason
+            )
+        }),
+    );
+    add("Trouble", status.trouble.clone());
+    add(
+        "RF",
+        status.daemon.then(|| match live.rf {
+            Rf::Off => "off".to_owned(),
+            Rf::On => "ON".to_owned(),
+            Rf::Unknown => "UNKNOWN: the device has not confirmed a stop".to_owned(),
+        }),
+    );
+    add("Run", status.run.as_ref().map(standing));
+    add("Progress", status.run.as_ref().map(|_| progress(live)));
+    add(
+        "Step",
+        live.step.as_ref().map(|step| match &live.scan {
+            Some(scan) => format!("{step} ({}/{})", scan.points.len(), scan.planned_points),
+            None => step.clone(),
+        }),
+    );
+    add("Waiting", live.waiting.clone());
+    add("PROMPT", live.prompt.as_ref().map(prompt));
+    for (role, trouble) in &live.health {
+        add(
+            "Fault",
+            trouble.as_ref().map(|trouble| format!("{role}: {trouble}")),
+        );
+    }
+    let last_run = status
+        .last_run
+        .as_ref()
+        .filter(|row| !status.blocked.contains(row));
+    add("Last run", last_run.map(standing));
+    add(
+        "Highest",
+        status.highest.as_ref().map(|highest| {
+            format!(
+                "{:.3} W/kg reported over {} g, against a limit of {}: {}",
+                highest.reported_w_kg, highest.grams, highest.limit_w_kg, highest.task
+            )
+        }),
+    );
+    add(
+        "Dry run",
+        status
+            .dry_run
+            .as_ref()
+            .map(|dry| format!("{}: {}", named(&dry.run), progress(&dry.live))),
+    );
+    for row in &status.blocked {
+        add("Needs you", Some(standing(row)));
+    }
+    for row in &status.queue {
+        add("Queued", Some(queued(row)));
+    }
+    rows
+}

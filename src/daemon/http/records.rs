@@ -1,0 +1,203 @@
+//! Routes that read a run and the journal.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use utoipa::{IntoParams, ToSchema};
+
+use super::extract::{Id, Params};
+use super::{Reply, Shared};
+use crate::daemon::standing::Standing;
+use crate::daemon::{Code, Problem};
+use crate::journal::{BenchChoice, Entry, Event, PendingPrompt, RunLog, RunRow, Tally};
+use crate::profile::Source;
+use crate::rules::Assessment;
+use crate::run::amend;
+
+const PAGE: u32 = 1000;
+
+#[derive(Serialize, ToSchema)]
+pub struct RunDetails {
+    run: RunRow,
+    bench: Tally,
+    prompt: Option<PendingPrompt>,
+    /// The entries of the power readings that rule R3 holds.
+    unaccepted: Vec<i64>,
+}
+
+/// Where a run stands
+#[utoipa::path(get, path = "/api/v1/runs/{id}", tag = "records", params(("id" = i64, Path, description = "The run")), responses((status = 200, description = "The run", body = RunDetails)))]
+pub(super) async fn run(State(api): Shared, Id(id): Id) -> Reply<RunDetails> {
+    api.blocking(move |hub| {
+        let Standing { log, device, .. } = Standing::load(&hub.store, id)?;
+        Ok(Json(RunDetails {
+            run: hub.store.run(id)?,
+            bench: log.tally,
+            unaccepted: amend::unaccepted(&log, &device),
+            prompt: log.prompt,
+        }))
+    })
+    .await
+}
+
+/// A run's assessment
+///
+/// Each of `measured` also has `entry`, its journal entry, and the whole has `forecast`.
+#[utoipa::path(get, path = "/api/v1/runs/{id}/assessment", tag = "records", params(("id" = i64, Path, description = "The run")), responses((status = 200, description = "The assessment", body = Assessment)))]
+pub(super) async fn assessment(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+    api.blocking(move |hub| {
+        let Standing { log, device, .. } = Standing::load(&hub.store, id)?;
+        let assessment = log.assess(&device);
+        let mut body = json!(assessment);
+        for (place, measured) in assessment.measured.iter().enumerate() {
+            body["measured"][place]["entry"] = log.recorded[measured.index].entry.into();
+        }
+        body["forecast"] = Value::Null;
+        Ok(Json(body).into_response())
+    })
+    .await
+}
+
+/// A journal entry, with a line for people.
+#[derive(Serialize, ToSchema)]
+pub struct WordedEntry {
+    #[serde(flatten)]
+    pub entry: Entry,
+    words: String,
+}
+
+impl From<Entry> for WordedEntry {
+    /// Without the profiles: they are large, and a bench's may hold the lab's commands.
+    fn from(mut entry: Entry) -> Self {
+        let strip = |source: &mut Source| *source = Source::new(source.name.clone(), "");
+        match &mut entry.event {
+            Event::Submitted { setup } => {
+                strip(&mut setup.device);
+                if let BenchChoice::Real { profile } = &mut setup.bench {
+                    strip(profile);
+                }
+            }
+            Event::BenchChanged { profile } => strip(profile),
+            _ => {}
+        }
+        Self {
+            words: entry.event.in_words(),
+            entry,
+        }
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+pub struct Page {
+    /// Only entries with a higher number.
+    after: Option<i64>,
+    /// 1000 at most, and by default.
+    most: Option<u32>,
+}
+
+impl Page {
+    fn most(&self) -> u32 {
+        self.most.unwrap_or(PAGE).min(PAGE)
+    }
+
+    fn of(&self, entries: Vec<Entry>) -> Response {
+        let most = self.most() as usize;
+        let page = Entries {
+            more: entries.len() > most,
+            entries: entries.into_iter().take(most).map(Into::into).collect(),
+        };
+        Json(page).into_response()
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Entries {
+    /// Oldest first.
+    entries: Vec<WordedEntry>,
+    more: bool,
+}
+
+/// A run's journal
+#[utoipa::path(get, path = "/api/v1/runs/{id}/entries", tag = "records", params(("id" = i64, Path, description = "The run"), Page), responses((status = 200, description = "A page", body = Entries)))]
+pub(super) async fn run_entries(
+    State(api): Shared,
+    Id(id): Id,
+    Params(page): Params<Page>,
+) -> Result<Response, Problem> {
+    api.blocking(move |hub| {
+        hub.store.run(id)?;
+        Ok(page.of(hub.store.entries(id, page.after.unwrap_or(0))?))
+    })
+    .await
+}
+
+/// The whole journal; without `after`, its end
+#[utoipa::path(get, path = "/api/v1/entries", tag = "records", params(Page), responses((status = 200, description = "A page", body = Entries)))]
+pub(super) async fn entries(
+    State(api): Shared,
+    Params(page): Params<Page>,
+) -> Result<Response, Problem> {
+    api.blocking(move |hub| {
+        let near_the_end = hub.store.last_entry_id()? - i64::from(page.most());
+        let after = page.after.unwrap_or(near_the_end);
+        Ok(page.of(hub.store.tail(after, page.most() + 1)?))
+    })
+    .await
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Passes {
+    /// Each: `kind`, `points` with `at_mm` and `sar_w_kg`, and `rejected` if it does not count.
+    #[schema(value_type = Vec<Object>)]
+    passes: Vec<sarpilot_drivers::Pass>,
+}
+
+/// The raw points of a scan's entry
+#[utoipa::path(get, path = "/api/v1/entries/{id}/passes", tag = "records", params(("id" = i64, Path, description = "The entry")), responses((status = 200, description = "The passes; none unless it is a scan", body = Passes)))]
+pub(super) async fn passes(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+    api.blocking(move |hub| {
+        if !(1..=hub.store.last_entry_id()?).contains(&id) {
+            return Err(Problem::new(
+                Code::NotFound,
+                format!("there is no entry {id}"),
+            ));
+        }
+        let passes = hub.store.passes(id)?;
+        Ok(Json(Passes { passes }).into_response())
+    })
+    .await
+}
+
+fn download(name: String, media_type: &str, bytes: Vec<u8>) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, media_type.to_owned()),
+        (
+            header::CONTENT_DISPOSITION,
+            format!("attachment; filename=\"{name}\""),
+        ),
+        (
+            header::CONTENT_SECURITY_POLICY,
+            "default-src 'none'; style-src 'unsafe-inline'".to_owned(),
+        ),
+    ];
+    (headers, bytes).into_response()
+}
+
+/// A run's results file
+#[utoipa::path(get, path = "/api/v1/runs/{id}/results.csv", tag = "records", params(("id" = i64, Path, description = "The run")), responses((status = 200, description = "The file", content_type = "text/csv", body = String)))]
+pub(super) async fn results(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+    api.blocking(move |hub| {
+        let csv = crate::results::write_csv(&RunLog::load(&hub.store, id)?.measurements());
+        Ok(download(
+            format!("run-{id}.csv"),
+            "text/csv; charset=utf-8",
+            csv.into_bytes(),
+        ))
+    })
+    .await
+}

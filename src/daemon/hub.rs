@@ -1,0 +1,199 @@
+//! What the daemon's threads share.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::Problem;
+use super::lane::{Lane, LaneId, Wish};
+use super::latch::Latching;
+use super::standing::Standing;
+use crate::journal::{BenchChoice, RunId, RunLog, RunRow, RunState, Store, StoreError};
+use crate::profile::Source;
+use crate::profile::bench::{self, Bench};
+use crate::run::{Holder, Interrupt, Lock, Pace};
+use crate::settings::{Limits, Settings};
+use crate::simulation::{RigChoice, Simulation};
+
+/// What the daemon owns.
+pub enum Premises {
+    Bench {
+        bench: Arc<Bench>,
+        profile: Source,
+    },
+    /// Each run has simulators of its own, by default with these settings.
+    Simulation(Box<Simulation>),
+}
+
+pub(super) struct Hub {
+    pub premises: Premises,
+    /// For the API's handlers. The executors and the latch have their own connections.
+    pub store: Store,
+    pub holder: Holder,
+    pub who: String,
+    pub limits: Limits,
+    pub latch: Latching,
+    pub bench_lane: Lane,
+    pub dry_lane: Lane,
+    /// Of the run that the status shows.
+    pub shown: Mutex<Option<Standing>>,
+    pub faults: AtomicU64,
+    started: Timestamp,
+    lanes_of_runs: Mutex<HashMap<RunId, Option<LaneId>>>,
+    driven: Mutex<HashSet<RunId>>,
+}
+
+/// No holder of these locks leaves its data half changed, so a panic spoils nothing.
+pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Hub {
+    pub fn new(
+        premises: Premises,
+        store: Store,
+        settings: &Settings,
+        holder: Holder,
+    ) -> Result<Self, StoreError> {
+        Ok(Self {
+            latch: Latching::new(Store::open(store.path())?)?,
+            premises,
+            store,
+            holder,
+            who: settings.by.clone(),
+            limits: settings.limits,
+            bench_lane: Lane::default(),
+            dry_lane: Lane::default(),
+            shown: Mutex::default(),
+            faults: AtomicU64::default(),
+            started: Timestamp::now(),
+            lanes_of_runs: Mutex::default(),
+            driven: Mutex::default(),
+        })
+    }
+
+    pub fn lane(&self, id: LaneId) -> &Lane {
+        match id {
+            LaneId::Bench => &self.bench_lane,
+            LaneId::Dry => &self.dry_lane,
+        }
+    }
+
+    /// Does no I/O and waits for nothing.
+    pub fn emergency_stop(&self, who: &str) {
+        self.latch.set(who);
+        self.signal_emergency();
+    }
+
+    pub fn signal_emergency(&self) {
+        self.bench_lane.control.interrupt(Interrupt::EmergencyStop);
+        self.dry_lane.control.interrupt(Interrupt::EmergencyStop);
+    }
+
+    pub fn close(&self) {
+        self.bench_lane.close();
+        self.dry_lane.close();
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        match &self.premises {
+            Premises::Bench { bench, .. } => bench.simulated,
+            Premises::Simulation(_) => true,
+        }
+    }
+
+    /// The settings for a new simulated run. Their clock has gone on since the daemon started.
+    pub fn simulation(&self) -> Simulation {
+        let Premises::Simulation(defaults) = &self.premises else {
+            return Simulation::default();
+        };
+        let uptime: SignedDuration = Timestamp::now().duration_since(self.started);
+        Simulation {
+            start: defaults.start.checked_add(uptime).unwrap_or(defaults.start),
+            ..Simulation::clone(defaults)
+        }
+    }
+
+    /// `None` for a run of another bench, which this daemon leaves alone.
+    pub fn lane_of(&self, store: &Store, run: RunId) -> Result<Option<LaneId>, StoreError> {
+        if let Some(known) = locked(&self.lanes_of_runs).get(&run) {
+            return Ok(*known);
+        }
+        let setup = RunLog::load(store, run)?.setup;
+        let lane = match (&setup.bench, &self.premises) {
+            (BenchChoice::Real { profile }, Premises::Bench { bench, .. }) => {
+                let ours = setup.simulated == bench.simulated && is_same_bench(profile, bench);
+                ours.then_some(LaneId::Bench)
+            }
+            (BenchChoice::Real { .. }, Premises::Simulation(_)) => None,
+            (BenchChoice::Simulated { simulation }, Premises::Simulation(defaults))
+                if takes_time(simulation) || !takes_time(defaults) =>
+            {
+                Some(LaneId::Bench)
+            }
+            (BenchChoice::Simulated { .. }, _) => Some(LaneId::Dry),
+        };
+        locked(&self.lanes_of_runs).insert(run, lane);
+        Ok(lane)
+    }
+
+    /// A lane's runs in this state, in the queue's order.
+    pub fn runs_in(
+        &self,
+        store: &Store,
+        lane: LaneId,
+        state: RunState,
+    ) -> Result<Vec<RunRow>, StoreError> {
+        let mut rows = Vec::new();
+        for row in store.runs_in(state)? {
+            if self.lane_of(store, row.id)? == Some(lane) {
+                rows.push(row);
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Only at the start: a run that someone interrupts in a terminal later is theirs.
+    pub fn take_up_cut_runs(&self) -> Result<(), Problem> {
+        for state in [RunState::Running, RunState::Interrupted] {
+            for row in self.store.runs_in(state)? {
+                let run = row.id;
+                let Some(lane) = self.lane_of(&self.store, run)? else {
+                    tracing::warn!(run, "this run is of another bench, and is left as it is");
+                    continue;
+                };
+                if Lock::run(&self.store, run, &self.holder).is_ok() {
+                    tracing::info!(run, "taking up a run that was cut");
+                    self.lane(lane).wish(Wish {
+                        had_the_bench: true,
+                        ..Wish::new(run, Pace::ToTheEnd, &self.who)
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn note_driven(&self, run: RunId) {
+        locked(&self.driven).insert(run);
+    }
+
+    /// Whether the run has been on this daemon's bench.
+    pub fn has_driven(&self, run: RunId) -> bool {
+        locked(&self.driven).contains(&run)
+    }
+}
+
+/// A profile is edited after each calibration, but keeps its name or an instrument.
+fn is_same_bench(profile: &Source, bench: &Bench) -> bool {
+    profile.parse(bench::parse).is_ok_and(|theirs| {
+        let ours: Vec<String> = bench.resources().collect();
+        theirs.name == bench.name || theirs.resources().any(|resource| ours.contains(&resource))
+    })
+}
+
+fn takes_time(simulation: &Simulation) -> bool {
+    simulation.speed.is_some() || simulation.rig.operator != RigChoice::default().operator
+}

@@ -1,0 +1,143 @@
+//! The emergency stop's latch. It holds in memory at once, and in the journal as soon as it can.
+
+use std::sync::Mutex;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::hub::locked;
+use crate::journal::{Author, EntryId, Event, Store, StoreError};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Latch {
+    pub who: String,
+    pub reason: String,
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    /// False while the journal cannot take it; it would then not outlive a restart.
+    pub journalled: bool,
+}
+
+impl Latch {
+    pub const NO_REASON: &str = "no reason was given";
+
+    pub fn of_store(store: &Store) -> Result<Option<Self>, StoreError> {
+        Ok(Self::with_id(store)?.map(|(_, latch)| latch))
+    }
+
+    fn with_id(store: &Store) -> Result<Option<(EntryId, Self)>, StoreError> {
+        Ok(store.latch()?.map(|entry| {
+            let reason = match entry.event {
+                Event::Latched { reason } => reason,
+                _ => String::new(),
+            };
+            let latch = Self {
+                who: entry.who,
+                reason,
+                at: entry.at,
+                journalled: true,
+            };
+            (entry.id, latch)
+        }))
+    }
+
+    pub fn in_words(&self) -> String {
+        format!(
+            "the emergency stop was latched by {}; `sarpilot unlatch` releases it",
+            self.who
+        )
+    }
+}
+
+pub(super) struct Latching {
+    /// Never held across I/O.
+    known: Mutex<Known>,
+    /// Held across I/O, so that what is known follows the journal's order.
+    store: Mutex<Store>,
+}
+
+#[derive(Default)]
+struct Known {
+    unjournalled: Option<Latch>,
+    journalled: Option<(EntryId, Latch)>,
+}
+
+impl Latching {
+    pub fn new(store: Store) -> Result<Self, StoreError> {
+        let known = Known {
+            unjournalled: None,
+            journalled: Latch::with_id(&store)?,
+        };
+        Ok(Self {
+            known: Mutex::new(known),
+            store: Mutex::new(store),
+        })
+    }
+
+    pub fn get(&self) -> Option<Latch> {
+        let known = locked(&self.known);
+        let journalled = known.journalled.as_ref().map(|(_, latch)| latch);
+        known.unjournalled.as_ref().or(journalled).cloned()
+    }
+
+    /// Does no I/O. The entry is written once it has been explained.
+    pub fn set(&self, who: &str) {
+        locked(&self.known).unjournalled.get_or_insert(Latch {
+            who: who.to_owned(),
+            reason: String::new(),
+            at: Timestamp::now(),
+            journalled: false,
+        });
+    }
+
+    pub fn explain(&self, reason: Option<&str>) {
+        let reason = reason.map(str::trim).filter(|reason| !reason.is_empty());
+        if let Some(latch) = &mut locked(&self.known).unjournalled
+            && latch.reason.is_empty()
+        {
+            latch.reason = reason.unwrap_or(Latch::NO_REASON).to_owned();
+        }
+    }
+
+    /// Brings journal and memory into step, and says whether another process has latched.
+    pub fn sync(&self) -> Result<bool, StoreError> {
+        self.sync_with(&locked(&self.store))
+    }
+
+    fn sync_with(&self, store: &Store) -> Result<bool, StoreError> {
+        let unjournalled = locked(&self.known).unjournalled.clone();
+        let mut own = None;
+        if let Some(Latch {
+            who, reason, at, ..
+        }) = unjournalled.filter(|latch| !latch.reason.is_empty())
+        {
+            let author = Author {
+                at,
+                ..Author::person(&who)
+            };
+            own = Some(store.append(None, &author, &Event::Latched { reason })?);
+        }
+        let now = Latch::with_id(store)?;
+        let mut known = locked(&self.known);
+        let before = known.journalled.as_ref().map(|(id, _)| *id);
+        let foreign = now
+            .as_ref()
+            .is_some_and(|(id, _)| ![before, own].contains(&Some(*id)));
+        known.journalled = now;
+        if own.is_some() {
+            known.unjournalled = None;
+        }
+        Ok(foreign)
+    }
+
+    /// A stop that was never journalled cannot be released: the record comes first.
+    pub fn release(&self, who: &str) -> Result<(), StoreError> {
+        let store = locked(&self.store);
+        self.sync_with(&store)?;
+        if store.latch()?.is_some() {
+            store.append(None, &Author::person(who), &Event::Unlatched)?;
+        }
+        self.sync_with(&store).map(drop)
+    }
+}

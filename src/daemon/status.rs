@@ -1,0 +1,230 @@
+//! Where bench and queue stand. Its cost does not grow with the number of runs in the store.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::hub::{Hub, Premises, locked};
+use super::lane::{Activity, LaneId};
+use super::standing::Standing;
+use super::{Latch, Problem};
+use crate::journal::{RunRow, RunState, Store, StoreError};
+use crate::rules::Highest;
+use crate::run::{Holder, LiveState, Lock, LockError};
+
+/// How far back the status looks for runs that have ended.
+const RECENT_RUNS: u32 = 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum DaemonState {
+    /// Making the bench safe.
+    Starting,
+    Idle,
+    Running,
+    Paused,
+    Manual,
+    Latched,
+    /// No run can start; `trouble` says why.
+    Halted,
+}
+
+impl DaemonState {
+    pub const ALL: [Self; 7] = [
+        Self::Starting,
+        Self::Idle,
+        Self::Running,
+        Self::Paused,
+        Self::Manual,
+        Self::Latched,
+        Self::Halted,
+    ];
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Status {
+    /// False when the command line has read this from the store.
+    pub daemon: bool,
+    pub version: String,
+    pub state: DaemonState,
+    pub bench: Option<BenchName>,
+    /// The run that has the bench: running or paused.
+    pub run: Option<RunRow>,
+    /// The newest that has ended or is blocked.
+    pub last_run: Option<RunRow>,
+    pub live: LiveState,
+    pub latch: Option<Latch>,
+    /// The reported SAR nearest to its limit, of `run` or else of `last_run`.
+    pub highest: Option<Highest>,
+    pub manual: ManualAccess,
+    pub queue: Vec<RunRow>,
+    /// Recent runs that need a person.
+    pub blocked: Vec<RunRow>,
+    pub dry_run: Option<DryRun>,
+    pub trouble: Option<String>,
+    /// The journal's newest entry.
+    pub last_entry: i64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct BenchName {
+    pub name: String,
+    pub simulated: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ManualAccess {
+    pub allowed: bool,
+    pub why_not: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct DryRun {
+    pub run: RunRow,
+    pub live: LiveState,
+}
+
+fn has_ended(row: &&RunRow) -> bool {
+    use RunState::*;
+    matches!(row.state, Finished | Blocked | Aborted | Interrupted)
+}
+
+fn blocked(recent: &[RunRow]) -> Vec<RunRow> {
+    let rows = recent.iter().filter(|row| row.state == RunState::Blocked);
+    rows.cloned().collect()
+}
+
+impl Status {
+    /// What the store alone tells, when no daemon runs.
+    pub fn of_store(store: &Store) -> Result<Self, Problem> {
+        let recent = store.history(None, RECENT_RUNS)?;
+        let latch = Latch::of_store(store)?;
+        let run = match store.runs_in(RunState::Running)?.pop() {
+            Some(row) => Some(row),
+            None => store.runs_in(RunState::Paused)?.pop(),
+        };
+        let running = run.as_ref().filter(|row| row.state == RunState::Running);
+        let trouble = running.and_then(|row| {
+            let lock = Lock::run(store, row.id, &Holder::this_process("status"));
+            let id = row.id;
+            (!matches!(lock, Err(LockError::Taken { .. }))).then(|| {
+                format!("the process that drove run {id} has died, and RF may be on; `sarpilot resume {id}` makes the bench safe and goes on")
+            })
+        });
+        let mut live = LiveState::default();
+        let mut highest = None;
+        if let Some(row) = &run {
+            let mut standing = Standing::load(store, row.id)?;
+            highest = standing.highest();
+            live.steps_done = standing.log.recorded.len();
+            live.seconds_spent = standing.log.tally.seconds;
+            live.prompt = standing.log.prompt;
+        }
+        Ok(Self {
+            daemon: false,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            state: match (&latch, &trouble, running, &run) {
+                (Some(_), ..) => DaemonState::Latched,
+                (_, Some(_), ..) => DaemonState::Halted,
+                (_, _, Some(_), _) => DaemonState::Running,
+                (.., Some(_)) => DaemonState::Paused,
+                _ => DaemonState::Idle,
+            },
+            bench: None,
+            last_run: recent.iter().find(has_ended).cloned(),
+            manual: ManualAccess {
+                allowed: false,
+                why_not: Some("no daemon is running; name the bench with --bench".to_owned()),
+            },
+            queue: store.runs_in(RunState::Queued)?,
+            blocked: blocked(&recent),
+            dry_run: None,
+            last_entry: store.last_entry_id()?,
+            run,
+            live,
+            latch,
+            highest,
+            trouble,
+        })
+    }
+}
+
+impl Hub {
+    pub fn recent(&self) -> Result<Vec<RunRow>, StoreError> {
+        self.store.history(None, RECENT_RUNS)
+    }
+
+    pub fn bench_name(&self) -> BenchName {
+        BenchName {
+            name: match &self.premises {
+                Premises::Bench { bench, .. } => bench.name.clone(),
+                Premises::Simulation(_) => "Simulated bench".to_owned(),
+            },
+            simulated: self.is_simulated(),
+        }
+    }
+
+    pub fn status(&self) -> Result<Status, Problem> {
+        let (store, lane) = (&self.store, &self.bench_lane);
+        let last_entry = store.last_entry_id()?;
+        let (activity, latch, trouble) = (lane.activity(), self.latch.get(), lane.trouble());
+        let run = match activity {
+            Activity::Running(run) => Some(store.run(run)?),
+            _ => match lane.wishes().iter().find(|wish| wish.had_the_bench) {
+                Some(wish) => Some(store.run(wish.run)?),
+                None => (self
+                    .runs_in(store, LaneId::Bench, RunState::Paused)?
+                    .into_iter())
+                .next(),
+            },
+        };
+        let recent = self.recent()?;
+        let simulated = self.is_simulated();
+        let mut ended = recent.iter().filter(has_ended);
+        let last_run = ended.find(|row| row.simulated == simulated).cloned();
+        // A run that cannot be read must not hide the state of the bench.
+        let highest = run.as_ref().or(last_run.as_ref()).and_then(|row| {
+            let mut shown = locked(&self.shown);
+            Standing::follow(&mut shown, store, row.id).ok()?.highest()
+        });
+        let dry_run = self.dry_lane.run().map(|run| store.run(run)).transpose()?;
+        let why_not = latch.as_ref().map(Latch::in_words).or(lane.occupied());
+        Ok(Status {
+            daemon: true,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            state: match activity {
+                _ if latch.is_some() => DaemonState::Latched,
+                Activity::Starting => DaemonState::Starting,
+                Activity::Running(_) => DaemonState::Running,
+                Activity::Manual => DaemonState::Manual,
+                Activity::Idle if trouble.is_some() => DaemonState::Halted,
+                Activity::Idle => match run.as_ref().map(|row| row.state) {
+                    Some(RunState::Paused) => DaemonState::Paused,
+                    Some(_) => DaemonState::Starting,
+                    None => DaemonState::Idle,
+                },
+            },
+            bench: Some(self.bench_name()),
+            live: lane.live.snapshot(),
+            manual: ManualAccess {
+                allowed: why_not.is_none(),
+                why_not,
+            },
+            queue: self.queue()?,
+            blocked: blocked(&recent),
+            dry_run: dry_run.map(|run| DryRun {
+                run,
+                live: self.dry_lane.live.snapshot(),
+            }),
+            run,
+            last_run,
+            latch,
+            highest,
+            trouble,
+            last_entry,
+        })
+    }
+}
