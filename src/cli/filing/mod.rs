@@ -1,10 +1,55 @@
 //! Commands that write a report or start a profile.
 
+mod init;
+mod report;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
 use super::{Env, Failure, Status};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Write a commented profile to start from
+    #[command(
+        after_help = "Examples:\n  sarpilot init phone --out phone.toml\n  sarpilot init bench --out bench.toml\n  sarpilot init test-mode wl --out chipset.toml"
+    )]
+    Init(init::Args),
+    /// Write the report for a filing, as HTML or as a workbook
+    #[command(
+        after_help = "Examples:\n  sarpilot report 12 --out report.html\n  sarpilot report --device phone.toml --results results.csv --out report.xlsx"
+    )]
+    Report(report::Args),
+}
 
-pub fn run(command: Command, _env: &Env) -> Result<Status, Failure> {
-    match command {}
+pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+    match command {
+        Command::Init(args) => init::run(args, env.output)?,
+        Command::Report(args) => report::run(args, env)?,
+    }
+    Ok(Status::Done)
+}
+
+/// The bytes, safely on the disk beside `path` under another name, so that `path` is never half written.
+fn staged(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    let path = std::path::absolute(path)?;
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".sarpilot-");
+    // As for any new file, less the umask; the default is private to its owner.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut file = builder.tempfile_in(path.parent().unwrap_or(&path))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    Ok(file)
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Failure {
+    let cause = match error.kind() {
+        io::ErrorKind::NotFound => "its folder does not exist".to_owned(),
+        kind => kind.to_string(),
+    };
+    Failure::bad_input(format!("{}: cannot be written: {cause}", path.display()))
 }

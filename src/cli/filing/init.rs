@@ -1,0 +1,88 @@
+//! `init`
+
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use sarpilot_drivers::DutDriver;
+use serde_json::json;
+
+use super::{staged, unwritable};
+use crate::cli::{Failure, Output};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// What to write
+    template: Template,
+    /// With test-mode: the chipset's driver, such as wl
+    name: Option<String>,
+    /// The new file, which must not exist [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Template {
+    /// A device profile with head, body-worn and hotspot exposures
+    Phone,
+    /// A device profile with a back and four edges
+    Tablet,
+    /// A device profile with two MIMO chains and Bluetooth
+    Laptop,
+    /// A device profile with one antenna at 2.4 GHz
+    Module,
+    /// A bench profile
+    Bench,
+    /// A probe's calibration file
+    Probe,
+    /// A built-in test-mode file, to edit for another chipset
+    TestMode,
+}
+
+pub fn run(args: Args, output: Output) -> Result<(), Failure> {
+    let text = text(args.template, args.name.as_deref())?;
+    let Some(out) = &args.out else {
+        return output.show(&json!({ "text": text }), || text.to_owned());
+    };
+    let file = out.display().to_string();
+    staged(out, text.as_bytes())
+        .and_then(|staged| Ok(staged.persist_noclobber(out)?))
+        .map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => Failure::bad_input(format!(
+                "{file}: exists already, and init never overwrites; give --out another name"
+            )),
+            _ => unwritable(out, &error),
+        })?;
+    let next = match args.template {
+        Template::Bench => format!("Fill in what is marked FILL IN, then try:\n  sarpilot check --bench {file}"),
+        Template::Probe => "Fill it in from the probe's certificate, and name it as `probe` under [calibration] in the bench profile.".to_owned(),
+        Template::TestMode => "Edit it, and name it as `test_mode` under [dut] in the bench profile, with driver = \"custom\".".to_owned(),
+        _ => format!("Put your device's figures in it, then try:\n  sarpilot plan {file}\n  sarpilot run {file} --simulate"),
+    };
+    output.show(&json!({ "file": file }), || format!("Wrote {file}. {next}"))
+}
+
+fn text(template: Template, name: Option<&str>) -> Result<&'static str, Failure> {
+    if let Some(name) = name.filter(|_| template != Template::TestMode) {
+        return Err(Failure::bad_input(format!(
+            "only test-mode takes a name; to write a file, use --out {name}"
+        )));
+    }
+    Ok(match template {
+        Template::Phone => include_str!("../../../profiles/templates/phone.toml"),
+        Template::Tablet => include_str!("../../../profiles/templates/tablet.toml"),
+        Template::Laptop => include_str!("../../../profiles/templates/laptop.toml"),
+        Template::Module => include_str!("../../../profiles/templates/module.toml"),
+        Template::Bench => include_str!("../../../profiles/templates/bench.toml"),
+        Template::Probe => include_str!("../../../profiles/templates/probe.toml"),
+        Template::TestMode => test_mode(name.unwrap_or_default())?,
+    })
+}
+
+fn test_mode(name: &str) -> Result<&'static str, Failure> {
+    let mut shipped = DutDriver::SHIPPED.into_iter();
+    let driver = shipped.find(|driver| driver.name().eq_ignore_ascii_case(name));
+    driver.and_then(DutDriver::test_mode_text).ok_or_else(|| {
+        let names = DutDriver::SHIPPED.map(DutDriver::name).join(", ");
+        Failure::bad_input(format!("test-mode needs one of these names: {names}"))
+    })
+}

@@ -1,0 +1,310 @@
+//! What a report says, in a form that knows nothing of HTML or spreadsheets.
+
+use serde::Serialize;
+
+use crate::rules::Verdict;
+use crate::scan::Grid;
+use crate::wifi::round_half_up;
+
+pub const TITLE: &str = "Wi-Fi SAR test report";
+
+pub struct Document {
+    pub device: String,
+    pub verdict: Verdict,
+    /// What the verdict rests on, in a sentence or two.
+    pub finding: String,
+    pub marks: Vec<Mark>,
+    /// The version, the rule set and the run. It holds no text of a user's.
+    pub imprint: String,
+    pub cover: Table,
+    pub sections: Vec<Section>,
+}
+
+impl Document {
+    pub fn marks_in_words(&self) -> String {
+        let words: Vec<&str> = self.marks.iter().map(|mark| mark.word).collect();
+        words.join(" · ")
+    }
+
+    pub fn verdict_in_words(&self) -> String {
+        self.verdict.name().replace('-', " ").to_uppercase()
+    }
+}
+
+/// A warning that every page carries.
+#[derive(Serialize)]
+pub struct Mark {
+    pub word: &'static str,
+    pub meaning: String,
+}
+
+pub struct Section {
+    pub title: &'static str,
+    /// The name of its sheet, should it have no table.
+    pub sheet: &'static str,
+    pub blocks: Vec<Block>,
+}
+
+pub enum Block {
+    Text(String),
+    Table(Table),
+    Figure(Box<Figure>),
+}
+
+impl Section {
+    pub fn new(title: &'static str, sheet: &'static str) -> Self {
+        Self {
+            title,
+            sheet,
+            blocks: Vec::new(),
+        }
+    }
+
+    pub fn text(&mut self, text: impl Into<String>) {
+        self.blocks.push(Block::Text(text.into()));
+    }
+
+    /// A table with no rows is left out.
+    pub fn table(&mut self, table: Table) {
+        if !table.rows.is_empty() {
+            self.blocks
+                .push(Block::Table(table.without_empty_columns()));
+        }
+    }
+
+    pub fn table_or(&mut self, table: Table, otherwise: &str) {
+        if table.rows.is_empty() {
+            self.text(otherwise);
+        }
+        self.table(table);
+    }
+}
+
+pub struct Table {
+    /// Unique in the document, and at most 31 characters.
+    pub sheet: &'static str,
+    pub title: &'static str,
+    pub columns: Vec<Column>,
+    /// On a page, this many leading columns become a heading over the rows that share them.
+    pub grouped: usize,
+    pub rows: Vec<Vec<Cell>>,
+    pub notes: Vec<String>,
+}
+
+pub struct Column {
+    pub title: String,
+    pub unit: String,
+    /// False for detail that only the workbook has room for.
+    pub on_page: bool,
+}
+
+impl Table {
+    /// Each column is written `Title` or `Title|unit`.
+    pub fn new(sheet: &'static str, title: &'static str, columns: &[&str]) -> Self {
+        let mut table = Self {
+            sheet,
+            title,
+            columns: Vec::new(),
+            grouped: 0,
+            rows: Vec::new(),
+            notes: Vec::new(),
+        };
+        columns.iter().for_each(|column| table.column(column));
+        table
+    }
+
+    pub fn column(&mut self, column: &str) {
+        let (title, unit) = column.split_once('|').unwrap_or((column, ""));
+        self.columns.push(Column {
+            title: title.to_owned(),
+            unit: unit.to_owned(),
+            on_page: true,
+        });
+    }
+
+    pub fn grouped(self, grouped: usize) -> Self {
+        Self { grouped, ..self }
+    }
+
+    pub fn detail(mut self, title: &str) -> Self {
+        self.columns.push(Column {
+            title: title.to_owned(),
+            unit: String::new(),
+            on_page: false,
+        });
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn row(&mut self, cells: Vec<Cell>) {
+        debug_assert_eq!(cells.len(), self.columns.len(), "{}", self.title);
+        self.rows.push(cells);
+    }
+
+    pub fn cells_of(&self, column: usize) -> impl Iterator<Item = &Cell> {
+        self.rows.iter().map(move |row| &row[column])
+    }
+
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.cells_of(column)
+            .any(|cell| matches!(cell.value, Value::Number { .. }))
+    }
+
+    /// In characters.
+    pub fn longest(&self, column: usize) -> usize {
+        let length = |cell: &Cell| cell.shown().chars().count() + cell.mark.chars().count();
+        self.cells_of(column).map(length).max().unwrap_or(0)
+    }
+
+    fn without_empty_columns(mut self) -> Self {
+        for column in (self.grouped..self.columns.len()).rev() {
+            if self.cells_of(column).all(|cell| cell.shown().is_empty()) {
+                self.columns.remove(column);
+                for row in &mut self.rows {
+                    row.remove(column);
+                }
+            }
+        }
+        self
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Cell {
+    pub value: Value,
+    pub tone: Tone,
+    /// A sign that the table's notes explain, so that nothing rests on colour alone.
+    pub mark: &'static str,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Value {
+    #[default]
+    Empty,
+    Text(String),
+    Number {
+        value: f64,
+        decimals: u8,
+    },
+    /// The cell above reaches over this one.
+    Above,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Tone {
+    #[default]
+    Plain,
+    Strong,
+    Muted,
+    /// The first choice.
+    Chosen,
+    /// A later choice.
+    Next,
+    Warning,
+    Bad,
+}
+
+impl Cell {
+    pub fn above() -> Self {
+        Value::Above.into()
+    }
+
+    pub fn tone(self, tone: Tone) -> Self {
+        Self { tone, ..self }
+    }
+
+    pub fn tone_if(self, condition: bool, tone: Tone) -> Self {
+        if condition { self.tone(tone) } else { self }
+    }
+
+    pub fn mark(self, mark: &'static str) -> Self {
+        Self { mark, ..self }
+    }
+
+    pub fn shown(&self) -> String {
+        match &self.value {
+            Value::Empty | Value::Above => String::new(),
+            Value::Text(text) => text.clone(),
+            &Value::Number { value, decimals } => fixed(value, decimals),
+        }
+    }
+}
+
+/// Rounded half up, as the rules round, and never `-0.0`.
+pub fn fixed(value: f64, decimals: u8) -> String {
+    let rounded = round_half_up(value.abs(), decimals.into()).copysign(value) + 0.0;
+    format!("{rounded:.*}", usize::from(decimals))
+}
+
+pub fn number(value: impl Into<Option<f64>>, decimals: u8) -> Cell {
+    let value = value.into().filter(|value| value.is_finite());
+    value
+        .map(|value| Cell::from(Value::Number { value, decimals }))
+        .into()
+}
+
+pub fn text(words: impl ToString) -> Cell {
+    Value::Text(words.to_string()).into()
+}
+
+impl From<Value> for Cell {
+    fn from(value: Value) -> Self {
+        Self {
+            value,
+            ..Self::default()
+        }
+    }
+}
+
+impl From<Option<Cell>> for Cell {
+    fn from(cell: Option<Cell>) -> Self {
+        cell.unwrap_or_default()
+    }
+}
+
+/// The raw readings of one scan.
+pub struct Figure {
+    pub title: String,
+    pub caption: String,
+    pub area: Option<Grid>,
+    pub zoom: Option<Grid>,
+    pub peak_mm: Option<[f64; 2]>,
+    /// The device's face, centred on the origin.
+    pub outline_mm: Option<[f64; 2]>,
+}
+
+impl Figure {
+    /// Depth and SAR under the place of the zoom scan that has the highest shallowest reading.
+    pub fn depth_profile(&self) -> Vec<[f64; 2]> {
+        let Some(zoom) = &self.zoom else {
+            return Vec::new();
+        };
+        let column = zoom.columns().max_by(|a, b| a[0].total_cmp(&b[0]));
+        let readings = zoom.lines_mm[2].iter().zip(column.unwrap_or_default());
+        readings.map(|(&mm, &sar)| [mm, sar]).collect()
+    }
+}
+
+/// The shallowest reading at the `i`-th line in x and the `j`-th in y.
+pub fn shallowest(grid: &Grid, i: usize, j: usize) -> f64 {
+    let [_, ys, zs] = &grid.lines_mm;
+    grid.values[(i * ys.len() + j) * zs.len()]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_round_half_up_and_lose_a_negative_zero() {
+        assert_eq!(fixed(0.8005, 3), "0.801");
+        assert_eq!(fixed(-0.04, 1), "0.0");
+        assert_eq!(fixed(-1.25, 1), "-1.3");
+        assert_eq!(number(f64::INFINITY, 1), Cell::default());
+    }
+}

@@ -1,0 +1,167 @@
+//! Draws a document as one HTML file, with no script and nothing fetched.
+
+use minijinja::value::Serde;
+use minijinja::{Environment, UndefinedBehavior};
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+
+use super::document::{Block, Cell, Document, TITLE, Table, Tone, Value};
+use super::plot;
+
+/// A column whose longest text has more characters than this wraps.
+const WRAPS_FROM: usize = 18;
+/// A group with more rows than this may break across pages.
+const KEPT_TOGETHER: usize = 12;
+const NAME_IN_HEADER: usize = 48;
+
+#[derive(Serialize)]
+struct Group {
+    heading: Vec<[String; 2]>,
+    rows: Vec<Vec<Shown>>,
+    kept: bool,
+}
+
+#[derive(Serialize)]
+struct Shown {
+    text: String,
+    mark: &'static str,
+    tone: Tone,
+    layout: &'static str,
+    rows: usize,
+}
+
+pub fn draw(document: &Document) -> Result<Vec<u8>, minijinja::Error> {
+    let sections = document
+        .sections
+        .iter()
+        .enumerate()
+        .map(|(index, section)| {
+            let (mut tables, mut figures) = (0, 0);
+            let blocks = section.blocks.iter().map(|block| match block {
+            Block::Text(text) => json!({ "kind": "text", "text": text }),
+            Block::Table(shown) => {
+                tables += 1;
+                table(shown, &format!("{}.{tables}", index + 1))
+            }
+            Block::Figure(figure) => {
+                figures += 1;
+                json!({
+                    "kind": "figure", "number": format!("{}.{figures}", index + 1),
+                    "title": figure.title, "caption": figure.caption, "plots": plot::plots(figure),
+                })
+            }
+        });
+            json!({ "title": section.title, "blocks": blocks.collect::<Json>() })
+        });
+    let facts = document
+        .cover
+        .rows
+        .iter()
+        .map(|row| row.iter().map(Cell::shown).collect::<Json>());
+    let mut name: String = document.device.chars().take(NAME_IN_HEADER).collect();
+    if name != document.device {
+        name.push('…');
+    }
+    let context = json!({
+        "title": TITLE,
+        "device": document.device,
+        "verdict": document.verdict.name(),
+        "verdict_in_words": document.verdict_in_words(),
+        "finding": document.finding,
+        "marks": document.marks,
+        "marks_in_words": document.marks_in_words(),
+        "imprint": document.imprint,
+        "facts": facts.collect::<Json>(),
+        "sections": sections.collect::<Json>(),
+        "css": {
+            "name": css_string(&name),
+            "marks": css_string(&document.marks_in_words()),
+            "imprint": css_string(&document.imprint),
+            "sheet": include_str!("report.css"),
+        },
+    });
+    let mut templates = Environment::new();
+    templates.set_undefined_behavior(UndefinedBehavior::Strict);
+    // The name's ending turns on escaping.
+    let page =
+        templates.render_named_str("report.html", include_str!("report.html"), Serde(&context))?;
+    Ok(page.into_bytes())
+}
+
+/// Page headers can only be set from CSS, where HTML's escapes mean nothing. This leaves no
+/// character that either language reads as syntax.
+fn css_string(text: &str) -> String {
+    let escape = |c: char| match c {
+        'a'..='z' | 'A'..='Z' | '0'..='9' | ' ' => c.to_string(),
+        _ => format!("\\{:x} ", u32::from(c)),
+    };
+    text.chars().map(escape).collect()
+}
+
+fn table(table: &Table, number: &str) -> Json {
+    let on_page = |&column: &usize| table.columns[column].on_page;
+    let columns: Vec<(usize, &'static str)> = (table.grouped..table.columns.len())
+        .filter(on_page)
+        .map(|column| (column, layout(table, column)))
+        .collect();
+    let groups = table
+        .rows
+        .chunk_by(|a, b| a[..table.grouped] == b[..table.grouped]);
+    let groups = groups.map(|rows| Group {
+        heading: heading(table, &rows[0]),
+        rows: (0..rows.len())
+            .map(|row| shown(rows, row, &columns))
+            .collect(),
+        kept: rows.len() <= KEPT_TOGETHER,
+    });
+    let headings = columns.iter().map(|&(column, layout)| {
+        let column = &table.columns[column];
+        json!({ "title": column.title, "unit": column.unit, "layout": layout })
+    });
+    json!({
+        "kind": "table", "number": number, "title": table.title, "notes": table.notes,
+        "columns": headings.collect::<Json>(), "groups": groups.collect::<Vec<Group>>(),
+    })
+}
+
+fn layout(table: &Table, column: usize) -> &'static str {
+    match table.longest(column) {
+        _ if table.is_numeric(column) => "number",
+        0..WRAPS_FROM => "word",
+        WRAPS_FROM..60 => "phrase",
+        _ => "prose",
+    }
+}
+
+fn heading(table: &Table, row: &[Cell]) -> Vec<[String; 2]> {
+    let keys = table.columns.iter().zip(row).take(table.grouped);
+    keys.filter(|(_, cell)| cell.value != Value::Empty)
+        .map(|(column, cell)| {
+            let value = format!("{} {}", cell.shown(), column.unit);
+            [column.title.clone(), value.trim_end().to_owned()]
+        })
+        .collect()
+}
+
+fn shown(rows: &[Vec<Cell>], row: usize, columns: &[(usize, &'static str)]) -> Vec<Shown> {
+    let own = columns
+        .iter()
+        .filter(|(column, _)| rows[row][*column].value != Value::Above);
+    own.map(|&(column, layout)| {
+        let cell = &rows[row][column];
+        let below = rows[row + 1..]
+            .iter()
+            .take_while(|next| next[column].value == Value::Above);
+        Shown {
+            text: cell.shown(),
+            mark: cell.mark,
+            tone: cell.tone,
+            layout: match cell.value {
+                Value::Text(_) if layout == "number" => "aside",
+                _ => layout,
+            },
+            rows: 1 + below.count(),
+        }
+    })
+    .collect()
+}

@@ -1,0 +1,122 @@
+//! Notices, and everything in the journal that changed, refused or put off a result.
+
+use super::{counted, time, whole};
+use crate::journal::{EntryId, Event};
+use crate::report::document::{Section, Table, text};
+use crate::report::subject::{Run, Subject};
+
+pub fn section(subject: &Subject) -> Section {
+    let mut section = Section::new("Notices and amendments", "Notices");
+    let mut notices = Table::new("Notices", "Notices", &["Notice", "Text"])
+        .note("A notice changes no decision. It marks where the FCC may want an inquiry, or where sarpilot stops.");
+    for notice in &subject.assessment.notices {
+        notices.row(vec![text(&notice.code), text(&notice.message)]);
+    }
+    section.table_or(notices, "There are no notices.");
+    let Some(run) = subject.run() else {
+        section.text("Not known: a results file holds no rejected scans, voided results or other amendments. Any power reading that it marks as accepted is shown so in section 2.");
+        return section;
+    };
+    section.table_or(
+        events(run, "Amendments", "Amendments", amendment),
+        "No result was voided, entered by hand or accepted out of range.",
+    );
+    section.table_or(
+        events(run, "Rejected scans", "Rejected scans", rejection)
+            .note("A rejected scan does not count. The journal keeps its points."),
+        "No scan was rejected.",
+    );
+    section.table_or(
+        events(
+            run,
+            "Holds and skips",
+            "Holds, skips and emergency stops",
+            hold,
+        )
+        .note(
+            "A held or skipped measurement stays required. Section 1 lists any that is still open.",
+        ),
+        "No measurement was held or skipped.",
+    );
+    let entries = run.entries.iter();
+    let faults = entries
+        .filter(|entry| matches!(entry.event, Event::Fault { .. }))
+        .count();
+    if faults > 0 {
+        let faults = counted(faults, "instrument fault or interlock trip");
+        section.text(format!("The journal also records {faults}."));
+    }
+    section
+}
+
+/// What was done, to what, and why.
+type Told<'a> = Option<(&'static str, String, &'a str)>;
+
+fn events(
+    run: &Run,
+    sheet: &'static str,
+    title: &'static str,
+    tell: for<'a> fn(&Run, &'a Event) -> Told<'a>,
+) -> Table {
+    let columns = ["No.", "Time|UTC", "By", "Action", "Subject", "Reason"];
+    let mut table = Table::new(sheet, title, &columns);
+    for entry in &run.entries {
+        if let Some((action, subject, reason)) = tell(run, &entry.event) {
+            table.row(vec![
+                whole(entry.id),
+                text(time(entry.at)),
+                text(&entry.who),
+                text(action),
+                text(subject),
+                text(reason),
+            ]);
+        }
+    }
+    table
+}
+
+fn amendment<'a>(run: &Run, event: &'a Event) -> Told<'a> {
+    Some(match event {
+        Event::Voided { entry, reason } => ("Voided", result(run, *entry), reason),
+        Event::Accepted { entry, reason } => ("Accepted", result(run, *entry), reason),
+        Event::Entered { reason, .. } => ("Entered by hand", values(event)?, reason),
+        Event::BenchChanged { profile } => {
+            let file = profile.name.rsplit(['/', '\\']).next().unwrap_or_default();
+            ("Bench changed", file.to_owned(), "")
+        }
+        _ => return None,
+    })
+}
+
+fn rejection<'a>(_: &Run, event: &'a Event) -> Told<'a> {
+    match event {
+        Event::Rejected { what, reason } => Some(("Rejected", what.clone(), reason)),
+        _ => None,
+    }
+}
+
+fn hold<'a>(_: &Run, event: &'a Event) -> Told<'a> {
+    Some(match event {
+        Event::Held { task, reason } => ("Held", task.to_string(), reason),
+        Event::Skipped { task, reason } => ("Skipped", task.to_string(), reason),
+        Event::Released { .. } => ("Released", event.in_words(), ""),
+        Event::Latched { reason } => ("Emergency stop", String::new(), reason),
+        _ => return None,
+    })
+}
+
+fn result(run: &Run, entry: EntryId) -> String {
+    let values = run.entry(entry).and_then(|entry| values(&entry.event));
+    format!("No. {entry}. {}", values.unwrap_or_default())
+}
+
+fn values(event: &Event) -> Option<String> {
+    match event {
+        Event::Measured { measurement, .. } | Event::Entered { measurement, .. } => Some(format!(
+            "{}: {}",
+            measurement.task,
+            measurement.values_in_words()
+        )),
+        _ => None,
+    }
+}

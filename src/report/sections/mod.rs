@@ -1,0 +1,133 @@
+//! The report's sections, in the order of a SAR filing.
+
+mod amendments;
+mod bench;
+mod cover;
+mod figures;
+mod power;
+mod power_matrix;
+mod reductions;
+mod results;
+mod simultaneous;
+mod summary;
+
+use jiff::Timestamp;
+
+use super::document::{Cell, Document, Tone, fixed, number, text};
+use super::subject::Subject;
+use crate::journal::Provenance;
+use crate::results::Task;
+use crate::rules::Measured;
+use crate::wifi::Channel;
+
+pub fn document(subject: &Subject) -> Document {
+    Document {
+        device: subject.device.name.clone(),
+        verdict: subject.assessment.verdict,
+        finding: cover::finding(subject),
+        marks: cover::marks(subject),
+        imprint: cover::imprint(subject),
+        cover: cover::facts(subject),
+        sections: vec![
+            summary::section(subject),
+            power::section(subject),
+            results::positions(subject),
+            results::section(subject),
+            reductions::section(subject),
+            results::repeats(subject),
+            simultaneous::section(subject),
+            bench::checks(subject),
+            bench::equipment(subject),
+            amendments::section(subject),
+            figures::section(subject),
+            reductions::rules(subject),
+        ],
+    }
+}
+
+fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    items.join(separator)
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// To the minute, in UTC.
+fn time(at: Timestamp) -> String {
+    let iso = format!("{at:.0}").replace('T', " ");
+    let minute = iso.rsplit_once(':').map(|(minute, _)| minute.to_owned());
+    minute.unwrap_or(iso)
+}
+
+fn whole(count: i64) -> Cell {
+    number(count as f64, 0)
+}
+
+fn channel(channel: Channel) -> Cell {
+    whole(channel.0.into())
+}
+
+/// With a decimal only where the value has one.
+fn millimetres(mm: impl Into<Option<f64>>) -> Cell {
+    let mm = mm.into();
+    number(mm, u8::from(mm.is_some_and(|mm| mm.fract() != 0.0)))
+}
+
+fn place_mm([x, y]: [f64; 2]) -> String {
+    format!("{}, {}", fixed(x, 1), fixed(y, 1))
+}
+
+fn sar_against(w_kg: impl Into<Option<f64>>, limit_w_kg: f64) -> Cell {
+    let w_kg = w_kg.into();
+    number(w_kg, 3).tone_if(w_kg.is_some_and(|sar| sar > limit_w_kg), Tone::Bad)
+}
+
+/// Every antenna and other radio that is on.
+fn transmitters(task: &Task) -> String {
+    let antennas = task.transmitters().map(|(antenna, _)| antenna);
+    joined(
+        antennas.chain(task.radios.iter().map(String::as_str)),
+        " + ",
+    )
+}
+
+/// With each transmitter's own signal, where they differ.
+fn modes(task: &Task) -> String {
+    if task.with.iter().all(|other| other.signal == task.signal) {
+        return task.signal.configuration().to_string();
+    }
+    joined(task.transmitters().map(|(_, signal)| signal), " + ")
+}
+
+const BY_HAND_NOTE: &str = "h: entered by hand. Section 10 says by whom and why.";
+
+fn reference(subject: &Subject, result: &Measured) -> Cell {
+    let by_hand = subject.is_entered_by_hand(result);
+    whole(subject.reference(result)).mark(if by_hand { "h" } else { "" })
+}
+
+fn reference_note(subject: &Subject, results: &[&Measured]) -> String {
+    let by_hand = results.iter().any(|m| subject.is_entered_by_hand(m));
+    match subject.run() {
+        Some(_) if by_hand => format!("No. is the entry in the journal. {BY_HAND_NOTE}"),
+        Some(_) => "No. is the entry in the journal.".to_owned(),
+        None => "No. counts the results in the file, from 1.".to_owned(),
+    }
+}
+
+/// The power that was asked of the device.
+fn setting(provenance: Option<&Provenance>) -> Cell {
+    let Some(settings) = provenance.map(|provenance| &provenance.settings_dbm) else {
+        return Cell::default();
+    };
+    if settings.len() <= 1 {
+        return number(settings.values().next().copied(), 2);
+    }
+    let each = settings.iter();
+    text(joined(
+        each.map(|(antenna, dbm)| format!("{antenna} {}", fixed(*dbm, 2))),
+        ", ",
+    ))
+}

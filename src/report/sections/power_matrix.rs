@@ -1,0 +1,134 @@
+//! Measured power as the matrix of Table C.3 in the draft of KDB 248227, with the chosen channels.
+//!
+//! The draft packs a band's channels into one cell. Here each has a row, so that each cell is a number.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::channel;
+use super::power::mode_and_rate;
+use crate::report::document::{Cell, Table, Tone, number, text};
+use crate::report::subject::Subject;
+use crate::results::{Kind, Task};
+use crate::rules::Configuration;
+use crate::wifi::{Band, Channel, Dbm, Signal};
+
+/// One band of one antenna in one power state.
+#[derive(Default)]
+struct Block {
+    limits: BTreeMap<Configuration, Dbm>,
+    cells: BTreeMap<(Configuration, Channel), Cell>,
+}
+
+type Blocks = BTreeMap<(usize, usize, Band), Block>;
+
+pub fn table(subject: &Subject) -> Table {
+    let device = &subject.device;
+    let blocks = blocks(subject);
+    let configurations: BTreeSet<Configuration> = blocks
+        .values()
+        .flat_map(|block| block.limits.keys().copied())
+        .collect();
+    let title = "Measured power in mW, by mode and width, with the channels chosen for SAR";
+    let mut table = Table::new("Power matrix", title, &["Antenna", "Power state", "Band", "Ch."])
+        .grouped(3)
+        .note("* (yellow): the first channel of the band's initial test configuration, or of 802.11b, whether or not its SAR was then waived. † (blue): another channel with a SAR scan.")
+        .note("Lower power: the limit is below the band's highest, so rule P1 requires no reading. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
+    for config in &configurations {
+        let mode = mode_and_rate(*config).replace("802.11", "");
+        table.column(&format!("{mode}|{} MHz", config.bandwidth));
+    }
+    for (&(antenna, state, band), block) in &blocks {
+        let row = |first: Cell, cell: &dyn Fn(Configuration) -> Cell| {
+            let (antenna, state) = (&device.antennas[antenna].name, &device.states[state]);
+            let lead = [text(antenna), text(state), text(band.label()), first];
+            lead.into_iter()
+                .chain(configurations.iter().map(|&config| cell(config)))
+                .collect()
+        };
+        table.row(row(text("limit").tone(Tone::Muted), &|config| {
+            number(block.limits.get(&config).map(|limit| limit.mw().0), 1).tone(Tone::Muted)
+        }));
+        let channels: BTreeSet<Channel> = block.cells.keys().map(|&(_, channel)| channel).collect();
+        if channels.is_empty() {
+            table.row(row(Cell::default(), &|config| {
+                block.unmeasured(config).into()
+            }));
+        }
+        for (index, &number) in channels.iter().enumerate() {
+            table.row(row(
+                channel(number),
+                &|config| match block.unmeasured(config) {
+                    Some(why) if index == 0 => why,
+                    Some(_) => Cell::above(),
+                    None => block.cells.get(&(config, number)).cloned().into(),
+                },
+            ));
+        }
+    }
+    table
+}
+
+impl Block {
+    /// Why a configuration of this band has no reading at all, if so.
+    fn unmeasured(&self, config: Configuration) -> Option<Cell> {
+        let limit = self.limits.get(&config)?.hundredths();
+        if self.cells.keys().any(|(measured, _)| *measured == config) {
+            return None;
+        }
+        let lower = self.limits.iter().any(|(other, other_limit)| {
+            other.mode.is_dsss() == config.mode.is_dsss() && other_limit.hundredths() > limit
+        });
+        Some(text(if lower { "lower power" } else { "not required" }).tone(Tone::Muted))
+    }
+}
+
+fn blocks(subject: &Subject) -> Blocks {
+    let (device, assessment) = (&subject.device, &subject.assessment);
+    let mut blocks = Blocks::new();
+    for (antenna, state, signal, limit) in device.indexed_limits() {
+        if let Some(band) = device.band_of(signal.channel) {
+            let limits = &mut blocks.entry((antenna, state, band)).or_default().limits;
+            let highest = limits.entry(signal.into()).or_insert(limit);
+            highest.0 = highest.0.max(limit.0);
+        }
+    }
+    let mut change = |antenna: &str, state: &str, signal: Signal, change: &dyn Fn(Cell) -> Cell| {
+        let antenna = device.antenna_index(antenna).ok()?;
+        let key = (
+            antenna,
+            device.state_index(state).ok()?,
+            device.band_of(signal.channel)?,
+        );
+        let cells = &mut blocks.get_mut(&key)?.cells;
+        let cell = cells.entry((signal.into(), signal.channel)).or_default();
+        *cell = change(std::mem::take(cell));
+        Some(())
+    };
+    let is_power = |task: &&Task| task.kind == Kind::Power;
+    for task in assessment
+        .required
+        .iter()
+        .map(|step| &step.task)
+        .filter(is_power)
+    {
+        let due = |_| text("due").tone(Tone::Warning);
+        change(&task.antenna, &task.state, task.signal, &due);
+    }
+    for reading in subject.results(|kind| kind == Kind::Power) {
+        let task = &reading.measurement.task;
+        let mw = reading.measurement.power_dbm.map(|dbm| Dbm(dbm).mw().0);
+        change(&task.antenna, &task.state, task.signal, &|_| number(mw, 1));
+    }
+    for scan in subject.results(|kind| kind == Kind::Sar) {
+        let task = &scan.measurement.task;
+        let scanned = |cell: Cell| cell.tone(Tone::Next).mark("†");
+        change(&task.antenna, &task.state, task.signal, &scanned);
+    }
+    for ranking in assessment.rankings.iter().filter(|ranking| ranking.initial) {
+        for first in ranking.candidates.iter().filter(|c| c.rank == Some(1)) {
+            let chosen = |cell: Cell| cell.tone(Tone::Chosen).mark("*");
+            change(&ranking.antenna, &ranking.state, first.signal, &chosen);
+        }
+    }
+    blocks
+}

@@ -1,0 +1,192 @@
+//! The highest results, what is still open, and the whole campaign at a glance.
+
+use super::{channel, counted, joined, millimetres, modes, reference, sar_against, simultaneous};
+use super::{transmitters, whole};
+use crate::report::document::{Cell, Section, Table, Tone, number, text};
+use crate::report::subject::Subject;
+use crate::rules::{self, CellStatus};
+
+pub fn section(subject: &Subject) -> Section {
+    let assessment = &subject.assessment;
+    let mut section = Section::new("Highest reported SAR and verdict", "Summary");
+    section.table_or(highest(subject), "No SAR scan has been made.");
+    section.table(simultaneous::highest(subject));
+    let scans = assessment.scans;
+    section.text(format!(
+        "The results hold {} of single transmitters, against {} with no exclusion or reduction. They also hold {}, {} and {} of several transmitters.",
+        counted(scans.made, "SAR scan"),
+        scans.without_reduction,
+        counted(scans.area, "ordering scan"),
+        counted(scans.repeats, "repeat"),
+        counted(scans.simultaneous, "scan"),
+    ));
+    let mut review = Table::new("To review", "Points to settle before a pass", &["Point"]);
+    for point in &assessment.review {
+        review.row(vec![text(point).tone(Tone::Warning)]);
+    }
+    section.table(review);
+    section.table(coverage(subject));
+    section.table(exposures(subject));
+    section.table(required(subject));
+    section
+}
+
+fn highest(subject: &Subject) -> Table {
+    let columns = [
+        "Exposure",
+        "Band",
+        "Antenna",
+        "Position",
+        "Mode",
+        "Ch.",
+        "Mass|g",
+        "Reported SAR|W/kg",
+        "Limit|W/kg",
+        "Margin|dB",
+        "Result",
+        "No.",
+    ];
+    let title = "Highest reported SAR per exposure and band";
+    let mut table = Table::new("Highest SAR", title, &columns)
+        .grouped(1)
+        .note("Repeats count. Channels stand in their FCC band, also where rule B1 tests them with another. No. refers to section 4.");
+    let rows = &subject.assessment.highest;
+    for row in rows {
+        let over = row.reported_w_kg > row.limit_w_kg;
+        let result = match (over, row.unscaled) {
+            (true, _) => text("Above limit").tone(Tone::Bad),
+            (false, true) => text("Not scaled").tone(Tone::Warning),
+            (false, false) => text("Within limit"),
+        };
+        table.row(vec![
+            text(&row.exposure),
+            text(row.band.label()),
+            text(transmitters(&row.task)),
+            row.task.position.as_ref().map(text).into(),
+            text(modes(&row.task)),
+            channel(row.task.signal.channel),
+            whole(row.grams.into()),
+            sar_against(row.reported_w_kg, row.limit_w_kg).tone_if(!over, Tone::Strong),
+            number(row.limit_w_kg, 1),
+            number(row.margin_db, 2),
+            result,
+            subject
+                .scan_of(row)
+                .map(|scan| reference(subject, scan))
+                .into(),
+        ]);
+    }
+    if rows.iter().any(|row| row.unscaled) {
+        return table.note("Not scaled: the scan's power has not been read, so the figure is its measured SAR, and reported SAR is at least as high.");
+    }
+    table
+}
+
+/// Positions run down the page, since a device may have any number of them.
+fn coverage(subject: &Subject) -> Table {
+    let matrix = &subject.assessment.matrix;
+    let mut bands: Vec<&rules::MatrixRow> = matrix.rows.iter().collect();
+    bands.sort_by_key(|row| (row.band, !row.dsss));
+    bands.dedup_by_key(|row| (row.band, row.dsss));
+    let title = "Every position and band: the highest reported SAR in W/kg, or why there is none";
+    let mut table = Table::new("Coverage", title, &["Antenna", "Exposure", "Position"])
+        .grouped(2)
+        .note("Section 5 justifies each exclusion and waiver, and section 12 names the rules. A dash: the device profile does not test the band or the antenna there.");
+    bands.iter().for_each(|band| table.column(&band.label));
+    for antenna in &subject.device.antennas {
+        for (index, place) in matrix.columns.iter().enumerate() {
+            let mut cells = vec![
+                text(&antenna.name),
+                text(&place.exposure),
+                text(&place.position),
+            ];
+            cells.extend(bands.iter().map(|band| {
+                let row = matrix.rows.iter().find(|row| {
+                    row.antenna == antenna.name && (row.band, row.dsss) == (band.band, band.dsss)
+                });
+                status(row.map(|row| &row.cells[index]), place.limit_w_kg)
+            }));
+            table.row(cells);
+        }
+    }
+    if !subject.assessment.complete {
+        return table.note("+: more scans are required there.");
+    }
+    table
+}
+
+fn status(cell: Option<&rules::Cell>, limit_w_kg: f64) -> Cell {
+    let Some(cell) = cell else {
+        return text("–").tone(Tone::Muted);
+    };
+    let ruled = |word: &str| text(format!("{word} {}", joined(cell.rule, "")).trim_end());
+    let open = matches!(cell.status, CellStatus::Required | CellStatus::Held);
+    if let Some(sar) = cell.reported_w_kg {
+        return sar_against(sar, limit_w_kg)
+            .tone_if(sar <= limit_w_kg, Tone::Strong)
+            .mark(if open { "+" } else { "" });
+    }
+    match (cell.status, cell.rule) {
+        (CellStatus::Measured, _) => text("not scaled").tone(Tone::Warning),
+        (CellStatus::Waived, Some(rules::Rule::X1 | rules::Rule::X2)) => {
+            ruled("excluded").tone(Tone::Muted)
+        }
+        (CellStatus::Waived, _) => ruled("waived").tone(Tone::Muted),
+        (CellStatus::Required, _) => ruled("required").tone(Tone::Warning),
+        (CellStatus::Held, _) => ruled("held").tone(Tone::Warning),
+        (CellStatus::Undecided, _) => text("undecided").tone(Tone::Muted),
+        (CellStatus::NotApplicable, _) => text("–").tone(Tone::Muted),
+    }
+}
+
+fn exposures(subject: &Subject) -> Table {
+    let device = &subject.device;
+    let columns = ["Exposure", "Kind", "Mass|g", "Power state", "Position"];
+    let title = "Exposure conditions, and each antenna's distance from the phantom";
+    let mut table = Table::new("Exposures", title, &columns);
+    for antenna in &device.antennas {
+        table.column("|mm");
+        // Set apart, because a user's name may hold the `|` that marks a unit.
+        if let Some(column) = table.columns.last_mut() {
+            column.title.clone_from(&antenna.name);
+        }
+    }
+    for exposure in &device.exposures {
+        for (index, position) in exposure.positions.iter().enumerate() {
+            let mut cells = vec![
+                text(&exposure.name),
+                text(exposure.kind.name()),
+                whole(exposure.grams().into()),
+                text(&exposure.state),
+            ];
+            if index > 0 {
+                cells.fill(Cell::above());
+            }
+            cells.push(text(&position.name));
+            cells.extend(position.distance_mm.iter().map(|distance| {
+                distance.map_or(text("not tested").tone(Tone::Muted), millimetres)
+            }));
+            table.row(cells);
+        }
+    }
+    table
+}
+
+fn required(subject: &Subject) -> Table {
+    let columns = ["Measurement", "Rule", "Held because"];
+    let mut table = Table::new("Still required", "Measurements still required", &columns)
+        .detail("Why it is required")
+        .note("These are the next steps only: their results may call for more.");
+    for step in &subject.assessment.required {
+        table.row(vec![
+            text(&step.task),
+            text(step.rule),
+            step.held
+                .as_ref()
+                .map(|why| text(why).tone(Tone::Warning))
+                .into(),
+            text(&step.reason),
+        ]);
+    }
+    table
+}

@@ -1,0 +1,139 @@
+//! Reports of dry runs.
+
+use sarpilot::internals::journal::{Author, Event, Store};
+
+use crate::marks::assert_marks;
+use crate::support::*;
+
+const DRY_RUN: &str = "run device.toml --simulate --scenario results.csv";
+
+#[test]
+fn a_dry_run_shows_its_checks_equipment_and_plots() {
+    let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
+    lab.ok(DRY_RUN);
+    let report = lab.report_of_run();
+    assert_marks(&report, &["SIMULATED"]);
+
+    let (liquid, system) = (
+        &report.table("Liquid checks")[0],
+        &report.table("System checks")[0],
+    );
+    let scan = &report.table("Scan records")[0];
+    assert_eq!(
+        scan.text("Checks"),
+        format!("{}, {}", liquid.number("No."), system.number("No."))
+    );
+    assert_eq!(
+        (liquid.number("Target εr"), liquid.number("Target σ (S/m)")),
+        (39.2, 1.8)
+    );
+    assert!(system.number("1-g dev. (%)").abs() < 10.0 && scan.number("Drift (%)").abs() < 5.0);
+    assert_eq!(
+        scan.number("Setting (dBm)"),
+        report.table("Measured power")[0].number("Setting (dBm)")
+    );
+    let equipment = report.table("Equipment");
+    for role in ["Power meter", "Field probe", "Dipole, 2450 MHz"] {
+        let item = equipment
+            .iter()
+            .find(|row| row.text("Role") == role)
+            .expect(role);
+        assert!(
+            !item.text("Serial number").is_empty()
+                && item.text("Calibration due").starts_with("20")
+        );
+    }
+    for plot in ["Area scan", "Zoom scan", "SAR against depth"] {
+        assert_eq!(
+            report.html.matches(&format!("aria-label=\"{plot}")).count(),
+            1,
+            "{plot}"
+        );
+    }
+    assert_eq!(report.html.matches(r#"class="cross" d="M"#).count(), 2);
+    let last = Store::open(&lab.path("store.sqlite"))
+        .unwrap()
+        .entries(1, 0)
+        .unwrap()
+        .pop()
+        .unwrap();
+    assert!(
+        report
+            .fact("Last journal entry")
+            .starts_with(&format!("{}, ", last.id))
+    );
+    assert!(lab.refused("report 2 --out report.html").contains('2'));
+}
+
+#[test]
+fn amendments_say_who_and_why_and_a_voided_scan_no_longer_counts() {
+    let lab = Lab::with(SMALL, &small_results(14.0, 0.3));
+    assert_eq!(lab.run(DRY_RUN).status.code(), Some(3));
+    let held = lab.report_of_run();
+    assert_marks(&held, &["SIMULATED", "UNFINISHED"]);
+    assert!(
+        held.table("Still required")[0]
+            .text("Held because")
+            .contains("dB")
+    );
+
+    lab.ok("accept --all --by first --reason capped");
+    lab.ok("resume");
+    let scan = lab.report_of_run().table("SAR results")[0].number("No.");
+    lab.ok(&format!("void --entry {scan} --by second --reason slipped"));
+    assert_marks(&lab.report_of_run(), &["SIMULATED", "UNFINISHED"]);
+    lab.write(
+        "typed.csv",
+        &format!("{HEADER}sar,Main,,802.11b,20,6,body,back,,,0.2\n"),
+    );
+    lab.ok("enter --results typed.csv --by third --reason elsewhere");
+    let rejected = Event::Rejected {
+        what: "a scan".into(),
+        reason: "it drifted".into(),
+    };
+    let store = Store::open(&lab.path("store.sqlite")).unwrap();
+    store
+        .append(Some(1), &Author::person("fourth"), &rejected)
+        .unwrap();
+
+    let report = lab.report_of_run();
+    let told: Vec<String> = (report
+        .table("Amendments")
+        .iter()
+        .chain(&report.table("Rejected scans")))
+    .map(|row| {
+        ["Action", "By", "Reason"]
+            .map(|title| row.text(title))
+            .join("/")
+    })
+    .collect();
+    assert_eq!(
+        told,
+        [
+            "Accepted/first/capped",
+            "Voided/second/slipped",
+            "Entered by hand/third/elsewhere",
+            "Rejected/fourth/it drifted"
+        ]
+    );
+    let scans = report.table("SAR results");
+    assert_eq!((scans.len(), scans[0].number("Meas. SAR (W/kg)")), (1, 0.2));
+    assert_eq!(report.table("Scan records")[0].text("Checks"), "none");
+    assert!(report.html.contains("<sup>h</sup>") && !report.html.contains("<svg"));
+}
+
+#[test]
+fn a_journal_that_was_changed_marks_the_report() {
+    let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
+    lab.ok(DRY_RUN);
+    assert!(!lab.report_of_run().html.contains("JOURNAL ALTERED"));
+    let store = rusqlite::Connection::open(lab.path("store.sqlite")).unwrap();
+    store
+        .execute("UPDATE head SET hash = 'damaged'", [])
+        .unwrap();
+    assert!(
+        lab.report_of_run()
+            .html
+            .contains("<div>JOURNAL ALTERED</div>")
+    );
+}

@@ -1,0 +1,162 @@
+use std::io::{Cursor, Read};
+use std::path::PathBuf;
+use std::process::Output;
+
+use calamine::{Data, Reader, Xlsx};
+use tempfile::TempDir;
+
+pub const APPENDIX_C: &str = include_str!("../../profiles/devices/appendix-c.toml");
+pub const APPENDIX_C_RESULTS: &str = include_str!("../../profiles/scenarios/appendix-c.csv");
+pub const HEADER: &str =
+    "kind,antenna,state,mode,bandwidth_mhz,channel,exposure,position,power_dbm,duty_pct,sar_w_kg\n";
+
+/// One channel at one position: one reading and one scan finish it.
+pub const SMALL: &str = r#"
+format = 1
+name = "Small"
+antennas = ["Main"]
+power = [{ channels = [6], mode = "802.11b", max_dbm = 17 }]
+exposure = [{ name = "body", kind = "body", position = [{ name = "back", distance_mm = 5 }] }]
+"#;
+
+pub fn small_results(dbm: f64, sar: f64) -> String {
+    format!(
+        "{HEADER}power,Main,,802.11b,20,6,,,{dbm},98,\nsar,Main,,802.11b,20,6,body,back,,,{sar}\n"
+    )
+}
+
+/// A folder with its own store.
+pub struct Lab(TempDir);
+
+impl Lab {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn with(device: &str, results: &str) -> Self {
+        let lab = Self::new();
+        lab.write("device.toml", device);
+        lab.write("results.csv", results);
+        lab
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `line` is split at spaces.
+    pub fn run(&self, line: &str) -> Output {
+        std::process::Command::new(env!("CARGO_BIN_EXE_sarpilot"))
+            .current_dir(self.0.path())
+            .env("SARPILOT_STORE", self.path("store.sqlite"))
+            .args(line.split(' '))
+            .output()
+            .unwrap()
+    }
+
+    pub fn ok(&self, line: &str) -> String {
+        let output = self.run(line);
+        assert!(output.status.success(), "{line}: {output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub fn refused(&self, line: &str) -> String {
+        let output = self.run(line);
+        assert_eq!(output.status.code(), Some(2), "{line}: {output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    }
+
+    pub fn report_of_run(&self) -> Report {
+        self.report("report")
+    }
+
+    pub fn report_of_file(&self) -> Report {
+        self.report("report --device device.toml --results results.csv")
+    }
+
+    pub fn report(&self, command: &str) -> Report {
+        self.ok(&format!("{command} --out report.html"));
+        self.ok(&format!("{command} --out report.xlsx"));
+        Report {
+            html: self.read("report.html"),
+            workbook: std::fs::read(self.path("report.xlsx")).unwrap(),
+        }
+    }
+}
+
+pub struct Report {
+    pub html: String,
+    workbook: Vec<u8>,
+}
+
+impl Report {
+    pub fn reader(&self) -> Xlsx<Cursor<&[u8]>> {
+        Xlsx::new(Cursor::new(self.workbook.as_slice())).unwrap()
+    }
+
+    /// Each sheet as XML, for what calamine does not read.
+    pub fn raw_sheets(&self) -> Vec<String> {
+        let mut archive = zip::ZipArchive::new(Cursor::new(&self.workbook)).unwrap();
+        let sheet = |index: usize| {
+            let mut xml = String::new();
+            let name = format!("xl/worksheets/sheet{index}.xml");
+            archive
+                .by_name(&name)
+                .unwrap()
+                .read_to_string(&mut xml)
+                .unwrap();
+            xml
+        };
+        (1..=self.reader().sheet_names().len()).map(sheet).collect()
+    }
+
+    /// The table on the sheet of this name, whatever its number.
+    pub fn table(&self, name: &str) -> Vec<Row> {
+        let sheets = self.reader().worksheets();
+        let named = |full: &str| full.split_once(' ').map_or(full, |(_, rest)| rest) == name;
+        let (_, cells) = sheets.iter().find(|(full, _)| named(full)).expect(name);
+        let mut rows = cells.rows().skip(3);
+        let titles: Vec<String> = rows.next().unwrap().iter().map(Data::to_string).collect();
+        rows.take_while(|row| row.iter().any(|cell| *cell != Data::Empty))
+            .map(|row| Row(titles.iter().cloned().zip(row.to_vec()).collect()))
+            .collect()
+    }
+
+    pub fn fact(&self, item: &str) -> String {
+        let facts = self.table("Cover");
+        let fact = facts.iter().find(|row| row.text("Item") == item);
+        fact.expect(item).text("Value").to_owned()
+    }
+}
+
+#[derive(Debug)]
+pub struct Row(Vec<(String, Data)>);
+
+impl Row {
+    pub fn get(&self, title: &str) -> &Data {
+        let cell = self.0.iter().find(|(found, _)| found == title);
+        &cell.unwrap_or_else(|| panic!("no {title} in {self:?}")).1
+    }
+
+    pub fn text(&self, title: &str) -> &str {
+        match self.get(title) {
+            Data::String(text) => text,
+            other => panic!("{title} is {other:?}, not text"),
+        }
+    }
+
+    pub fn number(&self, title: &str) -> f64 {
+        match self.get(title) {
+            Data::Float(number) => *number,
+            other => panic!("{title} is {other:?}, not a number"),
+        }
+    }
+}
