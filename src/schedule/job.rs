@@ -9,10 +9,13 @@ use crate::scan;
 use crate::wifi::{Band, CalibrationPoint, Signal};
 
 /// A phone's face, for dry runs of a profile that gives no size. A real run needs the size.
-const USUAL_OUTLINE_MM: [f64; 2] = [75.0, 150.0];
+pub(super) const USUAL_OUTLINE_MM: [f64; 2] = [75.0, 150.0];
 const POWER_READING_S: f64 = 6.0;
 /// A summed volume is some ten zoom scans wide.
 const ZOOMS_PER_VOLUME: f64 = 10.0;
+
+/// Exposure, position and seating.
+pub(super) type Seat<'a> = Option<(&'a str, &'a str, u8)>;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Job {
@@ -65,6 +68,12 @@ impl Job {
             },
             None => Placement::Cabled,
         }
+    }
+
+    /// Its placement, in a form that sorts. `None` on the cables.
+    pub(super) fn seat(&self) -> Seat<'_> {
+        let (exposure, position) = self.task.place()?;
+        Some((exposure, position, self.seating))
     }
 
     /// Those whose daily checks it rests on: none for a power reading.

@@ -1,69 +1,58 @@
 //! Which step to take next, and what the rest will cost. Pure: no I/O and no clock.
+//!
+//! `automatic` and `by_hand` choose for a bench with and without a positioner. Both looking ahead
+//! and the forecast rest on `future`, which plays the rules forward on `prediction`'s results.
 
+mod ahead;
+mod automatic;
+mod by_hand;
+mod effects;
+mod forecast;
+mod future;
 mod job;
 mod logistics;
+mod outlook;
+mod practice;
+mod prediction;
+mod situation;
+mod staffing;
+mod timeline;
 
-use std::collections::BTreeMap;
-
-use jiff::Timestamp;
-use sarpilot_drivers::Placement;
-
+pub use forecast::{Estimate, Forecast, forecast};
 pub use job::{Job, calibration_point, outline_mm, place_of};
 pub use logistics::Logistics;
+pub use practice::{Handwork, Practice};
+pub use situation::{BenchState, Situation};
+pub use staffing::Staffing;
 
-use crate::profile::device::Device;
 use crate::wifi::CalibrationPoint;
 
-/// All that the scheduler may know.
-pub struct Situation<'a> {
-    pub device: &'a Device,
-    /// The required steps that nothing holds up.
-    pub ready: &'a [Job],
-    /// `None` when it is not known what is in place.
-    pub placement: Option<&'a Placement>,
-    /// For each calibration point with valid checks, the last time at which a scan may start.
-    pub checked_until: BTreeMap<CalibrationPoint, Timestamp>,
-    pub logistics: &'a Logistics,
-}
-
-/// The executor makes the checks and the placement that an action needs before it.
+/// The executor makes the checks and the placement that a measurement needs before it.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Action {
     Measure(Job),
-    /// Makes a calibration point's daily checks before any scan needs them.
+    /// Makes a calibration point's daily checks afresh, even if the last ones still hold.
     Check(CalibrationPoint),
-    Place(Placement),
+    Place(sarpilot_drivers::Placement),
 }
 
-/// `None` if nothing is ready.
-pub fn next(situation: &Situation) -> Option<Action> {
-    let rank = |job: &&Job| {
-        let in_place = situation.placement == Some(&job.placement());
-        let unchecked = job
-            .calibration_points(situation.device)
-            .any(|point| !situation.checked_until.contains_key(&point));
-        (!in_place, job.task.kind.is_scan(), unchecked)
-    };
-    situation
-        .ready
-        .iter()
-        .min_by_key(rank)
-        .cloned()
-        .map(Action::Measure)
+/// Keeps only what is slow to work out again, so a new one may take over at any step.
+#[derive(Default)]
+pub struct Scheduler {
+    foresight: ahead::Foresight,
 }
 
-/// The bench time of what is ready now.
-pub fn seconds_left(situation: &Situation) -> f64 {
-    let mounting = |job: &Job| {
-        if job.task.kind.is_scan() {
-            situation.logistics.mount_minutes * 60.0
-        } else {
-            0.0
+impl Scheduler {
+    /// `None` if nothing is ready: looking ahead never keeps a run going.
+    pub fn next(&mut self, situation: &Situation) -> Option<Action> {
+        if situation.ready.is_empty() {
+            return None;
         }
-    };
-    situation
-        .ready
-        .iter()
-        .map(|job| job.likely_seconds(situation.device) + mounting(job))
-        .sum()
+        let view = situation::View::of(situation);
+        if situation.bench.practice.by_hand.placing {
+            by_hand::next(&view, &mut self.foresight)
+        } else {
+            automatic::next(&view)
+        }
+    }
 }

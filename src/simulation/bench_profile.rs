@@ -65,6 +65,8 @@ impl Describer<'_> {
             "port": ports.collect::<Value>(),
             "calibration": { "meter_due": facts.meter_due },
             "dipole": dipoles.collect::<Value>(),
+            "checks": { "valid_hours": self.simulation.valid_hours, "external": self.simulation.external_checks },
+            "logistics": self.simulation.effective_logistics(),
         });
         if rig.sar_system == System::Robot {
             profile["robot"] = self.linked(Role::Robot, json!({ "driver": rig.robot }));
@@ -90,7 +92,9 @@ impl Describer<'_> {
             };
         }
         if self.timing == Timing::RealClock {
-            profile["checks"] = json!({ "liquid_csv": attach("liquid.csv", self.liquid()) });
+            if !self.simulation.external_checks {
+                profile["checks"]["liquid_csv"] = attach("liquid.csv", self.liquid()).into();
+            }
             profile["interlocks"] = json!({ "settle_s": 1.0 });
             profile["recovery"] = json!({ "give_up_minutes": 0.25 });
             profile["dut"]["settle_ms"] = 0.into();

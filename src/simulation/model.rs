@@ -5,7 +5,7 @@ use sarpilot_simulators as sim;
 use super::settings::{RigChoice, Switch, TestMode};
 use crate::profile::device::{Device, ExposureKind};
 use crate::results::{self, Kind, Measurement};
-use crate::schedule::outline_mm;
+use crate::schedule::{Practice, outline_mm};
 use crate::text::InputError;
 use crate::wifi::{Mode, Rate};
 
@@ -102,7 +102,7 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
     })
 }
 
-pub fn rig(choice: &RigChoice) -> sim::Rig {
+pub fn rig(choice: &RigChoice, practice: &Practice) -> sim::Rig {
     sim::Rig {
         meter: choice.meter,
         switch: match choice.switch {
@@ -125,6 +125,12 @@ pub fn rig(choice: &RigChoice) -> sim::Rig {
         },
         robot: choice.robot,
         probe: choice.probe,
-        handling: sim::Handling::default(),
+        handling: sim::Handling {
+            mount_s: practice.mount_s,
+            cable_s: practice.cable_s,
+            dipole_s: practice.dipole_s,
+            liquid_s: practice.liquid_s,
+            scan_s: practice.scan_s,
+        },
     }
 }

@@ -5,6 +5,9 @@ use sarpilot_simulators::{Fault, Link, MeterKind, ProbeKind, RobotKind};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::profile::bench::Bench;
+use crate::schedule::{Handwork, Logistics, Practice};
+
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.1..=1e9;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -25,6 +28,13 @@ pub struct Simulation {
     pub start: Timestamp,
     #[schema(value_type = Object)]
     pub rig: RigChoice,
+    /// A bench profile's `[logistics]`: the simulated operator's times and hours.
+    #[schema(value_type = Object)]
+    pub logistics: Logistics,
+    /// How long the daily checks hold.
+    pub valid_hours: f64,
+    /// The SAR system, which must not be the robot, makes its own checks.
+    pub external_checks: bool,
 }
 
 impl Default for Simulation {
@@ -37,11 +47,60 @@ impl Default for Simulation {
             faults: Vec::new(),
             start: Timestamp::now(),
             rig: RigChoice::default(),
+            logistics: Logistics::default(),
+            valid_hours: 24.0,
+            external_checks: false,
         }
     }
 }
 
 impl Simulation {
+    /// Takes over a lab's logistics, what its people do by hand, and how long its checks hold.
+    pub fn imitate(&mut self, bench: &Bench) {
+        let by_hand = Handwork::of(bench);
+        self.logistics = bench.logistics.clone();
+        self.valid_hours = bench.checks.valid_hours;
+        self.external_checks = bench.checks.external;
+        if by_hand.placing {
+            self.rig.positioner = Positioner::Operator;
+        }
+        if by_hand.cabling {
+            self.rig.switch = Switch::Operator;
+        }
+        if by_hand.scanning {
+            self.rig.sar_system = System::Operator;
+        } else if self.external_checks {
+            self.rig.sar_system = System::Bridge;
+        }
+        if !by_hand.liquid {
+            self.logistics.liquid_minutes = Some(0.0);
+        }
+    }
+
+    /// Without the times of what the simulated machines do, which keep their own.
+    pub(super) fn effective_logistics(&self) -> Logistics {
+        let placed_by_hand = self.rig.positioner == Positioner::Operator;
+        let logistics = self.logistics.clone();
+        Logistics {
+            mount_minutes: logistics.mount_minutes.filter(|_| placed_by_hand),
+            dipole_minutes: logistics.dipole_minutes.filter(|_| placed_by_hand),
+            scan_minutes: (logistics.scan_minutes)
+                .filter(|_| self.rig.sar_system == System::Operator),
+            ..logistics
+        }
+    }
+
+    pub fn practice(&self) -> Practice {
+        let by_hand = Handwork {
+            placing: self.rig.positioner == Positioner::Operator,
+            cabling: self.rig.switch == Switch::Operator,
+            scanning: self.rig.sar_system == System::Operator,
+            liquid: !self.external_checks,
+            checks_valid_hours: (!self.external_checks).then_some(self.valid_hours),
+        };
+        Practice::new(&self.effective_logistics(), by_hand)
+    }
+
     pub fn validate(&self) -> Result<(), String> {
         if self.speed.is_some_and(|speed| !SPEEDS.contains(&speed)) {
             return Err(format!(
@@ -64,6 +123,23 @@ impl Simulation {
             return Err(
                 "the simulated clock must start between the years 2000 and 2089".to_owned(),
             );
+        }
+        if !(2.0..=168.0).contains(&self.valid_hours) {
+            return Err("valid_hours must lie between 2 and 168".to_owned());
+        }
+        if self.external_checks && self.rig.sar_system == System::Robot {
+            return Err("the simulated robot cannot make its own checks".to_owned());
+        }
+        self.logistics.validate()?;
+        // The simulated operator would go on checking for ever.
+        let practice = self.practice();
+        let to_first_scan_s = 1.25 * (practice.check_s() + practice.mount_s);
+        let shift_s = practice.staffing.shift_seconds().unwrap_or(f64::INFINITY);
+        if !self.external_checks && to_first_scan_s >= practice.checks_last_s().min(shift_s) {
+            return Err(format!(
+                "a check and a mounting take about {:.0} minutes, which leaves no time to scan within `valid_hours` and `staffed_hours`",
+                to_first_scan_s / 60.0
+            ));
         }
         Ok(())
     }

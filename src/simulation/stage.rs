@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use async_trait::async_trait;
-use sarpilot_drivers::{Answer, Cause, Clock, Error, Prompt};
+use jiff::Timestamp;
+use sarpilot_drivers::{Answer, Cause, Clock, Error, Prompt, Request};
 use sarpilot_simulators::{BenchClock, Inspector, Setup, SimulatedBench};
 
 use super::bench_profile::{Describer, Timing};
@@ -14,6 +15,7 @@ use super::{Simulation, model};
 use crate::profile::Source;
 use crate::profile::device::Device;
 use crate::run::Refusal;
+use crate::schedule::Practice;
 
 const CALM_TIMEOUT_MS: u64 = 3000;
 /// Each lost reply costs a timeout of real time.
@@ -22,6 +24,7 @@ const FAULTY_TIMEOUT_MS: u64 = 100;
 pub struct Stage {
     bench: SimulatedBench,
     simulation: Simulation,
+    practice: Practice,
     states: Vec<String>,
     timeout_ms: u64,
 }
@@ -45,6 +48,7 @@ impl Stage {
             + simulation
                 .speed
                 .map_or(0, |speed| (CALM_TIMEOUT_MS as f64 / speed) as u64);
+        let practice = simulation.practice();
         let setup = Setup {
             device: model::device(device),
             seed: simulation.seed,
@@ -60,7 +64,7 @@ impl Stage {
                 + simulation.start.as_duration().unsigned_abs()
                 + Duration::try_from_secs_f64(seconds_in).unwrap_or_default(),
             client_timeout: Duration::from_millis(timeout_ms),
-            rig: model::rig(&simulation.rig),
+            rig: model::rig(&simulation.rig, &practice),
         };
         let bench = SimulatedBench::start(setup)
             .await
@@ -73,6 +77,7 @@ impl Stage {
         Ok(Self {
             bench,
             simulation: simulation.clone(),
+            practice,
             states: device.states.clone(),
             timeout_ms,
         })
@@ -121,8 +126,16 @@ impl Stage {
         self.simulation.rig.operator == Operator::Person
     }
 
-    /// The simulated operator does what the prompt asks, and answers it.
+    /// The simulated operator comes in staffed hours, does what the prompt asks, and answers it.
     pub async fn attend(&self, prompt: &Prompt) -> Result<Answer, Error> {
+        let from_a_file =
+            matches!(prompt.request, Request::Liquid { .. }) && self.practice.liquid_s == 0.0;
+        if !from_a_file {
+            let clock = self.bench.clock();
+            let now = Timestamp::try_from(clock.now()).unwrap_or(Timestamp::MAX);
+            let away = self.practice.staffing.next_present(now).duration_since(now);
+            clock.sleep(away.unsigned_abs()).await;
+        }
         let answer = self
             .bench
             .operator()

@@ -1,29 +1,131 @@
 //! `sarpilot plan`
 
+use std::path::PathBuf;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
 use super::inputs::Inputs;
+use super::layout::Page;
 use super::summary::{summary, summary_in_full};
 use super::{Failure, Output, Status};
-use crate::rules;
+use crate::profile::bench::Bench;
+use crate::rules::{self, Assessment};
+use crate::schedule::{self, BenchState, Estimate, Forecast, Practice};
 
-/// Show what to measure next and what is waived, touching no instrument
+const HOUR_S: i64 = 3600;
+
+/// Show what to measure next, what is waived and how long the rest will take, touching no instrument
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  sarpilot plan phone.toml --results results.csv")]
+#[command(
+    after_help = "Examples:\n  sarpilot plan phone.toml --results results.csv\n  sarpilot plan phone.toml --bench bench.toml --start 2031-01-06T08:00+01:00"
+)]
 pub struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
     /// List every step and every waiver, however many
     #[arg(long)]
     all: bool,
+    /// Forecast for this bench's logistics [default: a positioner, and staff at all hours]
+    #[arg(long, value_name = "FILE")]
+    bench: Option<PathBuf>,
+    /// When the work starts, for the forecast [default: the next full hour]
+    #[arg(long, value_name = "TIME", value_parser = start)]
+    start: Option<Timestamp>,
+}
+
+#[derive(Serialize)]
+struct Plan<'a> {
+    #[serde(flatten)]
+    assessment: &'a Assessment,
+    /// Null once nothing is required.
+    forecast: Option<Forecast>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status, Failure> {
     let (device, results) = arguments.inputs.load()?;
+    let practice = match &arguments.bench {
+        Some(path) => Practice::of(&Bench::load(path)?.0),
+        None => Practice::default(),
+    };
     let assessment = rules::assess(&device, &results);
+    let start = arguments.start.unwrap_or_else(next_full_hour);
+    let plan = Plan {
+        assessment: &assessment,
+        forecast: match assessment.complete {
+            true => None,
+            false => schedule::forecast(&device, &results, &BenchState::idle(&practice, start)),
+        },
+    };
     let view = if arguments.all {
         summary_in_full
     } else {
         summary
     };
-    output.show(&assessment, || view(&device, &assessment))?;
+    output.show(&plan, || {
+        let summary = view(&device, &assessment);
+        match &plan.forecast {
+            Some(forecast) => format!(
+                "{}\n\n{}",
+                summary.trim_end(),
+                forecast_table(forecast, &practice, start)
+            ),
+            None => summary,
+        }
+    })?;
     Ok(Status::Done)
+}
+
+fn start(text: &str) -> Result<Timestamp, String> {
+    let time: Timestamp = text
+        .parse()
+        .map_err(|_| "expected a time with its offset, such as 2031-01-06T08:00+01:00")?;
+    let year = time.to_zoned_datetime(jiff::tz::TimeZone::UTC).year();
+    ((2000..3000).contains(&year).then_some(time))
+        .ok_or_else(|| "the year must lie between 2000 and 2999".to_owned())
+}
+
+fn next_full_hour() -> Timestamp {
+    let now = Timestamp::now();
+    Timestamp::from_second((now.as_second() / HOUR_S + 1) * HOUR_S).unwrap_or(now)
+}
+
+fn forecast_table(forecast: &Forecast, practice: &Practice, start: Timestamp) -> String {
+    let local = |time: Timestamp| {
+        let zoned = time.to_zoned_datetime(practice.staffing.zone().clone());
+        zoned.strftime("%a %Y-%m-%d %H:%M %Z").to_string()
+    };
+    let row = |(name, estimate): (&str, Estimate)| {
+        [
+            name.to_owned(),
+            estimate.scans.to_string(),
+            estimate.placements.to_string(),
+            format!("{:.1}", estimate.bench_hours),
+            (estimate.working_days).map_or("-".to_owned(), |days| format!("{days:.1}")),
+            local(estimate.finish),
+        ]
+    };
+    let cases = [
+        ("Best", forecast.best),
+        ("Likely", forecast.likely),
+        ("Worst", forecast.worst),
+    ];
+    let mut page = Page::default();
+    page.heading(&format!("Still to come, from {}", local(start)));
+    page.table(
+        [
+            "",
+            "Scans",
+            "Placements",
+            "Bench hours",
+            "Working days",
+            "Finish",
+        ],
+        &[1, 2, 3, 4],
+        cases.map(row),
+    );
+    for sentence in &forecast.assumes {
+        page.item("-", sentence);
+    }
+    page.finish()
 }

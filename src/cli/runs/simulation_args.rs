@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use sarpilot_simulators::Fault;
 
 use crate::cli::Failure;
+use crate::profile::bench::Bench;
 use crate::profile::device::Device;
 use crate::simulation::Simulation;
 use crate::{results, text};
@@ -31,6 +32,9 @@ pub struct SimulationArgs {
     /// Choose instruments, such as meter=nrp,robot=grbl,positioner=operator
     #[arg(long, value_name = "KEY=VALUE", value_delimiter = ',')]
     rig: Vec<String>,
+    /// Work as on this bench: its logistics, staffed hours, manual parts and check validity
+    #[arg(long, value_name = "BENCH")]
+    like: Option<PathBuf>,
     /// Where the simulated clock starts, such as 2031-01-06T08:00Z [default: now]
     #[arg(long, value_name = "TIME")]
     clock: Option<Timestamp>,
@@ -46,6 +50,9 @@ impl SimulationArgs {
             start: self.clock.unwrap_or_else(Timestamp::now),
             ..Simulation::default()
         };
+        if let Some(path) = &self.like {
+            simulation.imitate(&Bench::load(path)?.0);
+        }
         for choice in &self.rig {
             simulation
                 .rig

@@ -1,0 +1,220 @@
+//! One dry run, and what its journal shows.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::{SignedDuration, Timestamp};
+use sarpilot::internals::journal::{Author, BenchChoice, Entry, Event, RunSetup, RunState, Store};
+use sarpilot::internals::profile::Source;
+use sarpilot::internals::profile::device::{self, Device};
+use sarpilot::internals::run::{self, Control, Options, Pace, Site};
+use sarpilot::internals::schedule::{BenchState, Logistics, Practice};
+use sarpilot::internals::simulation::Simulation;
+use sarpilot_drivers::Placement;
+
+use crate::forecasts::Score;
+
+const PHONE: &str = include_str!("../../profiles/devices/phone.toml");
+const MONDAY: &str = "2031-01-06T08:00Z";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Setting {
+    Automatic,
+    LookingAhead,
+    /// Groups by placement, but never looks ahead.
+    Baseline,
+}
+
+/// A campaign's totals up to some moment.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Spent {
+    pub scans: usize,
+    pub placements: usize,
+    /// Without waits for the staff.
+    pub at_work_s: f64,
+    pub working_days: f64,
+}
+
+/// The bench before the first result, or just after one.
+pub struct Moment<'a> {
+    pub results: usize,
+    pub bench: BenchState<'a>,
+    pub spent: Spent,
+}
+
+pub struct Campaign {
+    pub end: Spent,
+    /// Positions used, and remountings for repeats.
+    pub floor: usize,
+    pub hindsight_s: f64,
+    pub score: Score,
+}
+
+impl Campaign {
+    pub fn run(seed: u64, setting: Setting) -> Self {
+        let source = Source::new("phone.toml", PHONE);
+        let device = source.parse(device::parse).expect("the example profile");
+        let simulation = simulation(seed, setting);
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build();
+        let entries = (runtime.expect("a runtime")).block_on(journal(&device, source, &simulation));
+
+        let practice = simulation.practice();
+        let moments = moments(&entries, &practice, simulation.start);
+        let results: Vec<_> = (entries.iter())
+            .filter_map(|entry| match &entry.event {
+                Event::Measured { measurement, .. } => Some(measurement.clone()),
+                _ => None,
+            })
+            .collect();
+        let seats = moments
+            .iter()
+            .filter_map(|moment| match &moment.bench.placement {
+                Some(Placement::Mounted {
+                    exposure,
+                    position,
+                    seating,
+                }) => Some((exposure, position, seating)),
+                _ => None,
+            });
+        let floor = seats.collect::<BTreeSet<_>>().len();
+        Self {
+            end: moments[moments.len() - 1].spent,
+            floor,
+            hindsight_s: hindsight_s(&entries, floor),
+            score: match setting {
+                Setting::Baseline => Score::default(),
+                _ => Score::of(seed, &device, &results, &moments),
+            },
+        }
+    }
+}
+
+fn simulation(seed: u64, setting: Setting) -> Simulation {
+    let mut simulation = Simulation {
+        seed,
+        start: MONDAY.parse().expect("a time"),
+        ..Simulation::default()
+    };
+    // A loaded machine must not pass for a faulty instrument.
+    simulation.rig.timeout_ms = Some(60_000);
+    if setting != Setting::Automatic {
+        simulation.rig.set("positioner=operator").expect("a choice");
+        simulation.logistics = Logistics {
+            staffed_hours: Some("08:00-18:00".to_owned()),
+            time_zone: Some("UTC".to_owned()),
+            look_ahead: Some(setting == Setting::LookingAhead),
+            ..Logistics::default()
+        };
+    }
+    simulation
+}
+
+async fn journal(device: &Device, source: Source, simulation: &Simulation) -> Vec<Entry> {
+    let folder = tempfile::tempdir().expect("a folder");
+    let store = Store::open(&folder.path().join("store.db")).expect("a store");
+    let site = Site::simulated(device, simulation, 0.0)
+        .await
+        .expect("the simulators");
+    let setup = RunSetup {
+        name: device.name.clone(),
+        rule_set: device.rule_set.name().to_owned(),
+        device: source,
+        bench: BenchChoice::Simulated {
+            simulation: Box::new(simulation.clone()),
+        },
+        simulated: true,
+        stop_on_fail: false,
+        start_at: None,
+    };
+    let id = store
+        .begin(&Author::person("benchmark"), setup)
+        .expect("a run");
+    let mut run = run::Campaign::open(&store, id, site, &Options::default()).expect("a campaign");
+    let ending = Box::pin(run.drive(&Control::default(), Pace::ToTheEnd)).await;
+    assert_eq!(
+        ending.state,
+        RunState::Finished,
+        "seed {}: {}",
+        simulation.seed,
+        ending.reason
+    );
+    store.entries(id, 0).expect("the journal")
+}
+
+fn moments<'a>(entries: &[Entry], practice: &'a Practice, start: Timestamp) -> Vec<Moment<'a>> {
+    let mut bench = BenchState::idle(practice, start);
+    let (mut spent, mut waited_s) = (Spent::default(), 0.0);
+    let mut moments = vec![Moment {
+        results: 0,
+        bench: bench.clone(),
+        spent,
+    }];
+    for entry in entries {
+        match &entry.event {
+            Event::Prompted { .. } => {
+                waited_s += seconds(entry.at, practice.staffing.next_present(entry.at));
+            }
+            Event::Placed { placement } => {
+                spent.placements += usize::from(matches!(placement, Placement::Mounted { .. }));
+                bench.placement = Some(placement.clone());
+            }
+            Event::LiquidChecked { check } => {
+                let lasts = SignedDuration::from_secs_f64(practice.checks_last_s());
+                let until = check.measured_at.checked_add(lasts).expect("a time");
+                bench.checked_until.insert(check.calibration_mhz, until);
+            }
+            Event::Measured { measurement, .. } => {
+                bench.now = entry.at;
+                spent.scans += usize::from(measurement.task.kind.is_scan());
+                spent.at_work_s = seconds(start, entry.at) - waited_s;
+                spent.working_days =
+                    (practice.staffing.working_days(start, entry.at)).unwrap_or_default();
+                moments.push(Moment {
+                    results: moments.len(),
+                    bench: bench.clone(),
+                    spent,
+                });
+            }
+            _ => {}
+        }
+    }
+    moments
+}
+
+/// No order of the same steps can be faster: each takes the time that it took, each calibration
+/// point is checked once, and the device is mounted once in each placement, as fast as it ever was.
+fn hindsight_s(entries: &[Entry], placements: usize) -> f64 {
+    let (mut steps_s, mut mount_s, mut check_s) = (0.0, f64::INFINITY, 0.0);
+    let mut checks_s = BTreeMap::new();
+    let mut before_s = 0.0;
+    for entry in entries {
+        let Some(now_s) = entry.tally.map(|tally| tally.seconds) else {
+            continue;
+        };
+        let took_s = now_s - before_s;
+        match &entry.event {
+            Event::Measured { .. } => steps_s += took_s,
+            Event::Placed {
+                placement: Placement::Mounted { .. },
+            } => mount_s = took_s.min(mount_s),
+            Event::LiquidChecked { .. } => check_s = took_s,
+            Event::Placed {
+                placement: Placement::Dipole { .. },
+            } => check_s += took_s,
+            Event::SystemChecked { check } => {
+                checks_s
+                    .entry(check.calibration_mhz)
+                    .or_insert(check_s + took_s);
+            }
+            Event::Placed { .. } => {}
+            _ => continue,
+        }
+        before_s = now_s;
+    }
+    steps_s + checks_s.values().sum::<f64>() + placements as f64 * mount_s
+}
+
+pub fn seconds(from: Timestamp, to: Timestamp) -> f64 {
+    to.duration_since(from).as_secs_f64()
+}
