@@ -96,6 +96,8 @@ pub struct Column {
     pub unit: String,
     /// False for detail that only the workbook has room for.
     pub on_page: bool,
+    /// True in a matrix, where a number and a word may stand in the same place.
+    pub centred: bool,
 }
 
 impl Table {
@@ -109,16 +111,27 @@ impl Table {
             rows: Vec::new(),
             notes: Vec::new(),
         };
-        columns.iter().for_each(|column| table.column(column));
+        columns.iter().for_each(|column| table.column(column, true));
         table
     }
 
-    pub fn column(&mut self, column: &str) {
+    /// Adds a column, in the form that [`Self::new`] takes.
+    fn column(&mut self, column: &str, on_page: bool) {
         let (title, unit) = column.split_once('|').unwrap_or((column, ""));
         self.columns.push(Column {
             title: title.to_owned(),
             unit: unit.to_owned(),
+            on_page,
+            centred: false,
+        });
+    }
+
+    pub fn matrix_column(&mut self, title: &str, unit: &str) {
+        self.columns.push(Column {
+            title: title.to_owned(),
+            unit: unit.to_owned(),
             on_page: true,
+            centred: true,
         });
     }
 
@@ -126,12 +139,8 @@ impl Table {
         Self { grouped, ..self }
     }
 
-    pub fn detail(mut self, title: &str) -> Self {
-        self.columns.push(Column {
-            title: title.to_owned(),
-            unit: String::new(),
-            on_page: false,
-        });
+    pub fn detail(mut self, column: &str) -> Self {
+        self.column(column, false);
         self
     }
 
@@ -273,12 +282,26 @@ pub struct Figure {
     pub caption: String,
     pub area: Option<Grid>,
     pub zoom: Option<Grid>,
+    /// "Zoom scan" or "Volume scan".
+    pub zoom_name: &'static str,
     pub peak_mm: Option<[f64; 2]>,
     /// The device's face, centred on the origin.
     pub outline_mm: Option<[f64; 2]>,
 }
 
 impl Figure {
+    /// Each grid that it has, with a title.
+    pub fn maps(&self) -> impl Iterator<Item = (String, &Grid)> {
+        let grids = [("Area scan", &self.area), (self.zoom_name, &self.zoom)];
+        grids.into_iter().filter_map(|(name, grid)| {
+            let grid = grid.as_ref()?;
+            Some((
+                format!("{name}, {} mm deep", fixed(grid.lines_mm[2][0], 1)),
+                grid,
+            ))
+        })
+    }
+
     /// Depth and SAR under the place of the zoom scan that has the highest shallowest reading.
     pub fn depth_profile(&self) -> Vec<[f64; 2]> {
         let Some(zoom) = &self.zoom else {

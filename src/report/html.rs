@@ -11,14 +11,23 @@ use super::plot;
 /// A column whose longest text has more characters than this wraps.
 const WRAPS_FROM: usize = 18;
 /// A group with more rows than this may break across pages.
-const KEPT_TOGETHER: usize = 12;
+const KEPT_TOGETHER: usize = 16;
+/// About how many lines a row with sentences takes.
+const PROSE_LINES: usize = 2;
 const NAME_IN_HEADER: usize = 48;
 
+/// One `<table>`. A long group is a part of its own, so that its heading repeats on each page.
+#[derive(Serialize)]
+struct Part {
+    heading: Vec<[String; 2]>,
+    groups: Vec<Group>,
+}
+
+/// Rows that stay on one page.
 #[derive(Serialize)]
 struct Group {
     heading: Vec<[String; 2]>,
     rows: Vec<Vec<Shown>>,
-    kept: bool,
 }
 
 #[derive(Serialize)]
@@ -104,28 +113,46 @@ fn table(table: &Table, number: &str) -> Json {
         .filter(on_page)
         .map(|column| (column, layout(table, column)))
         .collect();
-    let groups = table
-        .rows
-        .chunk_by(|a, b| a[..table.grouped] == b[..table.grouped]);
-    let groups = groups.map(|rows| Group {
-        heading: heading(table, &rows[0]),
+    let group = |heading, rows: &[Vec<Cell>]| Group {
+        heading,
         rows: (0..rows.len())
             .map(|row| shown(rows, row, &columns))
             .collect(),
-        kept: rows.len() <= KEPT_TOGETHER,
-    });
+    };
+    let mut parts: Vec<Part> = Vec::new();
+    for rows in table
+        .rows
+        .chunk_by(|a, b| a[..table.grouped] == b[..table.grouped])
+    {
+        let heading = heading(table, &rows[0]);
+        let has_prose = columns.iter().any(|&(_, layout)| layout == "prose");
+        if rows.len() * if has_prose { PROSE_LINES } else { 1 } > KEPT_TOGETHER {
+            let joined =
+                rows.chunk_by(|_, next| next.iter().any(|cell| cell.value == Value::Above));
+            let groups = joined.map(|rows| group(Vec::new(), rows)).collect();
+            parts.push(Part { heading, groups });
+        } else if let Some(part) = parts.last_mut().filter(|part| part.heading.is_empty()) {
+            part.groups.push(group(heading, rows));
+        } else {
+            parts.push(Part {
+                heading: Vec::new(),
+                groups: vec![group(heading, rows)],
+            });
+        }
+    }
     let headings = columns.iter().map(|&(column, layout)| {
         let column = &table.columns[column];
         json!({ "title": column.title, "unit": column.unit, "layout": layout })
     });
     json!({
         "kind": "table", "number": number, "title": table.title, "notes": table.notes,
-        "columns": headings.collect::<Json>(), "groups": groups.collect::<Vec<Group>>(),
+        "columns": headings.collect::<Json>(), "parts": parts,
     })
 }
 
 fn layout(table: &Table, column: usize) -> &'static str {
     match table.longest(column) {
+        _ if table.columns[column].centred => "centred",
         _ if table.is_numeric(column) => "number",
         0..WRAPS_FROM => "word",
         WRAPS_FROM..60 => "phrase",

@@ -112,19 +112,14 @@ pub fn highest_shallow(grid: &Grid) -> f64 {
     grid.columns().map(|column| column[0]).fold(0.0, f64::max)
 }
 
-pub fn map_title(name: &str, grid: &Grid) -> String {
-    format!("{name}, {} mm deep", fixed(grid.lines_mm[2][0], 1))
-}
-
 pub fn plots(figure: &Figure) -> Vec<Plot> {
-    let maps = [("Area scan", &figure.area), ("Zoom scan", &figure.zoom)];
-    let maps = maps
-        .into_iter()
-        .filter_map(|(name, grid)| Some(heat_map(name, grid.as_ref()?, figure)));
+    let maps = figure
+        .maps()
+        .map(|(title, grid)| heat_map(title, grid, figure));
     maps.chain(depth_plot(&figure.depth_profile())).collect()
 }
 
-fn heat_map(name: &str, grid: &Grid, figure: &Figure) -> Plot {
+fn heat_map(title: String, grid: &Grid, figure: &Figure) -> Plot {
     let [xs, ys, _] = &grid.lines_mm;
     let [x_range, y_range] = [xs, ys].map(|lines| [lines[0], lines[lines.len() - 1]]);
     let [wide, high] = [x_range, y_range].map(|[low, high]| high - low);
@@ -172,11 +167,11 @@ fn heat_map(name: &str, grid: &Grid, figure: &Figure) -> Plot {
         .peak_mm
         .filter(|&[at_x, at_y]| x.holds(at_x) && y.holds(at_y));
     Plot {
-        title: map_title(name, grid),
+        title,
         x_label: "x, mm",
         y_label: "y, mm",
         frame: [left, top, width, height],
-        x_ticks: x.ticks(width / 24.0),
+        x_ticks: x.ticks(width / 17.0),
         y_ticks: y.ticks(height / 20.0),
         bands: bands.collect(),
         scale_ticks: scale.ticks(8.0),
@@ -352,10 +347,11 @@ mod tests {
             caption: String::new(),
             area: None,
             zoom: None,
+            zoom_name: "",
             peak_mm: Some([10.0, 10.0]),
             outline_mm: None,
         };
-        let map = heat_map("Area scan", &grid, &figure);
+        let map = heat_map(String::new(), &grid, &figure);
         let [left, top, width, _] = map.frame;
         let top_right = format!("{} {top}", left + width);
         assert!(map.cross.starts_with(&format!("M{top_right}m")));

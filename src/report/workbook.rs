@@ -213,19 +213,14 @@ impl Sheet {
             &Format::new().set_bold().set_font_color(Color::RGB(NAVY)),
         )?;
         self.paragraph(&figure.caption, &Format::new())?;
-        for (name, grid) in [("Area scan", &figure.area), ("Zoom scan", &figure.zoom)] {
-            if let Some(grid) = grid {
-                self.heat_map(name, grid)?;
-            }
+        for (title, grid) in figure.maps() {
+            self.heat_map(&title, grid)?;
         }
         self.depth_plot(&figure.depth_profile())
     }
 
-    fn heat_map(&mut self, name: &str, grid: &Grid) -> Drawn {
-        let title = format!(
-            "{}: SAR in W/kg, x across and y down, in mm",
-            plot::map_title(name, grid)
-        );
+    fn heat_map(&mut self, title: &str, grid: &Grid) -> Drawn {
+        let title = format!("{title}: SAR in W/kg, with x in mm above and y in mm at the left");
         self.paragraph(&title, &Format::new().set_italic())?;
         let [xs, ys, _] = &grid.lines_mm;
         for (i, &x) in xs.iter().enumerate() {

@@ -123,6 +123,22 @@ fn amendments_say_who_and_why_and_a_voided_scan_no_longer_counts() {
 }
 
 #[test]
+fn a_reading_that_was_taken_again_is_still_shown() {
+    let lab = Lab::with(SMALL, &small_results(14.0, 0.3));
+    assert_eq!(lab.run(DRY_RUN).status.code(), Some(3));
+    lab.write("typed.csv", &small_results(16.5, 0.3));
+    lab.ok("enter --results typed.csv --reason retuned");
+    let report = lab.report_of_run();
+    let (old, new) = (
+        &report.table("Replaced")[0],
+        &report.table("Measured power")[0],
+    );
+    assert!(old.text("Result").contains("14.0"), "{old:?}");
+    assert_eq!(old.number("Replaced by no."), new.number("No."));
+    assert_eq!(new.number("Measured (dBm)"), 16.5);
+}
+
+#[test]
 fn a_journal_that_was_changed_marks_the_report() {
     let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
     lab.ok(DRY_RUN);

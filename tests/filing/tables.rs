@@ -8,7 +8,7 @@ use crate::support::*;
 fn highlighted(html: &str, class: &str) -> Vec<String> {
     let matrix = html.split("Measured power in mW").nth(1).unwrap();
     let matrix = matrix.split("</table>").next().unwrap();
-    let row = format!(r#"<tr><td class="number">(\d+)</td>.*class="number {class}">([\d.]+)"#);
+    let row = format!(r#"<tr><td class="number">(\d+)</td>.*class="centred {class}">([\d.]+)"#);
     let rows = Regex::new(&row).unwrap();
     let found = rows.captures_iter(matrix);
     found
@@ -71,6 +71,8 @@ fn appendix_c_shows_the_choices_of_tables_c3_to_c5() {
     let channel_60 = matrix.iter().find(|row| *row.get("Ch.") == 60.0).unwrap();
     assert_eq!(channel_60.number("ac (20 MHz)").round(), 49.0);
     assert_eq!(channel_60.text("ac (80 MHz)"), "lower power");
+    let channel_50 = matrix.iter().rfind(|row| row.text("Band") == "U-NII-1+2A");
+    assert_eq!(channel_50.unwrap().text("ac (160 MHz)"), "lower power");
 }
 
 #[test]

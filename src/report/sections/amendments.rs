@@ -1,5 +1,7 @@
 //! Notices, and everything in the journal that changed, refused or put off a result.
 
+use std::collections::BTreeSet;
+
 use super::{counted, time, whole};
 use crate::journal::{EntryId, Event};
 use crate::report::document::{Section, Table, text};
@@ -21,6 +23,7 @@ pub fn section(subject: &Subject) -> Section {
         events(run, "Amendments", "Amendments", amendment),
         "No result was voided, entered by hand or accepted out of range.",
     );
+    section.table(replaced(subject, run));
     section.table_or(
         events(run, "Rejected scans", "Rejected scans", rejection)
             .note("A rejected scan does not count. The journal keeps its points."),
@@ -47,6 +50,33 @@ pub fn section(subject: &Subject) -> Section {
         section.text(format!("The journal also records {faults}."));
     }
     section
+}
+
+/// Results that were never voided, but that the assessment no longer holds.
+fn replaced(subject: &Subject, run: &Run) -> Table {
+    let counting: BTreeSet<usize> = subject
+        .assessment
+        .measured
+        .iter()
+        .map(|result| result.index)
+        .collect();
+    let columns = ["No.", "Time|UTC", "Result", "Replaced by no."];
+    let mut table = Table::new("Replaced", "Results that were measured again", &columns);
+    for (index, old) in run.log.recorded.iter().enumerate() {
+        if let Some(entry) = run.entry(old.entry).filter(|_| !counting.contains(&index)) {
+            let latest = run
+                .log
+                .latest(&old.measurement.task)
+                .filter(|new| new.entry != old.entry);
+            table.row(vec![
+                whole(entry.id),
+                text(time(entry.at)),
+                values(&entry.event).map(text).into(),
+                latest.map(|new| whole(new.entry)).into(),
+            ]);
+        }
+    }
+    table
 }
 
 /// What was done, to what, and why.

@@ -128,7 +128,7 @@ fn system(run: &Run) -> Table {
         "System checks with a reference dipole",
         &columns,
     )
-    .note("SAR is normalised to 1 W of input. The targets are those of the dipole's certificate.");
+    .note("SAR is normalised to 1 W of input. It must lie within ±10 % of the targets, which are those of the dipole's certificate.");
     for entry in &run.entries {
         let Event::SystemChecked { check } = &entry.event else {
             continue;

@@ -5,7 +5,7 @@ use std::path::Path;
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 
-use super::{counted, joined, time};
+use super::{bands, counted, joined, time};
 use crate::journal::Event;
 use crate::profile::device::ExclusionRule;
 use crate::report::document::{Mark, Table, fixed, text};
@@ -58,7 +58,7 @@ pub fn finding(subject: &Subject) -> String {
             " The highest reported {grams}-g SAR is {}{} W/kg ({}, {}); the limit is {} W/kg.",
             if top.unscaled { "at least " } else { "" },
             fixed(top.reported_w_kg, 3),
-            top.band.label(),
+            bands(&top.task, top.band),
             top.exposure,
             fixed(top.limit_w_kg, 1)
         ))

@@ -2,7 +2,7 @@
 
 use sarpilot_drivers::{Pass, PassKind};
 
-use super::joined;
+use super::{bands, joined};
 use crate::report::document::{Block, Figure, Section, fixed};
 use crate::report::subject::{Run, Subject};
 use crate::results::Kind;
@@ -26,7 +26,7 @@ pub fn section(subject: &Subject) -> Section {
         }
     }
     if !figures.is_empty() {
-        section.text("The plots show local SAR as the probe read it, neither averaged nor scaled. Dots are readings, and colour between them is interpolated. The cross is the centre of the highest averaging cube, and the dashed line is the device's outline. The depth plot lies under the zoom scan's highest shallow reading.");
+        section.text("The plots show local SAR as the probe read it, neither averaged nor scaled. In the drawn maps, dots are readings, and colour between them is interpolated. The cross is the centre of the highest averaging cube, and a dashed line is the device's outline. The depth plot lies under the zoom scan's highest shallow reading.");
     } else if without_points.is_empty() {
         section.text("There is no scan to plot.");
     }
@@ -51,12 +51,17 @@ fn figures_of(subject: &Subject, run: &Run, highest: &Highest, scan: &Measured) 
     let position = task
         .place()
         .and_then(|(exposure, position)| subject.device.exposure(exposure)?.position(position));
-    let title = format!("{}, {}", highest.exposure, highest.band.label());
+    let title = format!("{}, {}", highest.exposure, bands(task, highest.band));
     let figure = |caption: String, area: Option<Grid>, zoom: Option<Grid>| Figure {
         title: title.clone(),
         caption: format!("No. {entry}. {task}. {caption}"),
         area,
         zoom,
+        zoom_name: if task.kind == Kind::Volume {
+            "Volume scan"
+        } else {
+            "Zoom scan"
+        },
         peak_mm,
         outline_mm: position.and_then(|position| position.outline_mm),
     };
@@ -66,7 +71,7 @@ fn figures_of(subject: &Subject, run: &Run, highest: &Highest, scan: &Measured) 
         let volumes = accepted(passes, PassKind::Volume).zip(task.transmitters());
         let each = volumes.filter_map(|(pass, (antenna, signal))| {
             let caption = format!(
-                "This is {antenna} alone, on {signal}. The sum's reported {grams}-g SAR is {reported} W/kg."
+                "This is {antenna} alone, on {signal}. The cross is the peak of the sum, whose reported {grams}-g SAR is {reported} W/kg."
             );
             Some(figure(caption, None, Some(grid(pass)?)))
         });

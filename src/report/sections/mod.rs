@@ -18,7 +18,7 @@ use super::subject::Subject;
 use crate::journal::Provenance;
 use crate::results::Task;
 use crate::rules::Measured;
-use crate::wifi::Channel;
+use crate::wifi::{Band, Channel};
 
 pub fn document(subject: &Subject) -> Document {
     Document {
@@ -93,9 +93,29 @@ fn transmitters(task: &Task) -> String {
     )
 }
 
+fn has_one_signal(task: &Task) -> bool {
+    task.with.iter().all(|other| other.signal == task.signal)
+}
+
+/// `own` is that of the task's first transmitter, which may not speak for the others.
+fn bands(task: &Task, own: Band) -> String {
+    if has_one_signal(task) {
+        return own.label().to_owned();
+    }
+    let bands = task
+        .transmitters()
+        .filter_map(|(_, signal)| signal.channel.band());
+    joined(bands.map(Band::label), " + ")
+}
+
+/// Empty where the transmitters' signals differ.
+fn if_shared(task: &Task, cell: Cell) -> Cell {
+    has_one_signal(task).then_some(cell).into()
+}
+
 /// With each transmitter's own signal, where they differ.
 fn modes(task: &Task) -> String {
-    if task.with.iter().all(|other| other.signal == task.signal) {
+    if has_one_signal(task) {
         return task.signal.configuration().to_string();
     }
     joined(task.transmitters().map(|(_, signal)| signal), " + ")

@@ -16,6 +16,8 @@ use crate::wifi::{Band, Channel, Dbm, Signal};
 #[derive(Default)]
 struct Block {
     limits: BTreeMap<Configuration, Dbm>,
+    /// For channel 50: the lower of its two bands' limits, in hundredths of a dB.
+    neighbours: Option<i64>,
     cells: BTreeMap<(Configuration, Channel), Cell>,
 }
 
@@ -28,14 +30,14 @@ pub fn table(subject: &Subject) -> Table {
         .values()
         .flat_map(|block| block.limits.keys().copied())
         .collect();
-    let title = "Measured power in mW, by mode and width, with the channels chosen for SAR";
+    let title = "Measured power in mW, by 802.11 mode and width, with the channels chosen for SAR";
     let mut table = Table::new("Power matrix", title, &["Antenna", "Power state", "Band", "Ch."])
         .grouped(3)
         .note("* (yellow): the first channel of the band's initial test configuration, or of 802.11b, whether or not its SAR was then waived. † (blue): another channel with a SAR scan.")
-        .note("Lower power: the limit is below the band's highest, so rule P1 requires no reading. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
+        .note("Lower power: the limit is below the band's highest (for channel 50, below that of both its bands), so rule P1 requires no reading. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
     for config in &configurations {
         let mode = mode_and_rate(*config).replace("802.11", "");
-        table.column(&format!("{mode}|{} MHz", config.bandwidth));
+        table.matrix_column(&mode, &format!("{} MHz", config.bandwidth));
     }
     for (&(antenna, state, band), block) in &blocks {
         let row = |first: Cell, cell: &dyn Fn(Configuration) -> Cell| {
@@ -75,9 +77,10 @@ impl Block {
         if self.cells.keys().any(|(measured, _)| *measured == config) {
             return None;
         }
-        let lower = self.limits.iter().any(|(other, other_limit)| {
-            other.mode.is_dsss() == config.mode.is_dsss() && other_limit.hundredths() > limit
-        });
+        let lower = self.neighbours > Some(limit)
+            || self.limits.iter().any(|(other, other_limit)| {
+                other.mode.is_dsss() == config.mode.is_dsss() && other_limit.hundredths() > limit
+            });
         Some(text(if lower { "lower power" } else { "not required" }).tone(Tone::Muted))
     }
 }
@@ -91,6 +94,16 @@ fn blocks(subject: &Subject) -> Blocks {
             let highest = limits.entry(signal.into()).or_insert(limit);
             highest.0 = highest.0.max(limit.0);
         }
+    }
+    for (antenna, state, band) in blocks.keys().copied().collect::<Vec<_>>() {
+        let top = |band: Band| {
+            let limits = blocks.get(&(antenna, state, band))?.limits.values();
+            limits.map(|limit| limit.hundredths()).max()
+        };
+        let lower = top(Band::Unii1)
+            .min(top(Band::Unii2A))
+            .filter(|_| band == Band::Unii1And2A);
+        blocks.entry((antenna, state, band)).or_default().neighbours = lower;
     }
     let mut change = |antenna: &str, state: &str, signal: Signal, change: &dyn Fn(Cell) -> Cell| {
         let antenna = device.antenna_index(antenna).ok()?;

@@ -1,10 +1,10 @@
 //! Every test that was not made and why, and the rules behind the decisions.
 
-use super::{channel, millimetres};
+use super::{channel, joined, millimetres};
 use crate::profile::device::ExclusionRule;
-use crate::report::document::{Section, Table, Tone, number, text};
+use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
-use crate::rules::Decision;
+use crate::rules::{Decision, ExclusionRow};
 
 pub fn section(subject: &Subject) -> Section {
     let assessment = &subject.assessment;
@@ -14,7 +14,7 @@ pub fn section(subject: &Subject) -> Section {
     } else {
         section.table(exclusions(subject));
     }
-    let columns = ["Exposure", "Antenna", "Not tested", "Rule", "Justification"];
+    let columns = ["Exposure", "Antenna", "Band", "Rule", "Justification"];
     let waived = Table::new(
         "Reductions",
         "Tests waived, each with its justification",
@@ -43,13 +43,13 @@ fn exclusions(subject: &Subject) -> Table {
         "Freq.|MHz",
         "Limit|dBm",
         "Power|mW",
-        "Position",
+        "Positions",
         "Dist.|mm",
         "Value",
         "Not rounded",
         "At most",
-        "Threshold|mW",
-        "SAR test",
+        "Thresh.|mW",
+        "Excluded",
     ];
     let by_formula = subject.device.exclusion == ExclusionRule::Kdb447498;
     let method = if by_formula {
@@ -63,7 +63,12 @@ fn exclusions(subject: &Subject) -> Table {
         .note(method)
         .note("Each row is the configuration's channel that is hardest to exclude. A test that is not excluded may still be waived, as the next table shows.");
     let mut last = None;
-    for row in &subject.assessment.exclusions {
+    let same_working = |a: &ExclusionRow, b: &ExclusionRow| {
+        (&a.exposure, &a.antenna, a.signal, a.exclusion)
+            == (&b.exposure, &b.antenna, b.signal, b.exclusion)
+    };
+    for rows in subject.assessment.exclusions.chunk_by(same_working) {
+        let row = &rows[0];
         let x = &row.exclusion;
         let mut cells = vec![
             text(&row.exposure),
@@ -74,23 +79,18 @@ fn exclusions(subject: &Subject) -> Table {
             number(x.frequency_mhz, 0),
             number(row.limit_dbm, 2),
             number(x.power_mw, if by_formula { 0 } else { 2 }),
-            text(&row.position),
+            text(joined(rows.iter().map(|row| &row.position), ", ")),
             millimetres(x.distance_mm),
             number(x.value, 1),
             number(x.unrounded, 3),
             number(x.value_limit, 1),
             number(x.threshold_mw, 1),
-            text(if x.excluded {
-                "excluded"
-            } else {
-                "not excluded"
-            })
-            .tone_if(x.excluded, Tone::Strong),
+            text(if x.excluded { "yes" } else { "no" }).tone_if(x.excluded, Tone::Strong),
             text(&row.working),
         ];
         let signal = cells[..8].to_vec();
         if last.replace(signal.clone()) == Some(signal) {
-            cells[2..8].fill(crate::report::document::Cell::above());
+            cells[2..8].fill(Cell::above());
         }
         table.row(cells);
     }
@@ -99,7 +99,7 @@ fn exclusions(subject: &Subject) -> Table {
 
 fn decisions(subject: &Subject, table: Table, decisions: &[Decision]) -> Table {
     let device = &subject.device;
-    let mut table = table.grouped(2);
+    let mut table = table.grouped(2).detail("Not tested");
     let mut sorted: Vec<&Decision> = decisions.iter().collect();
     sorted.sort_by_key(|decision| {
         let exposure = decision
@@ -122,9 +122,10 @@ fn decisions(subject: &Subject, table: Table, decisions: &[Decision]) -> Table {
         table.row(vec![
             text(decision.exposure.as_deref().unwrap_or("all")),
             decision.antenna.as_ref().map(text).into(),
-            text(&decision.what),
+            decision.band.map(|band| text(band.label())).into(),
             text(decision.rule),
             text(&decision.reason),
+            text(&decision.what),
         ]);
     }
     table

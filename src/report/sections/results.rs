@@ -1,7 +1,7 @@
 //! The order of positions, the scans with their scale factors, and the repeats.
 
+use super::{bands, if_shared, sar_against, setting, time, transmitters, whole};
 use super::{channel, joined, millimetres, modes, place_mm, reference, reference_note};
-use super::{sar_against, setting, time, transmitters, whole};
 use crate::profile::device::InitialPosition;
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
@@ -37,15 +37,18 @@ pub fn positions(subject: &Subject) -> Section {
             text(&order.reason),
         ]);
     }
-    for exposure in &subject.device.exposures {
-        if exposure.initial_position == InitialPosition::Off {
-            section.text(format!(
-                "Exposure {} does not use the initial test position procedure: each of its positions is tested on its own.",
-                exposure.name
-            ));
-        }
+    let exposures = subject.device.exposures.iter();
+    let (fixed, ordered): (Vec<_>, Vec<_>) =
+        exposures.partition(|exposure| exposure.initial_position == InitialPosition::Off);
+    for exposure in fixed {
+        section.text(format!(
+            "Exposure {} does not use the initial test position procedure: each of its positions is tested on its own.",
+            exposure.name
+        ));
     }
-    section.table_or(table, "No positions have been ordered.");
+    if !ordered.is_empty() {
+        section.table_or(table, "No positions have been ordered.");
+    }
     let area_scans = subject.results(|kind| kind == Kind::Area);
     let title = "Area scans that order the positions";
     section.table(
@@ -57,7 +60,7 @@ pub fn positions(subject: &Subject) -> Section {
 
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("SAR results", "SAR results");
-    section.text("Reported SAR is measured SAR × the power factor × the duty factor (rule R1). The power factor is the limit over the measured power, in mW, and at least 1. The duty factor is 100 over the duty in %. It is worked out before any figure is rounded for print.");
+    section.text("Reported SAR is measured SAR × the power factor × the duty factor (rule R1). The power factor is the limit over the measured power, in mW, and at least 1. The duty factor is 100 over the duty in %. The product is taken before the factors are rounded for print.");
     let zoom_scans = subject.results(|kind| kind.is_scan() && kind != Kind::Area);
     let mut table = scans(
         subject,
@@ -107,7 +110,7 @@ fn scans(
         "No.",
     ];
     let mut table = Table::new(sheet, title, &columns)
-        .grouped(4)
+        .grouped(3)
         .detail("Why it was measured")
         .note(reference_note(subject, scans));
     for scan in scans {
@@ -126,12 +129,12 @@ fn scans(
             task.exposure.as_ref().map(text).into(),
             whole(grams.into()),
             text(transmitters(task)),
-            text(scan.band.label()),
+            text(bands(task, scan.band)),
             text(joined(task.position.iter().chain(&repeat), "")),
             millimetres(distance_mm(subject, task)),
             text(modes(task)),
-            channel(task.signal.channel),
-            number(scan.frequency_mhz, 0),
+            if_shared(task, channel(task.signal.channel)),
+            if_shared(task, number(scan.frequency_mhz, 0)),
             number((!is_sum).then_some(scan.limit_dbm), 2),
             number(scale.map(|scale| scale.power_dbm), 2),
             number(scale.map(|scale| scale.duty_pct), 1),
@@ -208,7 +211,7 @@ fn records(subject: &Subject) -> Table {
             number(found.sar_1g_w_kg, 3),
             number(found.sar_10g_w_kg, 3),
             found.peak_mm().map(|peak| text(place_mm(peak))).into(),
-            whole(scan.calibration_mhz.0.into()),
+            if_shared(&found.task, whole(scan.calibration_mhz.0.into())),
             checks,
             provenance
                 .map(|provenance| text(&provenance.chipset_setting))

@@ -1,25 +1,17 @@
 //! The highest results, what is still open, and the whole campaign at a glance.
 
+use super::{bands, if_shared, transmitters, whole};
 use super::{channel, counted, joined, millimetres, modes, reference, sar_against, simultaneous};
-use super::{transmitters, whole};
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
-use crate::rules::{self, CellStatus};
+use crate::rules::{self, CellStatus, ScanCounts};
 
 pub fn section(subject: &Subject) -> Section {
     let assessment = &subject.assessment;
     let mut section = Section::new("Highest reported SAR and verdict", "Summary");
     section.table_or(highest(subject), "No SAR scan has been made.");
     section.table(simultaneous::highest(subject));
-    let scans = assessment.scans;
-    section.text(format!(
-        "The results hold {} of single transmitters, against {} with no exclusion or reduction. They also hold {}, {} and {} of several transmitters.",
-        counted(scans.made, "SAR scan"),
-        scans.without_reduction,
-        counted(scans.area, "ordering scan"),
-        counted(scans.repeats, "repeat"),
-        counted(scans.simultaneous, "scan"),
-    ));
+    section.text(counts(assessment.scans));
     let mut review = Table::new("To review", "Points to settle before a pass", &["Point"]);
     for point in &assessment.review {
         review.row(vec![text(point).tone(Tone::Warning)]);
@@ -29,6 +21,24 @@ pub fn section(subject: &Subject) -> Section {
     section.table(exposures(subject));
     section.table(required(subject));
     section
+}
+
+fn counts(scans: ScanCounts) -> String {
+    let others = [
+        (scans.area, "area scan"),
+        (scans.repeats, "repeat"),
+        (scans.simultaneous, "combined measurement"),
+    ];
+    let others = others.into_iter().filter(|(count, _)| *count > 0);
+    format!(
+        "The results hold {}{}. With no exclusion or reduction, there would be {}.",
+        counted(scans.made, "SAR scan"),
+        joined(
+            others.map(|(count, noun)| format!(", plus {}", counted(count, noun))),
+            ""
+        ),
+        counted(scans.without_reduction, "SAR scan"),
+    )
 }
 
 fn highest(subject: &Subject) -> Table {
@@ -60,11 +70,11 @@ fn highest(subject: &Subject) -> Table {
         };
         table.row(vec![
             text(&row.exposure),
-            text(row.band.label()),
+            text(bands(&row.task, row.band)),
             text(transmitters(&row.task)),
             row.task.position.as_ref().map(text).into(),
             text(modes(&row.task)),
-            channel(row.task.signal.channel),
+            if_shared(&row.task, channel(row.task.signal.channel)),
             whole(row.grams.into()),
             sar_against(row.reported_w_kg, row.limit_w_kg).tone_if(!over, Tone::Strong),
             number(row.limit_w_kg, 1),
@@ -92,7 +102,9 @@ fn coverage(subject: &Subject) -> Table {
     let mut table = Table::new("Coverage", title, &["Antenna", "Exposure", "Position"])
         .grouped(2)
         .note("Section 5 justifies each exclusion and waiver, and section 12 names the rules. A dash: the device profile does not test the band or the antenna there.");
-    bands.iter().for_each(|band| table.column(&band.label));
+    bands
+        .iter()
+        .for_each(|band| table.matrix_column(&band.label, ""));
     for antenna in &subject.device.antennas {
         for (index, place) in matrix.columns.iter().enumerate() {
             let mut cells = vec![
@@ -145,11 +157,7 @@ fn exposures(subject: &Subject) -> Table {
     let title = "Exposure conditions, and each antenna's distance from the phantom";
     let mut table = Table::new("Exposures", title, &columns);
     for antenna in &device.antennas {
-        table.column("|mm");
-        // Set apart, because a user's name may hold the `|` that marks a unit.
-        if let Some(column) = table.columns.last_mut() {
-            column.title.clone_from(&antenna.name);
-        }
+        table.matrix_column(&antenna.name, "mm");
     }
     for exposure in &device.exposures {
         for (index, position) in exposure.positions.iter().enumerate() {
