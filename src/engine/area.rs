@@ -1,28 +1,18 @@
-//! Area scans, and the search for the very top of a peak.
+//! Area scans, which grow until no peak is at their edge.
 
 use sarpilot_drivers::{Error, PassKind, ProbeUse, ScanValues};
 
 use super::drift::{Reference, STRONG_W_KG, require_signal};
-use super::phantom::inside;
+use super::peaks::needs_zoom;
 use super::scanner::{Chart, Halt, Readings, Scanner, extend};
-use crate::scan::{
-    AreaPeak, Grid, NOISE_FLOOR_W_KG, Top, area_estimate, area_peaks, evenly, penetration_depth_mm,
-    serpentine,
-};
+use crate::scan::{AreaPeak, Grid, area_peaks, evenly, serpentine};
 
-/// Peaks within 2 dB of the highest get a zoom scan; the rest allows for noise.
-const ZOOMED_DB: f64 = 2.2;
 /// A sharp peak between the grid's lines may read this much lower, so it gets a closer look.
 const CANDIDATE_DB: f64 = 9.0;
-const MOST_CANDIDATES: usize = 8;
 const MOST_EXTENSIONS: usize = 3;
 const LINES_PER_EXTENSION: usize = 2;
 /// Every third line is read first, to find a strong point for the drift reference.
-pub(super) const SCOUT_STRIDE: usize = 3;
-
-fn within(db: f64, highest: f64, sar_w_kg: f64) -> bool {
-    sar_w_kg >= highest * 10_f64.powf(-db / 10.0)
-}
+const SCOUT_STRIDE: usize = 3;
 
 pub(super) fn scouting_path([xs, ys]: &[Vec<f64>; 2]) -> Vec<[f64; 2]> {
     let [xs, ys] = [xs, ys].map(|lines| {
@@ -30,14 +20,6 @@ pub(super) fn scouting_path([xs, ys]: &[Vec<f64>; 2]) -> Vec<[f64; 2]> {
         Vec::from_iter(lines[first..].iter().copied().step_by(SCOUT_STRIDE))
     });
     serpentine(&xs, &ys)
-}
-
-fn strongest(readings: &Readings) -> ([f64; 3], f64) {
-    let points = readings
-        .points
-        .iter()
-        .map(|point| (point.at_mm, point.sar_w_kg));
-    points.fold(([0.0; 3], f64::MIN), |a, b| if b.1 > a.1 { b } else { a })
 }
 
 impl Scanner<'_> {
@@ -65,7 +47,7 @@ impl Scanner<'_> {
             if extensions < MOST_EXTENSIONS && self.extend_area(&mut lines, &peaks) {
                 extensions += 1;
                 self.reject_last(&why);
-            } else if within(ZOOMED_DB, peaks[0].sar_w_kg, worst.sar_w_kg) {
+            } else if needs_zoom(peaks[0].sar_w_kg, worst.sar_w_kg) {
                 return Err(Halt::Held(format!(
                     "{why}, which can go no farther: check the device's place and outline"
                 )));
@@ -78,14 +60,10 @@ impl Scanner<'_> {
                 break (grid, inner);
             }
         };
-        let penetration_mm = penetration_depth_mm(self.job.request.frequency_mhz);
-        let [sar_1g, sar_10g] = area_estimate(&grid, penetration_mm);
-        let values = ScanValues {
-            sar_1g,
-            sar_10g,
-            peaks_mm: self.peaks_to_zoom(&peaks, &references).await?,
-            drift_pct: None,
-        };
+        let peaks = self.peaks_to_zoom(&peaks).await?;
+        let values = self.estimate(&grid, &peaks).await?;
+        // Had the transmitter failed meanwhile, a peak would have been dropped or misjudged.
+        self.check_drift(&references).await?;
         Ok((values, references))
     }
 
@@ -136,7 +114,7 @@ impl Scanner<'_> {
             for [x, y] in scouting_path(lines) {
                 self.read_into(readings, Chart::Plan, [x, y, depth]).await?;
             }
-            references.push(self.reference(strongest(readings).0).await?);
+            references.push(self.reference(readings.strongest().0).await?);
         }
         for [x, y] in path {
             let sar_w_kg = self.read_into(readings, Chart::Plan, [x, y, depth]).await?;
@@ -156,79 +134,12 @@ impl Scanner<'_> {
         references: &[Reference],
     ) -> Result<(), Halt> {
         self.check_pauses(grid, Chart::Plan).await?;
-        let (at_mm, highest) = strongest(readings);
+        let (at_mm, highest) = readings.strongest();
         let level = self.recheck(at_mm, highest).await?;
         // A probe's offset reads the same everywhere; a transmitter's field does not.
         let mut sorted = grid.values.clone();
         sorted.sort_by(f64::total_cmp);
         require_signal(level - sorted[sorted.len() / 4].max(0.0))?;
         self.check_drift(references).await
-    }
-
-    async fn peaks_to_zoom(
-        &mut self,
-        candidates: &[AreaPeak],
-        references: &[Reference],
-    ) -> Result<Vec<[f64; 2]>, Halt> {
-        if let [only] = candidates {
-            return Ok(vec![only.at_mm]);
-        }
-        let mut tops = Vec::new();
-        for (rank, peak) in candidates.iter().enumerate() {
-            let top = if rank < MOST_CANDIDATES {
-                self.find_top(peak.at_mm, self.job.rules.area_depth_mm)
-                    .await?
-            } else {
-                None
-            };
-            tops.push(top.map_or((peak.at_mm, peak.sar_w_kg), |top| (top.at_mm, top.sar_w_kg)));
-        }
-        // Had the transmitter failed meanwhile, a peak would have been dropped.
-        self.check_drift(references).await?;
-        tops.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut peaks_mm: Vec<[f64; 2]> = Vec::new();
-        for &([x, y], sar_w_kg) in &tops {
-            let same =
-                |other: &[f64; 2]| (other[0] - x).hypot(other[1] - y) < self.job.rules.zoom_step_mm;
-            if within(ZOOMED_DB, tops[0].1, sar_w_kg) && !peaks_mm.iter().any(same) {
-                peaks_mm.push([x, y]);
-            }
-        }
-        Ok(peaks_mm)
-    }
-
-    /// Climbs from `start_mm` in steps of the zoom grid. `None` where the field is too weak to
-    /// steer by, or the phantom's edge is in the way.
-    pub(super) async fn find_top(
-        &mut self,
-        start_mm: [f64; 2],
-        depth: f64,
-    ) -> Result<Option<Top>, Error> {
-        const MOST_MOVES: usize = 6;
-        const WEAKEST_W_KG: f64 = 30.0 * NOISE_FLOOR_W_KG;
-        let step_mm = self.job.rules.zoom_step_mm;
-        let place = |node: [f64; 2]| [0, 1].map(|axis| start_mm[axis] + step_mm * node[axis]);
-        let (mut centre, mut seen) = ([0.0; 2], Readings::default());
-        for _ in 0..=MOST_MOVES {
-            let mut patch = [[0.0; 3]; 3];
-            for [i, j] in serpentine(&[0.0, 1.0, 2.0], &[0.0, 1.0, 2.0]) {
-                let [x, y] = place([centre[0] + i - 1.0, centre[1] + j - 1.0]);
-                if !inside(self.job.bounds, [x, y]) {
-                    return Ok(None);
-                }
-                if seen.get([x, y, depth]).is_none() {
-                    seen.add(self.read(Chart::Plan, [x, y, depth]).await?);
-                }
-                patch[i as usize][j as usize] = seen.get([x, y, depth]).unwrap_or_default();
-            }
-            if strongest(&seen).1 < WEAKEST_W_KG {
-                break;
-            }
-            match Top::of_patch(&patch, place(centre), step_mm) {
-                Ok(top) => return Ok(Some(top)),
-                Err(uphill) => centre = [centre[0] + uphill[0], centre[1] + uphill[1]],
-            }
-        }
-        Ok(None)
     }
 }

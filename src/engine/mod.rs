@@ -8,7 +8,9 @@ mod calibration;
 mod drift;
 mod guard;
 mod height_map;
+mod known_field;
 mod memory;
+mod peaks;
 mod phantom;
 mod request;
 mod scanner;
@@ -23,6 +25,7 @@ use sarpilot_drivers::{
 
 pub use calibration::{CalibrationPoint, Conditions, ProbeCalibration};
 pub use height_map::HeightMap;
+pub use known_field::scan_known_field;
 pub use memory::MemoryBench;
 pub use phantom::{Phantom, Surface};
 pub use settings::{Settings, Workspace};

@@ -7,8 +7,6 @@ use super::phantom::inside;
 use super::{Phantom, Settings, Surface, refused};
 use crate::scan::GridRules;
 
-/// Grids are defined up to 6 GHz, and the liquid's targets from 2 GHz.
-const GRID_MHZ: std::ops::RangeInclusive<f64> = 2000.0..=6000.0;
 /// A device has a few peaks; a longer list would take days.
 const MOST_PEAKS: usize = 16;
 
@@ -57,7 +55,7 @@ impl<'a> Job<'a> {
 /// The grids, starting no nearer to the surface than this probe can.
 fn rules_for(request: &ScanRequest, settings: &Settings) -> Result<GridRules, String> {
     let mhz = request.grid_mhz;
-    if !GRID_MHZ.contains(&mhz) || !GRID_MHZ.contains(&request.frequency_mhz) {
+    if !GridRules::MHZ.contains(&mhz) || !GridRules::MHZ.contains(&request.frequency_mhz) {
         return Err("scans are defined from 2000 to 6000 MHz only".into());
     }
     if ![1, 10].contains(&request.grams) {

@@ -54,6 +54,15 @@ impl Readings {
         self.known.get(&at_mm.map(f64::to_bits)).copied()
     }
 
+    /// The place and value of the highest reading.
+    pub fn strongest(&self) -> ([f64; 3], f64) {
+        let points = self
+            .points
+            .iter()
+            .map(|point| (point.at_mm, point.sar_w_kg));
+        points.fold(([0.0; 3], f64::MIN), |a, b| if b.1 > a.1 { b } else { a })
+    }
+
     pub fn add(&mut self, point: ScanPoint) {
         self.known
             .insert(point.at_mm.map(f64::to_bits), point.sar_w_kg);

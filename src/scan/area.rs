@@ -3,7 +3,7 @@
 use super::grid::{Grid, nearest};
 use super::raster::{Raster, Ruler};
 use super::sheet::Sheet;
-use super::{NOISE_FLOOR_W_KG, RELATIVE_NOISE, cube_side_mm};
+use super::{NOISE_FLOOR_W_KG, RELATIVE_NOISE, cube_side_mm, penetration_depth_mm};
 
 /// Raster steps for each step of the grid.
 const SPLIT: usize = 5;
@@ -74,15 +74,15 @@ fn dips_between(grid: &Grid, lower: [usize; 2], higher: [usize; 2]) -> bool {
     })
 }
 
-/// Estimates the 1-g and 10-g averages, taking SAR to fall as exp(−2z/δ) from the scan's depth.
-pub fn area_estimate(grid: &Grid, penetration_mm: f64) -> [Option<f64>; 2] {
+/// The highest means over the faces of the 1-g and the 10-g cube, from the grid alone. For a spot
+/// narrower than the step they are rough.
+pub fn face_means(grid: &Grid) -> [Option<f64>; 2] {
     let raster = interpolate(grid);
-    let decay_mm = penetration_mm / 2.0;
-    let to_surface = (grid.lines_mm[2][0] / decay_mm).exp();
-    [1, 10].map(|grams| {
-        let side_mm = cube_side_mm(grams);
-        let down_the_cube = decay_mm / side_mm * (1.0 - (-side_mm / decay_mm).exp());
-        let square = raster.best_square(side_mm)?;
-        Some(square.centre.value * to_surface * down_the_cube)
-    })
+    [1, 10].map(|grams| Some(raster.best_square(cube_side_mm(grams))?.centre.value))
+}
+
+/// A cube's average over its face's mean at `depth_mm`, if SAR falls as exp(−2z/δ).
+pub fn cube_per_face(grams: u8, depth_mm: f64, mhz: f64) -> f64 {
+    let (side_mm, decay_mm) = (cube_side_mm(grams), penetration_depth_mm(mhz) / 2.0);
+    (depth_mm / decay_mm).exp() * decay_mm / side_mm * (1.0 - (-side_mm / decay_mm).exp())
 }

@@ -23,14 +23,16 @@ const SHARED: usize = TERMS * TRAITS;
 const ROUNDS: usize = 6;
 
 /// Near fields and widening fade with depth, so bends are polynomials in z / (z + this).
-const BEND_SCALE_MM: f64 = 20.0;
+const BEND_SCALE_MM: f64 = 50.0;
 const BEND_REACH_MM: f64 = 32.0;
 /// The expected size of each bend against the one before.
-const BEND_RATIO: f64 = 0.3;
+const BEND_RATIO: f64 = 0.22;
+/// A column's departures fall off this much more slowly, from bend to bend.
+const DEPARTURE_RATIO: f64 = 2.0;
 /// How much freer a column is for each neper by which it is weaker than the strongest.
 const TAIL_FREEDOM: f64 = 0.5;
 /// A reading is within this many noise floors of the truth.
-const FLOORS: f64 = 3.0;
+const FLOORS: f64 = 6.0;
 
 type Terms = [f64; TERMS];
 
@@ -69,7 +71,7 @@ impl Spreads {
             floor: (squares / f64::max(count, 1.0)).max(1e-7),
             column_decay: 1e-3,
             column_bend: 1e-3,
-            common_bend: [0.25; TRAITS],
+            common_bend: [0.05; TRAITS],
         }
     }
 
@@ -114,11 +116,21 @@ struct Column<'a> {
 }
 
 impl<'a> Column<'a> {
-    fn new(readings: &'a [f64], strength: f64) -> Self {
+    /// Readings within the noise start with no weight: the positive half of the noise would
+    /// otherwise pass for a slow decay.
+    fn new(readings: &'a [f64], floor: f64) -> Self {
+        let strength = readings[0].max(floor.min(1.0));
+        let start = |&reading: &f64| {
+            if reading > FLOORS * floor {
+                reading
+            } else {
+                0.0
+            }
+        };
         Self {
             readings,
             traits: [1.0, strength - 1.0, strength.ln() / 2.0],
-            fitted: readings.to_vec(),
+            fitted: readings.iter().map(start).collect(),
             weights: vec![0.0; readings.len()],
             coefficients: [0.0; TERMS],
             stiffness: [0.0; TERMS],
@@ -131,9 +143,12 @@ impl<'a> Column<'a> {
     /// they are, where their logarithm would not exist.
     fn weigh(&mut self, layers: &[Terms], spreads: &Spreads) {
         let freedom = (1.0 - 2.0 * TAIL_FREEDOM * self.traits[2]).powi(2);
-        self.stiffness = [1.0 / (freedom * spreads.column_bend); TERMS];
         self.stiffness[0] = 1.0;
         self.stiffness[1] = 1.0 / (freedom * spreads.column_decay);
+        self.stiffness[2] = 1.0 / (freedom * spreads.column_bend);
+        for i in 3..TERMS {
+            self.stiffness[i] = self.stiffness[i - 1] / (DEPARTURE_RATIO * DEPARTURE_RATIO);
+        }
         self.pull = [0.0; TERMS];
         let mut normal = [[0.0; TERMS]; TERMS];
         let slack = FLOORS * spreads.floor.sqrt();
@@ -225,7 +240,7 @@ fn common_shape(columns: &[Column], spreads: &mut Spreads) -> [f64; SHARED] {
             let settled = 1.0 - covariance[i][i] / *variance;
             evidence.add(common[i] * common[i] / *variance, settled);
         }
-        evidence.update(variance, 1e-2, 25.0);
+        evidence.update(variance, 3e-3, 1e3);
     }
     common
 }
@@ -271,10 +286,9 @@ impl Profiles {
         let readings: Vec<f64> = grid.values.iter().map(|value| value / highest).collect();
         let layers: Vec<Terms> = grid.lines_mm[2].iter().map(|&mm| terms_at(mm)).collect();
         let mut spreads = Spreads::first_guess(&readings);
-        let weakest = spreads.floor.sqrt().min(1.0);
         let mut columns: Vec<Column> = readings
             .chunks(layers.len())
-            .map(|column| Column::new(column, column[0].max(weakest)))
+            .map(|column| Column::new(column, spreads.floor.sqrt()))
             .collect();
         for _ in 0..ROUNDS {
             refit(&mut columns, &layers, &mut spreads);

@@ -16,14 +16,15 @@ mod sheet;
 mod spline;
 mod top;
 
-pub use area::{AreaPeak, area_estimate, area_peaks};
+pub use area::{AreaPeak, area_peaks, cube_per_face, face_means};
 pub use average::{Averages, Cube, Flaw, average, cube_side_mm, sum_volumes};
 pub use grid::{Grid, GridError};
 pub use plan::{
-    Effort, GridRules, common_area, effort, effort_of, evenly, penetration_depth_mm, serpentine,
+    Effort, GridRules, common_area, effort, effort_of, evenly, grid_shortfalls,
+    penetration_depth_mm, serpentine,
 };
 pub use reference::{REFERENCE_FIELDS, ReferenceField};
-pub use top::Top;
+pub use top::{Top, square_rule};
 
 /// The standard deviation of a probe's reading with no field.
 pub const NOISE_FLOOR_W_KG: f64 = 0.001;

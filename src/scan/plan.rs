@@ -4,12 +4,14 @@ use std::f64::consts::{LN_2, PI};
 
 use sarpilot_drivers::{Area, ScanKind, ScanRequest};
 
-use super::cube_side_mm;
+use super::{Grid, cube_side_mm};
 
 /// A commercial robot, moving and reading.
 const SECONDS_PER_POINT: f64 = 2.0;
-/// Readings outside the grid: the drift reference twice, and a look at the strongest point.
-const AREA_EXTRAS: usize = 12;
+/// Readings outside the grid: the drift reference thrice, the strongest point, and the peak's top.
+const AREA_EXTRAS: usize = 25;
+/// The mean over a 10-g cube's face.
+const FACE_POINTS: usize = 16;
 /// The drift reference twice, and the search for the peak's top.
 const ZOOM_EXTRAS: usize = 17;
 
@@ -27,9 +29,13 @@ pub struct GridRules {
     pub first_depth_step_mm: f64,
     /// Each step in depth against the one before; the rule allows 1.5.
     grading: f64,
+    /// What the rule allows for a uniform step in depth, and for the first of graded ones.
+    most_depth_steps_mm: [f64; 2],
 }
 
 impl GridRules {
+    /// The rules end at 6 GHz, and the liquid's targets begin at 2 GHz.
+    pub const MHZ: std::ops::RangeInclusive<f64> = 2000.0..=6000.0;
     /// 7 × 7 × 7 points.
     const UP_TO_3_GHZ: Self = Self {
         area_step_mm: 12.0,
@@ -40,6 +46,7 @@ impl GridRules {
         first_depth_mm: 2.0,
         first_depth_step_mm: 2.5,
         grading: 1.28,
+        most_depth_steps_mm: [5.0, 4.0],
     };
     /// 8 × 8 × 7 points.
     const ABOVE_3_GHZ: Self = Self {
@@ -51,6 +58,7 @@ impl GridRules {
         first_depth_mm: 1.4,
         first_depth_step_mm: 1.4,
         grading: 1.4,
+        most_depth_steps_mm: [2.0, 2.0],
     };
 
     pub fn at(mhz: f64) -> Self {
@@ -85,6 +93,56 @@ impl GridRules {
             max_mm,
         }
     }
+}
+
+/// How a zoom grid falls short of the rules for `mhz`, or else of those for 2.4 GHz, which are
+/// the most lenient, leaving aside the volume's size.
+pub fn grid_shortfalls(grid: &Grid, mhz: Option<f64>) -> Vec<String> {
+    /// Exported coordinates are rounded.
+    const SLACK_MM: f64 = 0.05;
+    const MOST_GRADING: f64 = 1.5;
+    let at_mhz = mhz.unwrap_or(2450.0);
+    let rules = GridRules::at(at_mhz);
+    let depths = &grid.lines_mm[2];
+    let downs: Vec<f64> = depths.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let mut shortfalls = Vec::new();
+    let mut at_most = |what: &str, found_mm: f64, most_mm: f64| {
+        if found_mm > most_mm + SLACK_MM {
+            shortfalls.push(format!(
+                "{what} is {found_mm:.1} mm, more than the {most_mm:.1} mm allowed"
+            ));
+        }
+    };
+    at_most("the step across", grid.step_mm(), rules.zoom_step_mm);
+    let deepest_mm = GridRules::deepest_first_point_mm(at_mhz);
+    at_most("the depth of the first point", depths[0], deepest_mm);
+    let [uniform_mm, graded_mm] = rules.most_depth_steps_mm;
+    if downs.iter().any(|&down| down > uniform_mm + SLACK_MM) {
+        let graded = downs.iter().any(|&down| down > downs[0] + SLACK_MM);
+        at_most(
+            "the first step in depth",
+            downs[0],
+            if graded { graded_mm } else { uniform_mm },
+        );
+        for pair in downs.windows(2) {
+            at_most(
+                "a graded step in depth",
+                pair[1],
+                MOST_GRADING * pair[0] + SLACK_MM,
+            );
+        }
+    }
+    let sides = [0, 1].map(|axis| grid.ends_mm(axis)[1] - grid.ends_mm(axis)[0]);
+    let (side_mm, least_mm) = (
+        sides[0].min(sides[1]).min(grid.ends_mm(2)[1]),
+        rules.zoom_side_mm,
+    );
+    if mhz.is_some() && side_mm < least_mm - SLACK_MM {
+        shortfalls.push(format!(
+            "the volume's shortest side is {side_mm:.1} mm, less than the {least_mm} mm required"
+        ));
+    }
+    shortfalls
 }
 
 /// The depth δ over which the field falls by a factor of e, in head liquid on target.
@@ -176,7 +234,7 @@ pub fn effort(request: &ScanRequest) -> Effort {
     let rules = GridRules::at(request.grid_mhz);
     match (request.kind, request.volume) {
         (ScanKind::Volume, Some(area)) => {
-            Effort::of(columns(area, rules.zoom_step_mm) * rules.depths_mm().len() + AREA_EXTRAS)
+            Effort::of(columns(area, rules.zoom_step_mm) * rules.depths_mm().len() + ZOOM_EXTRAS)
         }
         (kind, _) => effort_of(
             kind,
@@ -189,11 +247,10 @@ pub fn effort(request: &ScanRequest) -> Effort {
 }
 
 /// As [`effort`], before there is a request. A volume is taken to be two zoom volumes in size.
-/// The mass makes no difference, since every zoom volume must hold the 10-g cube.
 pub fn effort_of(
     kind: ScanKind,
     grid_mhz: f64,
-    _grams: u8,
+    grams: u8,
     outline_mm: [f64; 2],
     known_peaks: usize,
 ) -> Effort {
@@ -201,6 +258,7 @@ pub fn effort_of(
     let area = columns(rules.area_around(outline_mm), rules.area_step_mm) + AREA_EXTRAS;
     let zoom = rules.zoom_lines.pow(2) * rules.depths_mm().len() + ZOOM_EXTRAS;
     Effort::of(match (kind, known_peaks) {
+        (ScanKind::Area, _) if grams == 10 => area + FACE_POINTS,
         (ScanKind::Area, _) => area,
         (ScanKind::Zoom, 0) => area + zoom,
         (ScanKind::Zoom, peaks) => peaks * zoom,

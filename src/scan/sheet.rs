@@ -9,13 +9,15 @@ use super::cholesky::add_scaled;
 use super::raster::{Raster, Ruler};
 use super::spline::{Spline, Stencil};
 
-const POWERS: [f64; 12] = [
-    -1.3, -1.0, -0.8, -0.65, -0.5, -0.35, -0.2, -0.1, 0.0, 0.2, 0.5, 1.0,
+const POWERS: [f64; 15] = [
+    -1.3, -1.0, -0.8, -0.65, -0.5, -0.35, -0.2, -0.1, 0.0, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0,
 ];
 /// Added before the power is taken, as shares of the highest value, to calm weak columns.
 const OFFSETS: [f64; 3] = [0.001, 0.02, 0.15];
 /// Weaker columns, as a share of the highest, have no say in the choice.
-const TELLING: f64 = 0.05;
+const TELLING: f64 = 0.01;
+/// Where no power fits well, the logarithm is the safest: a positive power must beat it clearly.
+const DOUBT_OF_POSITIVE: f64 = 3.0;
 /// No interpolated value is more than this many times the highest given.
 const MOST_OVERSHOOT: f64 = 4.0;
 
@@ -101,7 +103,8 @@ impl Sheet {
             for power in POWERS {
                 let warp = Warp { power, offset };
                 let warped: Vec<f64> = logarithms.iter().map(|&ln| warp.forward(ln)).collect();
-                let misfit = self.misfit(shares, &warped, warp);
+                let doubt = 1.0 + DOUBT_OF_POSITIVE * power.max(0.0).powi(2);
+                let misfit = doubt * self.misfit(shares, &warped, warp);
                 if best.as_ref().is_none_or(|(least, ..)| misfit < *least) {
                     best = Some((misfit, warp, warped));
                 }
@@ -111,7 +114,8 @@ impl Sheet {
         (warp, warped)
     }
 
-    /// The squared error, in the values' own units, of predicting inner columns from the rest.
+    /// The error of predicting each inner column from the rest: its square, in the values' own
+    /// units, over the value, so that the flanks count as well as the top.
     fn misfit(&self, shares: &[f64], warped: &[f64], warp: Warp) -> f64 {
         let [along_x, along_y] = &self.surprises;
         let width = along_y.len();
@@ -125,7 +129,7 @@ impl Sheet {
                     across += weight * warped[(stencil.first + k) * width + j];
                 }
                 let along = along_y[j].apply(&warped[i * width..]);
-                sum += slope * slope * (across * across + along * along);
+                sum += slope * slope * (across * across + along * along) / shares[here];
             }
         }
         sum

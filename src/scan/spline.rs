@@ -9,7 +9,7 @@ use super::grid::nearest;
 /// Lines farther away than half of this carry no weight worth the work.
 const WINDOW: usize = 10;
 /// How far the remainder is correlated, in steps.
-const REACH_STEPS: f64 = 2.5;
+const REACH_STEPS: f64 = 2.0;
 /// The parabola's variance against the remainder's: large enough to leave it free.
 const TREND: f64 = 1e3;
 
