@@ -1,10 +1,25 @@
 //! Commands that check SAR arithmetic.
 
+mod average;
+mod validate;
+
 use super::{Failure, Output, Status};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Average a zoom scan over 1 g and 10 g, and say whether the scan counts
+    #[command(
+        after_help = "Example:\n  sarpilot average points.csv\n  sarpilot average points.csv --mhz 5250 --json"
+    )]
+    Average(average::Args),
+    /// Check this program against known answers, for the lab's software validation record
+    #[command(after_help = "Example:\n  sarpilot validate > validation.txt")]
+    Validate,
+}
 
-pub fn run(command: Command, _output: Output) -> Result<Status, Failure> {
-    match command {}
+pub fn run(command: Command, output: Output) -> Result<Status, Failure> {
+    match command {
+        Command::Average(args) => average::run(&args, output),
+        Command::Validate => validate::run(output),
+    }
 }

@@ -1,0 +1,127 @@
+//! `average`: the peak spatial average of a zoom scan from any system.
+
+use std::path::PathBuf;
+
+use sarpilot_drivers::ScanPoint;
+use serde::Serialize;
+
+use super::{Failure, Output, Status};
+use crate::scan::{self, Cube, Flaw, Grid, GridError, GridRules};
+use crate::text::{self, Columns, Delimited, Encoding, InputError};
+
+const COLUMNS: [&str; 4] = ["x_mm", "y_mm", "z_mm", "sar_w_kg"];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A CSV file with the columns x_mm, y_mm, z_mm (depth) and sar_w_kg, in any order of rows
+    #[arg(value_name = "POINTS")]
+    file: PathBuf,
+    /// The scan's frequency, to check its grid against the rules for that frequency
+    #[arg(long, value_parser = frequency)]
+    mhz: Option<f64>,
+    /// The file's encoding, such as windows-1252, if it is not recognised
+    #[arg(long)]
+    encoding: Option<Encoding>,
+}
+
+fn frequency(typed: &str) -> Result<f64, &'static str> {
+    let mhz = typed
+        .parse()
+        .ok()
+        .filter(|mhz| GridRules::MHZ.contains(mhz));
+    mhz.ok_or("give a frequency from 2000 to 6000 MHz")
+}
+
+/// A mass whose cube is larger than the volume has no values.
+#[derive(Serialize)]
+struct Report {
+    sar_1g: Option<f64>,
+    sar_10g: Option<f64>,
+    centre_1g_mm: Option<[f64; 2]>,
+    centre_10g_mm: Option<[f64; 2]>,
+    points: usize,
+    warnings: Vec<String>,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<Status, Failure> {
+    let name = args.file.display().to_string();
+    let (points, lines) = read_points(&name, &text::read_text_as(&args.file, args.encoding)?)?;
+    let explain = |error: GridError| explain(&name, &error, &lines);
+    let averages = scan::average(&points).map_err(explain)?;
+    let grid = Grid::new(&points, [1; 3]).map_err(explain)?;
+    if averages.one_gram.is_none() {
+        let error = InputError::new(&name, Flaw::TooSmall { grams: 1 }.to_string());
+        return Err(error
+            .hint("its side is 10 mm; are the coordinates in mm?")
+            .into());
+    }
+    let mut warnings: Vec<String> = averages.flaws.iter().map(Flaw::to_string).collect();
+    warnings.extend(scan::grid_shortfalls(&grid, args.mhz));
+    let centre = |cube: Cube| cube.centre_mm.map(|mm| (mm * 10.0).round() / 10.0 + 0.0);
+    let report = Report {
+        sar_1g: averages.one_gram.map(|cube| cube.sar_w_kg),
+        sar_10g: averages.ten_gram.map(|cube| cube.sar_w_kg),
+        centre_1g_mm: averages.one_gram.map(centre),
+        centre_10g_mm: averages.ten_gram.map(centre),
+        points: points.len(),
+        warnings,
+    };
+    output.show(&report, || describe(&report))?;
+    Ok(Status::Done)
+}
+
+/// The points, and the line of each.
+fn read_points(name: &str, text: &str) -> Result<(Vec<ScanPoint>, Vec<usize>), InputError> {
+    let columns = Columns {
+        required: &COLUMNS,
+        optional: &[],
+    };
+    let (mut points, mut lines) = (Vec::new(), Vec::new());
+    for row in Delimited::parse(name, text, columns)?.rows() {
+        let [x, y, z, sar] = COLUMNS.map(|column| row.required_number(column));
+        points.push(ScanPoint {
+            at_mm: [x?, y?, z?],
+            sar_w_kg: sar?,
+            microvolts: None,
+        });
+        lines.push(row.line());
+    }
+    Ok((points, lines))
+}
+
+fn explain(name: &str, error: &GridError, lines: &[usize]) -> InputError {
+    let refusal = InputError::new(name, error.to_string());
+    match *error {
+        GridError::OutOfRange { index } => refusal.line(lines[index]),
+        GridError::NegativeDepth { index } => refusal
+            .line(lines[index])
+            .hint("z_mm is the depth in the liquid, from 0 at the phantom's surface"),
+        GridError::Duplicate { index, .. } => refusal
+            .line(lines[index])
+            .hint("give one zoom scan in each file"),
+        GridError::Incomplete { .. } | GridError::TooMany { .. } => {
+            refusal.hint("a zoom scan needs a row for every combination of its x, y and z values")
+        }
+        GridError::TooFew { .. } => {
+            refusal.hint("this takes a zoom scan, not an area scan, with coordinates in mm")
+        }
+        GridError::NoField => refusal.hint("was the device transmitting?"),
+        GridError::Empty | GridError::DifferentAreas => refusal,
+    }
+}
+
+fn describe(report: &Report) -> String {
+    let line = |mass: &str, sar: Option<f64>, centre: Option<[f64; 2]>| match sar.zip(centre) {
+        Some((sar, [x, y])) => format!("{mass:>4}: {sar:.4} W/kg at x = {x:.1}, y = {y:.1} mm\n"),
+        None => format!("{mass:>4}: no value\n"),
+    };
+    let mut text = line("1 g", report.sar_1g, report.centre_1g_mm);
+    text += &line("10 g", report.sar_10g, report.centre_10g_mm);
+    text.extend(
+        report
+            .warnings
+            .iter()
+            .map(|warning| format!("warning: {warning}\n")),
+    );
+    text
+}
