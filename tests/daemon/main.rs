@@ -1,0 +1,26 @@
+//! The daemon, as its users run it: the binary, over HTTP and from the command line.
+
+#![cfg(unix)]
+
+mod access;
+mod api;
+mod control;
+mod notify;
+mod queue;
+mod restart;
+mod support;
+
+#[path = "../../benches/soak/chaos.rs"]
+mod chaos;
+#[path = "../../benches/soak/night.rs"]
+mod night;
+#[path = "../../benches/soak/watch.rs"]
+mod watch;
+
+#[test]
+fn a_few_nights_of_the_soak() {
+    for seed in 0..3 {
+        let counts = night::run(seed).unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+        assert!(counts["faults injected"] + counts["results"] > 0);
+    }
+}
