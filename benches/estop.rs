@@ -26,7 +26,10 @@ fn main() -> std::process::ExitCode {
         ("the robot hangs", "robot=scpi", Some(Role::Robot)),
         ("the device hangs", "robot=scpi", Some(Role::Dut)),
     ];
-    println!("{:<28}{:>26}{:>26}", "During a scan, while", "RF, median / worst", "robot, median / worst");
+    println!(
+        "{:<28}{:>26}{:>26}",
+        "During a scan, while", "RF, median / worst", "robot, median / worst"
+    );
     let mut worst: f64 = 0.0;
     for (name, rig, hung) in cases {
         let cells = trials::measure(rig, hung).map(|mut times| {
@@ -39,7 +42,10 @@ fn main() -> std::process::ExitCode {
         });
         println!("{name:<28}{:>26}{:>26}", cells[0], cells[1]);
     }
-    println!("Worst of {} stops in each case: {worst:.1} ms; the target is {TARGET_MS} ms", trials::COUNT);
+    println!(
+        "Worst of {} stops in each case: {worst:.1} ms; the target is {TARGET_MS} ms",
+        trials::COUNT
+    );
     u8::from(worst > TARGET_MS).into()
 }
 
@@ -69,21 +75,30 @@ mod trials {
         let _stream = daemon.open("GET /api/v1/events", &[], "");
         let mut times = [Vec::new(), Vec::new()];
         for trial in 0..COUNT {
-            eventually("a scan", || (truth.transmitting().is_some() && truth.robot_moving()).then_some(()));
+            eventually("a scan", || {
+                (truth.transmitting().is_some() && truth.robot_moving()).then_some(())
+            });
             if let Some(role) = hung {
                 truth.set_presence(role, Presence::Hung);
                 std::thread::sleep(HANG);
             }
             std::thread::sleep(Duration::from_millis(7) * trial);
-            assert!(truth.transmitting().is_some(), "the scan has ended too soon");
+            assert!(
+                truth.transmitting().is_some(),
+                "the scan has ended too soon"
+            );
 
             let sent = Instant::now();
             daemon.post("emergency-stop", json!({})).json(200);
-            let stops: [(Role, fn(&Inspector) -> Option<Instant>); 2] =
-                [(Role::Dut, Inspector::last_rf_stop), (Role::Robot, Inspector::last_robot_stop)];
+            let stops: [(Role, fn(&Inspector) -> Option<Instant>); 2] = [
+                (Role::Dut, Inspector::last_rf_stop),
+                (Role::Robot, Inspector::last_robot_stop),
+            ];
             for ((role, last_stop), times) in stops.into_iter().zip(&mut times) {
                 if hung != Some(role) {
-                    let at = eventually("the stop arrives", || last_stop(truth).filter(|at| *at >= sent));
+                    let at = eventually("the stop arrives", || {
+                        last_stop(truth).filter(|at| *at >= sent)
+                    });
                     times.push((at - sent).as_secs_f64() * 1000.0);
                 }
             }

@@ -20,10 +20,17 @@ fn main() -> std::process::ExitCode {
     const ROUNDS: usize = 31;
     let labs = [lab_with(0), lab_with(RUNS)];
     let size = labs[1].path("store.sqlite").metadata().unwrap().len();
-    println!("{RUNS} runs of phone.toml: {:.0} MB. Medians of {ROUNDS}:", size as f64 / 1e6);
+    println!(
+        "{RUNS} runs of phone.toml: {:.0} MB. Medians of {ROUNDS}:",
+        size as f64 / 1e6
+    );
     // In turns, so that a busy moment falls on both.
     let rounds: Vec<_> = (0..ROUNDS).map(|_| labs.each_ref().map(measure)).collect();
-    let names = ["start-up, to the first status", "`status`, through the daemon", "`status`, from the store"];
+    let names = [
+        "start-up, to the first status",
+        "`status`, through the daemon",
+        "`status`, from the store",
+    ];
     let mut worst: f64 = 0.0;
     for (figure, name) in names.into_iter().enumerate() {
         let [empty, full] = [0, 1].map(|lab| {
@@ -32,7 +39,10 @@ fn main() -> std::process::ExitCode {
             times[ROUNDS / 2]
         });
         worst = worst.max(full / empty);
-        println!("{name:<32}{empty:>7.1} ms empty{full:>7.1} ms full{:>6.2} ×", full / empty);
+        println!(
+            "{name:<32}{empty:>7.1} ms empty{full:>7.1} ms full{:>6.2} ×",
+            full / empty
+        );
     }
     println!("Worst: {worst:.2} ×; the target is {TARGET} ×");
     u8::from(worst > TARGET).into()
@@ -64,7 +74,9 @@ mod timing {
             panic!("a run begins with its submission");
         };
         for copy in 1..runs {
-            let run = store.submit(&Author::person("benchmark"), *setup.clone()).unwrap();
+            let run = store
+                .submit(&Author::person("benchmark"), *setup.clone())
+                .unwrap();
             for entry in &entries[1..] {
                 let author = Author {
                     who: entry.who.clone(),
@@ -76,7 +88,9 @@ mod timing {
                     true => store.passes(entry.id).unwrap(),
                     false => Vec::new(),
                 };
-                store.append_with_points(Some(run), &author, &entry.event, &passes).unwrap();
+                store
+                    .append_with_points(Some(run), &author, &entry.event, &passes)
+                    .unwrap();
             }
         }
         lab

@@ -63,10 +63,16 @@ position = [{{ name = "back", distance_mm = 5 }}, {{ name = "front", distance_mm
             ("robot", &["scpi", "scpi", "grbl"]),
             ("probe", &["voltages", "sar"]),
             ("positioner", &["scpi", "scpi", "operator"]),
-            ("sar_system", &["robot", "robot", "robot", "robot", "operator"]),
+            (
+                "sar_system",
+                &["robot", "robot", "robot", "robot", "operator"],
+            ),
         ];
         for (key, values) in choices {
-            simulation.rig.set(&format!("{key}={}", self.pick(values))).unwrap();
+            simulation
+                .rig
+                .set(&format!("{key}={}", self.pick(values)))
+                .unwrap();
         }
         simulation
     }
@@ -79,7 +85,15 @@ position = [{{ name = "back", distance_mm = 5 }}, {{ name = "front", distance_mm
 
     pub fn mishap(&mut self) -> Mishap {
         let (who, reason) = ("soak".to_owned(), "by the dice".to_owned());
-        let roles = [Role::Meter, Role::Switch, Role::Dut, Role::Robot, Role::Probe, Role::Positioner, Role::Monitor];
+        let roles = [
+            Role::Meter,
+            Role::Switch,
+            Role::Dut,
+            Role::Robot,
+            Role::Probe,
+            Role::Positioner,
+            Role::Monitor,
+        ];
         match self.below(100) {
             0..25 => Mishap::Kill,
             25..37 => Mishap::Order("pauses", Interrupt::Pause { who }),
@@ -89,7 +103,13 @@ position = [{{ name = "back", distance_mm = 5 }}, {{ name = "front", distance_mm
             59..60 => Mishap::Order("aborts", Interrupt::Abort { who, reason }),
             60..72 => Mishap::Absence(self.pick(&roles), Presence::Away),
             72..80 => Mishap::Absence(self.pick(&roles), Presence::Hung),
-            _ => Mishap::Fault(self.pick(&["door-open", "warm-liquid", "low-battery", "dying-transmitter", "drifting-transmitter"])),
+            _ => Mishap::Fault(self.pick(&[
+                "door-open",
+                "warm-liquid",
+                "low-battery",
+                "dying-transmitter",
+                "drifting-transmitter",
+            ])),
         }
     }
 }

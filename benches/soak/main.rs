@@ -62,7 +62,9 @@ fn main() -> ExitCode {
                     }
                 }
                 Err(why) => {
-                    println!("FAILED, seed {seed}: {why}\n  again: cargo bench --bench soak -- --nights 1 --seed {seed}");
+                    println!(
+                        "FAILED, seed {seed}: {why}\n  again: cargo bench --bench soak -- --nights 1 --seed {seed}"
+                    );
                     totals.failed.push(seed);
                 }
             }
@@ -78,7 +80,12 @@ fn main() -> ExitCode {
     });
 
     let totals = totals.into_inner().unwrap();
-    println!("{} nights from seed {}, in {:.0?}", args.nights, args.seed, started.elapsed());
+    println!(
+        "{} nights from seed {}, in {:.0?}",
+        args.nights,
+        args.seed,
+        started.elapsed()
+    );
     for (what, count) in &totals.counts {
         println!("{count:>10}  {what}");
     }
@@ -89,7 +96,9 @@ fn main() -> ExitCode {
 
 fn resident_mb() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:"))?;
     Some(line.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
 }
 
@@ -114,6 +123,8 @@ fn memory_is_flat(resident_mb: &[f64]) -> bool {
         (true, true) => "flat",
         (true, false) => "GROWING",
     };
-    println!("Resident memory, median: {early:.1} MB in the second fifth, {late:.1} MB in the last: {finding}");
+    println!(
+        "Resident memory, median: {early:.1} MB in the second fifth, {late:.1} MB in the last: {finding}"
+    );
     flat || !judged
 }

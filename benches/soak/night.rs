@@ -6,7 +6,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use sarpilot::internals::journal::{Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState, Store};
+use sarpilot::internals::journal::{
+    Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState, Store,
+};
 use sarpilot::internals::profile::{Source, device};
 use sarpilot::internals::results::{Measurement, Task};
 use sarpilot::internals::run::amend::{Amendment, amend};
@@ -32,11 +34,18 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 pub fn run(seed: u64) -> Result<Counts, String> {
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
     let night = move || -> Outcome<Counts> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        runtime.block_on(async { tokio::time::timeout(LONGEST_NIGHT, Box::pin(both_runs(seed))).await? })
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        runtime.block_on(async {
+            tokio::time::timeout(LONGEST_NIGHT, Box::pin(both_runs(seed))).await?
+        })
     };
     let thread = thread.spawn(move || night().map_err(|why| why.to_string()));
-    thread.unwrap().join().unwrap_or_else(|_| Err("a panic".to_owned()))
+    thread
+        .unwrap()
+        .join()
+        .unwrap_or_else(|_| Err("a panic".to_owned()))
 }
 
 async fn both_runs(seed: u64) -> Outcome<Counts> {
@@ -49,7 +58,10 @@ async fn both_runs(seed: u64) -> Outcome<Counts> {
     let rig = serde_json::json!(calm.rig);
 
     let mut unbroken = Night::begin(&path, &source, calm, Dice(0)).await?;
-    let expected = unbroken.see_through().await.map_err(|why| format!("unbroken: {why}\n  on {rig}"))?;
+    let expected = unbroken
+        .see_through()
+        .await
+        .map_err(|why| format!("unbroken: {why}\n  on {rig}"))?;
     let mut night = Night::begin(&path, &source, rough, dice).await?;
     (night.mishaps_left, night.spacing) = (MISHAPS, 3 * unbroken.bench.exchanges() / MISHAPS);
     drop(unbroken);
@@ -62,11 +74,20 @@ async fn both_runs(seed: u64) -> Outcome<Counts> {
             None => Outcome::Ok(log),
         }
     };
-    let log = checked.await.map_err(|why| format!("{why}\n  on {rig}\n  after {}\n{}", night.story.join(", "), night.last_entries()))?;
+    let log = checked.await.map_err(|why| {
+        format!(
+            "{why}\n  on {rig}\n  after {}\n{}",
+            night.story.join(", "),
+            night.last_entries()
+        )
+    })?;
     night.counts.extend([
         ("results", log.recorded.len() as u64),
         ("exchanges", night.bench.exchanges()),
-        ("faults injected", night.bench.faults_injected().len() as u64),
+        (
+            "faults injected",
+            night.bench.faults_injected().len() as u64,
+        ),
     ]);
     Ok(night.counts)
 }
@@ -86,7 +107,12 @@ struct Night<'a> {
 }
 
 impl<'a> Night<'a> {
-    async fn begin(path: &'a Path, source: &Source, simulation: Simulation, dice: Dice) -> Outcome<Self> {
+    async fn begin(
+        path: &'a Path,
+        source: &Source,
+        simulation: Simulation,
+        dice: Dice,
+    ) -> Outcome<Self> {
         let device = source.parse(device::parse)?;
         let site = Site::simulated(&device, &simulation, 0.0).await?;
         let setup = RunSetup {
@@ -154,7 +180,10 @@ impl<'a> Night<'a> {
     }
 
     fn start_process(&self) -> Outcome<(Campaign, Arc<Watch>, Store)> {
-        let (store, watch) = (Store::open(self.path)?, Arc::new(Watch::new(self.bench.clone())));
+        let (store, watch) = (
+            Store::open(self.path)?,
+            Arc::new(Watch::new(self.bench.clone())),
+        );
         let options = Options {
             who: WHO.to_owned(),
             live: watch.live.clone(),
@@ -166,7 +195,12 @@ impl<'a> Night<'a> {
     }
 
     /// `None` after a kill: the executor's future is dropped where it is, with no clean-up.
-    async fn stretch(&mut self, campaign: &mut Campaign, watch: &Watch, store: &Store) -> Outcome<Option<Ending>> {
+    async fn stretch(
+        &mut self,
+        campaign: &mut Campaign,
+        watch: &Watch,
+        store: &Store,
+    ) -> Outcome<Option<Ending>> {
         let control = Control::default();
         let mut pace = Pace::ToTheEnd;
         if self.mishaps_left > 0 && self.dice.below(6) == 0 {
@@ -202,7 +236,12 @@ impl<'a> Night<'a> {
                 Mishap::Absence(role, presence) => {
                     self.note("absent or hung instruments");
                     let timeouts = 1 + self.dice.below(12);
-                    self.absences.spawn(chaos::absence(self.bench.clone(), role, presence, timeouts));
+                    self.absences.spawn(chaos::absence(
+                        self.bench.clone(),
+                        role,
+                        presence,
+                        timeouts,
+                    ));
                 }
                 Mishap::Fault(name) => {
                     self.note("interlocks and failing transmitters");
@@ -225,18 +264,24 @@ impl<'a> Night<'a> {
             };
         }
         // A person switches the feed of a dipole that a person has set up.
-        let feeds_dipole = self.site.bench.positioner.driver != sarpilot_drivers::PositionerDriver::Operator;
+        let feeds_dipole =
+            self.site.bench.positioner.driver != sarpilot_drivers::PositionerDriver::Operator;
         let rf_on = self.bench.transmitting().is_some() || (feeds_dipole && self.bench.rf_on());
         match (rf_on, self.bench.robot_moving()) {
             (false, false) => Ok(()),
-            (rf, robot) => Err(format!("after {ending:?}: RF on {rf}, robot moving {robot}").into()),
+            (rf, robot) => {
+                Err(format!("after {ending:?}: RF on {rf}, robot moving {robot}").into())
+            }
         }
     }
 
     fn last_entries(&self) -> String {
-        let entries = Store::open(self.path).and_then(|store| store.entries(self.run, 0)).unwrap_or_default();
+        let entries = Store::open(self.path)
+            .and_then(|store| store.entries(self.run, 0))
+            .unwrap_or_default();
         let last = entries.iter().skip(entries.len().saturating_sub(12));
-        last.map(|entry| format!("    {}\n", entry.event.in_words())).collect()
+        last.map(|entry| format!("    {}\n", entry.event.in_words()))
+            .collect()
     }
 }
 
@@ -254,7 +299,9 @@ fn compare(log: &RunLog, unbroken: &RunLog, same_set: bool) -> Outcome<()> {
     for (task, results) in &found {
         match expected.get(task) {
             Some(right) if right == results || (!finished && right.starts_with(results)) => {}
-            Some(right) => return Err(format!("{task}: {results:?}, but unbroken {right:?}").into()),
+            Some(right) => {
+                return Err(format!("{task}: {results:?}, but unbroken {right:?}").into());
+            }
             None if same_set => return Err(format!("{task}: not in the unbroken run").into()),
             None => {}
         }
@@ -264,7 +311,10 @@ fn compare(log: &RunLog, unbroken: &RunLog, same_set: bool) -> Outcome<()> {
         return Err(format!("{task}: missing").into());
     }
     let device = log.setup.device.parse(device::parse)?;
-    let (verdict, right) = (log.assess(&device).verdict, unbroken.assess(&device).verdict);
+    let (verdict, right) = (
+        log.assess(&device).verdict,
+        unbroken.assess(&device).verdict,
+    );
     if finished && verdict != right {
         return Err(format!("the verdict is {verdict}, but unbroken {right}").into());
     }

@@ -56,7 +56,9 @@ impl Watch {
         self.bench.transmitting()?;
         match live.rf {
             Rf::Off => Some(format!("RF is on, but shown as off, in {:?}", live.step)),
-            Rf::On if between_steps => Some(format!("RF is on between steps, before {:?}", live.step)),
+            Rf::On if between_steps => {
+                Some(format!("RF is on between steps, before {:?}", live.step))
+            }
             // A device that is away cannot be stopped; the executor must only not claim that it is.
             Rf::On | Rf::Unknown => None,
         }

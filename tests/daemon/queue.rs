@@ -5,18 +5,29 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 fn ids(queue: &Value) -> Vec<i64> {
-    queue["runs"].as_array().unwrap().iter().map(|row| row["id"].as_i64().unwrap()).collect()
+    queue["runs"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|row| row["id"].as_i64().unwrap())
+        .collect()
 }
 
 #[test]
 fn the_queue_is_reordered_and_cancelled_with_or_without_its_daemon() {
     let lab = Lab::new();
-    assert!(lab.exits(3, &["submit", "device.toml"]).contains("sarpilot serve"));
+    assert!(
+        lab.exits(3, &["submit", "device.toml"])
+            .contains("sarpilot serve")
+    );
     let daemon = lab.serve(&["--simulate"]);
     for _ in 0..4 {
         lab.exits(0, &["submit", "device.toml", "--at", TOMORROW]);
     }
-    assert_eq!(ids(&lab.json(&["queue", "reorder", "3", "2"])), [3, 2, 1, 4]);
+    assert_eq!(
+        ids(&lab.json(&["queue", "reorder", "3", "2"])),
+        [3, 2, 1, 4]
+    );
     lab.exits(3, &["queue", "reorder", "4", "4"]);
     assert_eq!(ids(&lab.json(&["queue", "cancel", "2"])), [3, 1, 4]);
     lab.exits(3, &["queue", "cancel", "2"]);
@@ -46,7 +57,10 @@ fn a_paused_run_holds_the_queue_but_not_a_dry_run() {
     let daemon = lab.serve(&["--bench", "bench.toml"]);
     let (first, second) = (daemon.submit(json!({})), daemon.submit(json!({})));
     daemon.await_prompt();
-    assert_eq!(lab.json(&["submit", "device.toml", "--dry-run", "--wait"])["verdict"], "pass");
+    assert_eq!(
+        lab.json(&["submit", "device.toml", "--dry-run", "--wait"])["verdict"],
+        "pass"
+    );
     assert_eq!(daemon.row(first)["state"], "running");
 
     lab.exits(0, &["pause"]);
@@ -54,7 +68,10 @@ fn a_paused_run_holds_the_queue_but_not_a_dry_run() {
     let daemon = lab.serve(&["--bench", "bench.toml"]);
     let dry = daemon.submit(json!({ "dry_run": true }));
     daemon.await_state(dry, "finished");
-    assert_eq!((&daemon.row(first)["state"], &daemon.row(second)["state"]), (&json!("paused"), &json!("queued")));
+    assert_eq!(
+        (&daemon.row(first)["state"], &daemon.row(second)["state"]),
+        (&json!("paused"), &json!("queued"))
+    );
     lab.exits(3, &["step", "2"]);
 }
 
@@ -70,8 +87,11 @@ fn a_blocked_run_lets_the_next_go_and_goes_on_once_accepted() {
     assert_eq!(daemon.get("status")["blocked"][0]["id"], blocked);
 
     let entries = daemon.get(&format!("runs/{blocked}"))["unaccepted"].clone();
-    let acceptance = json!({ "action": "accept", "entries": entries, "reason": "capped by the firmware" });
-    daemon.post(&format!("runs/{blocked}/amendments"), acceptance).json(200);
+    let acceptance =
+        json!({ "action": "accept", "entries": entries, "reason": "capped by the firmware" });
+    daemon
+        .post(&format!("runs/{blocked}/amendments"), acceptance)
+        .json(200);
     daemon.await_state(blocked, "finished");
 }
 
@@ -83,8 +103,12 @@ fn nothing_starts_while_the_journal_cannot_be_written() {
     let prompt = daemon.await_prompt();
     let store = rusqlite::Connection::open(lab.path("store.sqlite")).unwrap();
     store.execute_batch("CREATE TRIGGER full BEFORE INSERT ON entries WHEN NEW.kind != 'answered' BEGIN SELECT RAISE(ABORT, 'full'); END").unwrap();
-    daemon.post(&format!("prompts/{}", prompt["id"]), json!({})).json(200);
-    daemon.status_when("halted", |status| status["state"] == "halted" && status["live"]["rf"] == "off");
+    daemon
+        .post(&format!("prompts/{}", prompt["id"]), json!({}))
+        .json(200);
+    daemon.status_when("halted", |status| {
+        status["state"] == "halted" && status["live"]["rf"] == "off"
+    });
     assert_eq!(daemon.send("GET /healthz", &[], "").status, 503);
 
     store.execute_batch("DROP TRIGGER full").unwrap();

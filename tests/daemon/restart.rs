@@ -11,7 +11,11 @@ fn a_killed_daemon_goes_on_by_itself_and_a_terminated_one_leaves_the_bench_safe(
     let lab = Lab::new();
     let instruments = lab.instruments(Some(300.0), &[]);
     let truth = &instruments.truth;
-    let in_a_scan = || eventually("a scan", || (truth.rf_on() && truth.robot_moving()).then_some(()));
+    let in_a_scan = || {
+        eventually("a scan", || {
+            (truth.rf_on() && truth.robot_moving()).then_some(())
+        })
+    };
     let daemon = lab.serve(&ON_THE_BENCH);
     let run = daemon.submit(json!({}));
     in_a_scan();
@@ -38,13 +42,27 @@ fn every_start_cuts_a_transmitter_that_was_left_on() {
     let lab = Lab::new();
     let instruments = lab.instruments(None, &[]);
     let truth = &instruments.truth;
-    let transmit = ["dut", "tx", "--mode", "b", "--channel", "6", "--dbm", "10", "--seconds", "3000"];
+    let transmit = [
+        "dut",
+        "tx",
+        "--mode",
+        "b",
+        "--channel",
+        "6",
+        "--dbm",
+        "10",
+        "--seconds",
+        "3000",
+    ];
     let command = Process(lab.command(&transmit).args(ON_THE_BENCH).spawn().unwrap());
     eventually("RF on", || truth.rf_on().then_some(()));
     drop(command);
     assert!(truth.rf_on());
     let daemon = lab.serve(&ON_THE_BENCH);
-    assert_eq!(daemon.status_when("idle", |status| status["state"] == "idle")["live"]["rf"], "off");
+    assert_eq!(
+        daemon.status_when("idle", |status| status["state"] == "idle")["live"]["rf"],
+        "off"
+    );
     assert!(!truth.rf_on());
 }
 
@@ -59,13 +77,18 @@ fn a_prompt_outlives_a_restart_and_only_its_own_bench_takes_the_run_up() {
 
     let stranger = lab.serve(&["--simulate"]);
     stranger.status_when("idle", |status| status["state"] == "idle");
-    assert_eq!(stranger.post("resume", json!({ "run": run })).json(409)["code"], "other-bench");
+    assert_eq!(
+        stranger.post("resume", json!({ "run": run })).json(409)["code"],
+        "other-bench"
+    );
     drop(stranger);
 
     let daemon = lab.serve(&ON_THE_BENCH);
     assert_eq!(daemon.await_prompt(), prompt);
     lab.exits(0, &["answer"]);
-    daemon.post(&format!("prompts/{}", prompt["id"]), json!({})).json(422);
+    daemon
+        .post(&format!("prompts/{}", prompt["id"]), json!({}))
+        .json(422);
 }
 
 #[test]
@@ -76,7 +99,9 @@ fn a_run_that_another_process_drives_is_left_to_it() {
     let _run = Process(command.stdout(quiet()).stderr(quiet()).spawn().unwrap());
     eventually("the run starts", || {
         let runs = lab.command(&["runs"]).output().unwrap();
-        String::from_utf8_lossy(&runs.stdout).contains("running").then_some(())
+        String::from_utf8_lossy(&runs.stdout)
+            .contains("running")
+            .then_some(())
     });
     let daemon = lab.serve(&["--simulate"]);
     let own = daemon.submit(json!({}));

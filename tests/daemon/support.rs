@@ -49,7 +49,9 @@ pub struct Lab {
 
 impl Lab {
     pub fn new() -> Self {
-        let lab = Self { folder: tempfile::tempdir().unwrap() };
+        let lab = Self {
+            folder: tempfile::tempdir().unwrap(),
+        };
         lab.write("device.toml", DEVICE);
         lab.write("settings.toml", "");
         lab
@@ -85,7 +87,11 @@ impl Lab {
     /// Requires this exit status, and returns standard output followed by standard error.
     #[track_caller]
     pub fn exits(&self, status: i32, args: &[&str]) -> String {
-        let Output { status: found, stdout, stderr } = self.command(args).output().unwrap();
+        let Output {
+            status: found,
+            stdout,
+            stderr,
+        } = self.command(args).output().unwrap();
         let text = String::from_utf8([stdout, stderr].concat()).unwrap();
         assert_eq!(found.code(), Some(status), "{args:?}: {text}");
         text
@@ -98,13 +104,22 @@ impl Lab {
     }
 
     pub fn serve(&self, args: &[&str]) -> Served {
-        let log = fs::File::options().create(true).append(true).open(self.path("log"));
+        let log = fs::File::options()
+            .create(true)
+            .append(true)
+            .open(self.path("log"));
         let mut command = self.command(&["serve", "--json"]);
-        command.args(args).stdout(Stdio::piped()).stderr(log.unwrap());
+        command
+            .args(args)
+            .stdout(Stdio::piped())
+            .stderr(log.unwrap());
         let mut process = Process(command.spawn().unwrap());
         let mut line = String::new();
-        BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
-        let first: Value = serde_json::from_str(&line).unwrap_or_else(|_| panic!("{}", self.read("log")));
+        BufReader::new(process.0.stdout.as_mut().unwrap())
+            .read_line(&mut line)
+            .unwrap();
+        let first: Value =
+            serde_json::from_str(&line).unwrap_or_else(|_| panic!("{}", self.read("log")));
         Served {
             process,
             url: first["url"].as_str().unwrap().to_owned(),
@@ -115,18 +130,30 @@ impl Lab {
 
     /// Serves simulators from this process, and describes them in `bench.toml`.
     pub fn instruments(&self, speed: Option<f64>, rig: &[&str]) -> Instruments {
-        let mut simulation = Simulation { speed, ..Simulation::default() };
-        rig.iter().for_each(|choice| simulation.rig.set(choice).unwrap());
-        let device = Source::new("device.toml", DEVICE).parse(device::parse).unwrap();
+        let mut simulation = Simulation {
+            speed,
+            ..Simulation::default()
+        };
+        rig.iter()
+            .for_each(|choice| simulation.rig.set(choice).unwrap());
+        let device = Source::new("device.toml", DEVICE)
+            .parse(device::parse)
+            .unwrap();
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         let runtime = runtime.worker_threads(1).enable_all().build().unwrap();
-        let stage = runtime.block_on(Stage::start(&device, &simulation, 0.0)).unwrap();
+        let stage = runtime
+            .block_on(Stage::start(&device, &simulation, 0.0))
+            .unwrap();
         let profile = stage.exported_profile("bench");
         for name in profile.attachments.keys() {
             self.write(name, profile.attachment(name).unwrap());
         }
         self.write("bench.toml", &profile.text);
-        Instruments { truth: stage.inspect(), _stage: stage, _runtime: runtime }
+        Instruments {
+            truth: stage.inspect(),
+            _stage: stage,
+            _runtime: runtime,
+        }
     }
 }
 
@@ -166,7 +193,11 @@ impl Reply {
         stream.read_to_end(&mut bytes).unwrap();
         let text = String::from_utf8_lossy(&bytes);
         let (head, body) = text.split_once("\r\n\r\n").expect("an HTTP reply");
-        Self { status: head[9..12].parse().unwrap(), head: head.to_lowercase(), body: body.to_owned() }
+        Self {
+            status: head[9..12].parse().unwrap(),
+            head: head.to_lowercase(),
+            body: body.to_owned(),
+        }
     }
 
     #[track_caller]
@@ -180,12 +211,23 @@ impl Served {
     /// Sends `GET /path` or the like, with these headers and no token of its own.
     pub fn open(&self, request: &str, headers: &[(&str, &str)], body: &str) -> TcpStream {
         let length = body.len().to_string();
-        let usual = [("Host", self.host.as_str()), ("Content-Length", &length), ("Connection", "close")];
-        let usual = usual.iter().filter(|(name, _)| headers.iter().all(|(given, _)| given != name));
-        let head: String = usual.chain(headers).map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        let usual = [
+            ("Host", self.host.as_str()),
+            ("Content-Length", &length),
+            ("Connection", "close"),
+        ];
+        let usual = usual
+            .iter()
+            .filter(|(name, _)| headers.iter().all(|(given, _)| given != name));
+        let head: String = usual
+            .chain(headers)
+            .map(|(name, value)| format!("{name}: {value}\r\n"))
+            .collect();
         let mut stream = TcpStream::connect(&self.host).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
-        stream.write_all(format!("{request} HTTP/1.1\r\n{head}\r\n{body}").as_bytes()).unwrap();
+        stream
+            .write_all(format!("{request} HTTP/1.1\r\n{head}\r\n{body}").as_bytes())
+            .unwrap();
         stream
     }
 
@@ -198,7 +240,11 @@ impl Served {
     }
 
     pub fn fetch(&self, route: &str) -> Reply {
-        self.send(&format!("GET /api/v1/{route}"), &[("Authorization", &self.bearer())], "")
+        self.send(
+            &format!("GET /api/v1/{route}"),
+            &[("Authorization", &self.bearer())],
+            "",
+        )
     }
 
     #[track_caller]
@@ -207,7 +253,11 @@ impl Served {
     }
 
     pub fn post(&self, route: &str, body: Value) -> Reply {
-        self.send(&format!("POST /api/v1/{route}"), &[("Authorization", &self.bearer())], &body.to_string())
+        self.send(
+            &format!("POST /api/v1/{route}"),
+            &[("Authorization", &self.bearer())],
+            &body.to_string(),
+        )
     }
 
     /// Submits the usual device, with these further fields.
@@ -228,12 +278,15 @@ impl Served {
 
     #[track_caller]
     pub fn await_state(&self, run: i64, state: &str) -> Value {
-        eventually(&format!("run {run} is {state}"), || Some(self.row(run)).filter(|row| row["state"] == state))
+        eventually(&format!("run {run} is {state}"), || {
+            Some(self.row(run)).filter(|row| row["state"] == state)
+        })
     }
 
     #[track_caller]
     pub fn await_prompt(&self) -> Value {
-        self.status_when("a prompt", |status| !status["live"]["prompt"].is_null())["live"]["prompt"].clone()
+        self.status_when("a prompt", |status| !status["live"]["prompt"].is_null())["live"]["prompt"]
+            .clone()
     }
 
     /// Answers each prompt with what the simulator shows, until the run is in `state`.
@@ -242,11 +295,21 @@ impl Served {
         eventually(&format!("run {run} is {state}"), || {
             let details = self.get(&format!("runs/{run}"));
             if let Some(fields) = details["prompt"]["prompt"]["fields"].as_array() {
-                let values: Value = fields.iter().filter_map(|field| {
-                    let shown = field["label"].as_str()?.rsplit_once("shows ")?.1;
-                    Some((field["name"].as_str()?, shown.trim_end_matches(')').parse::<f64>().ok()?))
-                }).collect();
-                self.post(&format!("prompts/{}", details["prompt"]["id"]), json!({ "values": values })).json(200);
+                let values: Value = fields
+                    .iter()
+                    .filter_map(|field| {
+                        let shown = field["label"].as_str()?.rsplit_once("shows ")?.1;
+                        Some((
+                            field["name"].as_str()?,
+                            shown.trim_end_matches(')').parse::<f64>().ok()?,
+                        ))
+                    })
+                    .collect();
+                self.post(
+                    &format!("prompts/{}", details["prompt"]["id"]),
+                    json!({ "values": values }),
+                )
+                .json(200);
             }
             Some(details["run"].clone()).filter(|row| row["state"] == state)
         })
@@ -254,7 +317,10 @@ impl Served {
 
     /// The run's entries of one kind.
     pub fn entries(&self, run: i64, kind: &str) -> Vec<Value> {
-        let mut entries = self.get(&format!("runs/{run}/entries"))["entries"].as_array().unwrap().clone();
+        let mut entries = self.get(&format!("runs/{run}/entries"))["entries"]
+            .as_array()
+            .unwrap()
+            .clone();
         entries.retain(|entry| entry["event"]["event"] == kind);
         entries
     }

@@ -7,6 +7,7 @@ mod events;
 mod extract;
 mod guard;
 mod monitoring;
+mod reasons;
 mod records;
 mod runs;
 mod server;
@@ -114,6 +115,8 @@ fn router(api: Arc<Api>) -> Router {
         .routes(routes!(records::entries))
         .routes(routes!(records::passes))
         .routes(routes!(records::results))
+        .routes(routes!(reasons::rules))
+        .routes(routes!(reasons::explanation))
         .routes(routes!(monitoring::health))
         .routes(routes!(monitoring::metrics))
         .split_for_parts();
@@ -124,6 +127,7 @@ fn router(api: Arc<Api>) -> Router {
             Problem::new(Code::WrongMethod, "this route does not take this method")
         })
         .with_state(api.clone())
+        .merge(crate::console::router())
         .fallback(async || {
             let why = "there is no such route; /api/v1/openapi.json lists them";
             Problem::new(Code::NotFound, why)

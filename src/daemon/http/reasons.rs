@@ -1,0 +1,65 @@
+//! Routes that tell why: the rules, and how they bear on a run.
+
+use axum::Json;
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::extract::{Id, Params};
+use super::{Reply, Shared};
+use crate::daemon::Problem;
+use crate::daemon::standing::Standing;
+use crate::rules::{Explanation, Query, Rule, explain};
+
+#[derive(Serialize, ToSchema)]
+pub struct RuleList {
+    rules: Vec<RuleTitle>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct RuleTitle {
+    id: Rule,
+    title: &'static str,
+    source: &'static str,
+}
+
+/// List the rules
+#[utoipa::path(get, path = "/api/v1/rules", tag = "records", responses((status = 200, description = "The rules", body = RuleList)))]
+pub(super) async fn rules() -> Json<RuleList> {
+    let rules = Rule::ALL.iter().map(|&id| RuleTitle {
+        id,
+        title: id.title(),
+        source: id.source(),
+    });
+    Json(RuleList {
+        rules: rules.collect(),
+    })
+}
+
+/// Why part of a run was or was not measured
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/explanation", tag = "records",
+    params(
+        ("id" = i64, Path, description = "The run"),
+        ("antenna" = Option<String>, Query, description = "A part that is left out stands for all"),
+        ("band" = Option<String>, Query),
+        ("mode" = Option<String>, Query),
+        ("bandwidth_mhz" = Option<u16>, Query),
+        ("channel" = Option<u16>, Query),
+        ("exposure" = Option<String>, Query),
+        ("position" = Option<String>, Query),
+    ),
+    responses((status = 200, description = "The reasoning", body = Explanation))
+)]
+pub(super) async fn explanation(
+    State(api): Shared,
+    Id(id): Id,
+    Params(query): Params<Query>,
+) -> Reply<Explanation> {
+    api.blocking(move |hub| {
+        let Standing { log, device, .. } = Standing::load(&hub.store, id)?;
+        let explanation = explain(&device, &log.assess(&device), &query);
+        explanation.map(Json).map_err(Problem::invalid)
+    })
+    .await
+}
