@@ -15,6 +15,7 @@ use crate::profile::Source;
 use crate::profile::device::{self, Device};
 use crate::results;
 use crate::run::{self, Holder, Lock, Site};
+use crate::schedule::{self, BenchState, Forecast, Practice};
 use crate::simulation::{RigChoice, Simulation};
 
 /// Counting the queue and joining it are one act, or a rush of requests could pass the limit.
@@ -95,6 +96,15 @@ impl Hub {
         Ok(row)
     }
 
+    /// For a device that would start now.
+    pub fn forecast(&self, device: &Device) -> Option<Forecast> {
+        let (practice, now) = match &self.premises {
+            Premises::Bench { bench, .. } => (Practice::of(bench), Timestamp::now()),
+            Premises::Simulation(_) => (self.simulation().practice(), self.simulation().start),
+        };
+        schedule::forecast(device, &[], &BenchState::idle(&practice, now))
+    }
+
     /// Refuses a device that the daemon's bench cannot test.
     pub fn preflight(&self, device: &Device) -> Result<(), run::Refusal> {
         match &self.premises {
@@ -119,6 +129,9 @@ impl Hub {
         changes: Map<String, Value>,
     ) -> Result<Box<Simulation>, Problem> {
         let mut defaults = self.simulation();
+        if let Premises::Bench { bench, .. } = &self.premises {
+            defaults.imitate(bench);
+        }
         if dry_run {
             defaults.speed = None;
             defaults.rig.operator = RigChoice::default().operator;

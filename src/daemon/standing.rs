@@ -1,10 +1,13 @@
 //! A run's log with its device, for those who look at one run again and again.
 
-use crate::journal::{RunId, RunLog, Store};
-use crate::profile::device::{self, Device};
-use crate::rules::{Assessment, Highest};
+use jiff::{SignedDuration, Timestamp};
 
 use super::Problem;
+use crate::journal::{BenchChoice, RunId, RunLog, Store};
+use crate::profile::bench;
+use crate::profile::device::{self, Device};
+use crate::rules::{Assessment, Highest};
+use crate::schedule::{self, BenchState, Forecast, Practice};
 
 pub(super) struct Standing {
     pub log: RunLog,
@@ -43,6 +46,28 @@ impl Standing {
     pub fn assessment(&mut self) -> &Assessment {
         self.assessment
             .get_or_insert_with(|| self.log.assess(&self.device))
+    }
+
+    /// Of what is still to come, if it began now with nothing in place.
+    pub fn forecast(&self) -> Option<Forecast> {
+        let (practice, now) = match &self.log.setup.bench {
+            BenchChoice::Real { profile } => (
+                Practice::of(&profile.parse(bench::parse).ok()?),
+                Timestamp::now(),
+            ),
+            BenchChoice::Simulated { simulation } => {
+                let spent = SignedDuration::from_secs(self.log.tally.seconds as i64);
+                (
+                    simulation.practice(),
+                    simulation.start.checked_add(spent).ok()?,
+                )
+            }
+        };
+        schedule::forecast(
+            &self.device,
+            &self.log.measurements(),
+            &BenchState::idle(&practice, now),
+        )
     }
 
     /// The reported SAR that is nearest to its limit, or farthest over it.

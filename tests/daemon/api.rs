@@ -35,6 +35,14 @@ fn a_submitted_run_gives_the_results_of_one_in_a_terminal() {
     assert_eq!(status["highest"]["reported_w_kg"], scan["reported_w_kg"]);
     assert_eq!(status["last_run"]["id"], 2);
 
+    let report = daemon.fetch("runs/2/report.html");
+    assert!(report.head.contains("attachment") && report.body.contains("SIMULATED"));
+    assert!(daemon.fetch("runs/2/report.xlsx").body.starts_with("PK"));
+    daemon.fetch("runs/3/report.html").json(404);
+    let explanation = daemon.get("runs/2/explanation?band=2.4&channel=6");
+    assert!(explanation["chains"][0]["links"][0]["text"].is_string());
+    daemon.fetch("runs/2/explanation?antenna=Other").json(422);
+
     let page = daemon.get("runs/2/entries?most=2");
     assert_eq!(
         (page["entries"].as_array().unwrap().len(), &page["more"]),
@@ -73,6 +81,8 @@ fn a_plan_is_previewed_and_a_slip_is_located() {
     };
     let good = plan(DEVICE).json(200);
     assert_eq!(good["assessment"]["required"][0]["kind"], "power");
+    assert!(good["forecast"]["likely"]["bench_hours"].as_f64().unwrap() > 0.1);
+    assert!(daemon.send("GET /", &[], "").head.contains("text/html"));
     let problem = plan(&DEVICE.replace("antennas", "antenas")).json(422);
     assert_eq!(
         (&problem["file"], &problem["line"]),

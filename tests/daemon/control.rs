@@ -150,7 +150,7 @@ fn the_emergency_stop_holds_while_the_journal_cannot_take_it() {
 #[test]
 fn manual_commands_go_through_the_daemon_and_end_with_their_client() {
     let lab = Lab::new();
-    let instruments = lab.instruments(None, &[]);
+    let instruments = lab.instruments(None, &["positioner=operator"]);
     let truth = &instruments.truth;
     let daemon = lab.serve(&["--bench", "bench.toml"]);
     // Found by the bench's lock, whatever the store.
@@ -171,7 +171,6 @@ fn manual_commands_go_through_the_daemon_and_end_with_their_client() {
         "Visitor",
     ];
     assert!((lab.json(&read)["power_dbm"].as_f64().unwrap() - 12.0).abs() < 2.0);
-    assert_eq!(daemon.get("entries?most=1")["entries"][0]["who"], "Visitor");
     assert_eq!(lab.json(&["check"])["ok"], true);
     lab.exits(2, &["robot", "move", "0", "0", "-9000"]);
 

@@ -89,7 +89,11 @@ pub struct Token {
 /// Exchange a sign-in code for the token
 ///
 /// A code works once, for five minutes, and only from the daemon's own machine.
-#[utoipa::path(post, path = "/api/v1/sign-in", tag = "access", request_body = SignIn, responses((status = 200, description = "Signed in", body = Token)))]
+#[utoipa::path(
+    post, path = "/api/v1/sign-in", tag = "access",
+    request_body = SignIn,
+    responses((status = 200, description = "Signed in", body = Token))
+)]
 pub(super) async fn sign_in(
     State(api): Shared,
     Extension(peer): Extension<Peer>,
@@ -111,7 +115,10 @@ pub struct SignInLink {
 }
 
 /// Make a link that opens the console signed in
-#[utoipa::path(post, path = "/api/v1/sign-in-links", tag = "access", responses((status = 200, description = "The link", body = SignInLink)))]
+#[utoipa::path(
+    post, path = "/api/v1/sign-in-links", tag = "access",
+    responses((status = 200, description = "The link", body = SignInLink))
+)]
 pub(super) async fn new_link(State(api): Shared) -> Reply<SignInLink> {
     Ok(Json(SignInLink {
         url: api.sign_in_url()?,
@@ -124,7 +131,10 @@ pub struct Session {
 }
 
 /// Tell whether the request's token is good
-#[utoipa::path(get, path = "/api/v1/session", tag = "access", responses((status = 200, description = "The answer", body = Session)))]
+#[utoipa::path(
+    get, path = "/api/v1/session", tag = "access",
+    responses((status = 200, description = "The answer", body = Session))
+)]
 pub(super) async fn session(State(api): Shared, headers: HeaderMap) -> Json<Session> {
     Json(Session {
         authorized: api.keys.admits(&headers),

@@ -14,7 +14,10 @@ use crate::run::{Manual, ManualReply};
 use crate::settings::Limits;
 
 /// Where bench and queue stand
-#[utoipa::path(get, path = "/api/v1/status", tag = "bench", responses((status = 200, description = "The status", body = Status)))]
+#[utoipa::path(
+    get, path = "/api/v1/status", tag = "bench",
+    responses((status = 200, description = "The status", body = Status))
+)]
 pub(super) async fn status(State(api): Shared) -> Reply<Status> {
     api.blocking(|hub| hub.status().map(Json)).await
 }
@@ -75,7 +78,10 @@ impl BenchDescription {
 }
 
 /// Describe the bench and the daemon's limits
-#[utoipa::path(get, path = "/api/v1/bench", tag = "bench", responses((status = 200, description = "The description", body = BenchDescription)))]
+#[utoipa::path(
+    get, path = "/api/v1/bench", tag = "bench",
+    responses((status = 200, description = "The description", body = BenchDescription))
+)]
 pub(super) async fn describe(State(api): Shared) -> Reply<BenchDescription> {
     let runtime = tokio::runtime::Handle::current();
     api.blocking(move |hub| {
@@ -92,7 +98,12 @@ pub(super) async fn describe(State(api): Shared) -> Reply<BenchDescription> {
 ///
 /// Answers when it is done; closing the request stops it. `dut-stop` and `robot-stop` always
 /// work: they pause a run, and cut another manual command.
-#[utoipa::path(post, path = "/api/v1/manual", tag = "bench", params(By), request_body = Manual, responses((status = 200, description = "Done", body = ManualReply)))]
+#[utoipa::path(
+    post, path = "/api/v1/manual", tag = "bench",
+    params(By),
+    request_body = Manual,
+    responses((status = 200, description = "Done", body = ManualReply))
+)]
 pub(super) async fn manual(
     State(api): Shared,
     Who(who): Who,

@@ -30,7 +30,12 @@ pub struct Stopped {
 /// Cut RF and motion at once, and latch
 ///
 /// The body is optional, and the stop neither waits for it nor depends on it.
-#[utoipa::path(post, path = "/api/v1/emergency-stop", tag = "control", params(By), request_body = Option<StopOrder>, responses((status = 200, description = "Latched", body = Stopped)))]
+#[utoipa::path(
+    post, path = "/api/v1/emergency-stop", tag = "control",
+    params(By),
+    request_body = Option<StopOrder>,
+    responses((status = 200, description = "Latched", body = Stopped))
+)]
 pub(super) async fn emergency_stop(
     State(api): Shared,
     Who(who): Who,
@@ -73,7 +78,11 @@ async fn order(
 /// Release the emergency stop
 ///
 /// A run that it stopped stays paused.
-#[utoipa::path(post, path = "/api/v1/unlatch", tag = "control", params(By), responses((status = 200, description = "Released", body = Status)))]
+#[utoipa::path(
+    post, path = "/api/v1/unlatch", tag = "control",
+    params(By),
+    responses((status = 200, description = "Released", body = Status))
+)]
 pub(super) async fn unlatch(State(api): Shared, Who(who): Who) -> Reply<Status> {
     order(&api, move |hub| Ok(hub.latch.release(&who)?)).await
 }
@@ -86,7 +95,12 @@ pub struct RunOrder {
 }
 
 /// Cut the step under way and hold the bench
-#[utoipa::path(post, path = "/api/v1/pause", tag = "control", params(By), request_body = RunOrder, responses((status = 200, description = "Paused", body = Status)))]
+#[utoipa::path(
+    post, path = "/api/v1/pause", tag = "control",
+    params(By),
+    request_body = RunOrder,
+    responses((status = 200, description = "Paused", body = Status))
+)]
 pub(super) async fn pause(
     State(api): Shared,
     Who(who): Who,
@@ -106,7 +120,12 @@ pub struct ResumeOrder {
 }
 
 /// Go on with a paused or blocked run
-#[utoipa::path(post, path = "/api/v1/resume", tag = "control", params(By), request_body = ResumeOrder, responses((status = 200, description = "Running, or next in line", body = Status)))]
+#[utoipa::path(
+    post, path = "/api/v1/resume", tag = "control",
+    params(By),
+    request_body = ResumeOrder,
+    responses((status = 200, description = "Running, or next in line", body = Status))
+)]
 pub(super) async fn resume(
     State(api): Shared,
     Who(who): Who,
@@ -119,7 +138,12 @@ pub(super) async fn resume(
 }
 
 /// Make one measurement, then pause
-#[utoipa::path(post, path = "/api/v1/step", tag = "control", params(By), request_body = ResumeOrder, responses((status = 200, description = "The step has begun", body = Status)))]
+#[utoipa::path(
+    post, path = "/api/v1/step", tag = "control",
+    params(By),
+    request_body = ResumeOrder,
+    responses((status = 200, description = "The step has begun", body = Status))
+)]
 pub(super) async fn step(
     State(api): Shared,
     Who(who): Who,
@@ -141,7 +165,12 @@ pub struct ReasonedOrder {
 }
 
 /// Put the measurement under way aside; it stays required
-#[utoipa::path(post, path = "/api/v1/skip", tag = "control", params(By), request_body = ReasonedOrder, responses((status = 200, description = "Skipped", body = Status)))]
+#[utoipa::path(
+    post, path = "/api/v1/skip", tag = "control",
+    params(By),
+    request_body = ReasonedOrder,
+    responses((status = 200, description = "Skipped", body = Status))
+)]
 pub(super) async fn skip(
     State(api): Shared,
     Who(who): Who,
@@ -151,7 +180,12 @@ pub(super) async fn skip(
 }
 
 /// End a run for good; its results stay
-#[utoipa::path(post, path = "/api/v1/abort", tag = "control", params(By), request_body = ReasonedOrder, responses((status = 200, description = "Aborted", body = Status)))]
+#[utoipa::path(
+    post, path = "/api/v1/abort", tag = "control",
+    params(By),
+    request_body = ReasonedOrder,
+    responses((status = 200, description = "Aborted", body = Status))
+)]
 pub(super) async fn abort(
     State(api): Shared,
     Who(who): Who,
@@ -174,7 +208,12 @@ pub struct Answered {
 }
 
 /// Answer an open prompt
-#[utoipa::path(post, path = "/api/v1/prompts/{id}", tag = "control", params(("id" = i64, Path, description = "The prompt"), By), request_body = PromptAnswer, responses((status = 200, description = "Journalled", body = Answered)))]
+#[utoipa::path(
+    post, path = "/api/v1/prompts/{id}", tag = "control",
+    params(("id" = i64, Path, description = "The prompt"), By),
+    request_body = PromptAnswer,
+    responses((status = 200, description = "Journalled", body = Answered))
+)]
 pub(super) async fn answer(
     State(api): Shared,
     Id(id): Id,

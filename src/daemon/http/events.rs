@@ -45,7 +45,11 @@ struct Follower {
 ///
 /// Events: `status` at once and on each change, `entry` for each journal entry, and `heartbeat`
 /// after two seconds of nothing else.
-#[utoipa::path(get, path = "/api/v1/events", tag = "bench", params(Since), responses((status = 200, description = "The stream", content_type = "text/event-stream", body = String)))]
+#[utoipa::path(
+    get, path = "/api/v1/events", tag = "bench",
+    params(Since),
+    responses((status = 200, description = "The stream", content_type = "text/event-stream", body = String))
+)]
 pub(super) async fn stream(
     State(api): Shared,
     Params(since): Params<Since>,

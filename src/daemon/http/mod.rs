@@ -115,6 +115,8 @@ fn router(api: Arc<Api>) -> Router {
         .routes(routes!(records::entries))
         .routes(routes!(records::passes))
         .routes(routes!(records::results))
+        .routes(routes!(records::page))
+        .routes(routes!(records::workbook))
         .routes(routes!(reasons::rules))
         .routes(routes!(reasons::explanation))
         .routes(routes!(monitoring::health))

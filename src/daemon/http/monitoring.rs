@@ -12,7 +12,11 @@ use crate::daemon::{DaemonState, Problem};
 use crate::run::Rf;
 
 /// Tell whether the daemon can read its store and start runs
-#[utoipa::path(get, path = "/healthz", tag = "monitoring", responses((status = 200, description = "It can", content_type = "text/plain", body = String), (status = 503, description = "It cannot")))]
+#[utoipa::path(
+    get, path = "/healthz", tag = "monitoring",
+    responses((status = 200, description = "It can", content_type = "text/plain", body = String),
+        (status = 503, description = "It cannot"))
+)]
 pub(super) async fn health(State(api): Shared) -> (StatusCode, &'static str) {
     let readable = api.blocking(|hub| Ok(hub.store.last_entry_id()?)).await;
     match readable.is_ok() && api.hub.bench_lane.trouble().is_none() {
@@ -47,7 +51,10 @@ impl Page {
 }
 
 /// Figures for Prometheus
-#[utoipa::path(get, path = "/metrics", tag = "monitoring", responses((status = 200, description = "The figures", content_type = "text/plain", body = String)))]
+#[utoipa::path(
+    get, path = "/metrics", tag = "monitoring",
+    responses((status = 200, description = "The figures", content_type = "text/plain", body = String))
+)]
 pub(super) async fn metrics(State(api): Shared) -> Result<Response, Problem> {
     let status = api.blocking(|hub| hub.status()).await?;
     let (live, highest) = (&status.live, status.highest.as_ref());

@@ -24,7 +24,10 @@ pub struct RuleTitle {
 }
 
 /// List the rules
-#[utoipa::path(get, path = "/api/v1/rules", tag = "records", responses((status = 200, description = "The rules", body = RuleList)))]
+#[utoipa::path(
+    get, path = "/api/v1/rules", tag = "records",
+    responses((status = 200, description = "The rules", body = RuleList))
+)]
 pub(super) async fn rules() -> Json<RuleList> {
     let rules = Rule::ALL.iter().map(|&id| RuleTitle {
         id,

@@ -5,15 +5,16 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
 use super::extract::{Id, Params};
-use super::{Reply, Shared};
+use super::{Api, Reply, Shared};
 use crate::daemon::standing::Standing;
 use crate::daemon::{Code, Problem};
 use crate::journal::{BenchChoice, Entry, Event, PendingPrompt, RunLog, RunRow, Tally};
 use crate::profile::Source;
+use crate::report::{self, Format, ReportError};
 use crate::rules::Assessment;
 use crate::run::amend;
 
@@ -29,7 +30,11 @@ pub struct RunDetails {
 }
 
 /// Where a run stands
-#[utoipa::path(get, path = "/api/v1/runs/{id}", tag = "records", params(("id" = i64, Path, description = "The run")), responses((status = 200, description = "The run", body = RunDetails)))]
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}", tag = "records",
+    params(("id" = i64, Path, description = "The run")),
+    responses((status = 200, description = "The run", body = RunDetails))
+)]
 pub(super) async fn run(State(api): Shared, Id(id): Id) -> Reply<RunDetails> {
     api.blocking(move |hub| {
         let Standing { log, device, .. } = Standing::load(&hub.store, id)?;
@@ -46,16 +51,21 @@ pub(super) async fn run(State(api): Shared, Id(id): Id) -> Reply<RunDetails> {
 /// A run's assessment
 ///
 /// Each of `measured` also has `entry`, its journal entry, and the whole has `forecast`.
-#[utoipa::path(get, path = "/api/v1/runs/{id}/assessment", tag = "records", params(("id" = i64, Path, description = "The run")), responses((status = 200, description = "The assessment", body = Assessment)))]
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/assessment", tag = "records",
+    params(("id" = i64, Path, description = "The run")),
+    responses((status = 200, description = "The assessment", body = Assessment))
+)]
 pub(super) async fn assessment(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     api.blocking(move |hub| {
-        let Standing { log, device, .. } = Standing::load(&hub.store, id)?;
-        let assessment = log.assess(&device);
+        let standing = Standing::load(&hub.store, id)?;
+        let Standing { log, device, .. } = &standing;
+        let assessment = log.assess(device);
         let mut body = json!(assessment);
         for (place, measured) in assessment.measured.iter().enumerate() {
             body["measured"][place]["entry"] = log.recorded[measured.index].entry.into();
         }
-        body["forecast"] = Value::Null;
+        body["forecast"] = json!(standing.forecast());
         Ok(Json(body).into_response())
     })
     .await
@@ -123,7 +133,11 @@ pub struct Entries {
 }
 
 /// A run's journal
-#[utoipa::path(get, path = "/api/v1/runs/{id}/entries", tag = "records", params(("id" = i64, Path, description = "The run"), Page), responses((status = 200, description = "A page", body = Entries)))]
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/entries", tag = "records",
+    params(("id" = i64, Path, description = "The run"), Page),
+    responses((status = 200, description = "A page", body = Entries))
+)]
 pub(super) async fn run_entries(
     State(api): Shared,
     Id(id): Id,
@@ -137,7 +151,11 @@ pub(super) async fn run_entries(
 }
 
 /// The whole journal; without `after`, its end
-#[utoipa::path(get, path = "/api/v1/entries", tag = "records", params(Page), responses((status = 200, description = "A page", body = Entries)))]
+#[utoipa::path(
+    get, path = "/api/v1/entries", tag = "records",
+    params(Page),
+    responses((status = 200, description = "A page", body = Entries))
+)]
 pub(super) async fn entries(
     State(api): Shared,
     Params(page): Params<Page>,
@@ -158,7 +176,11 @@ pub struct Passes {
 }
 
 /// The raw points of a scan's entry
-#[utoipa::path(get, path = "/api/v1/entries/{id}/passes", tag = "records", params(("id" = i64, Path, description = "The entry")), responses((status = 200, description = "The passes; none unless it is a scan", body = Passes)))]
+#[utoipa::path(
+    get, path = "/api/v1/entries/{id}/passes", tag = "records",
+    params(("id" = i64, Path, description = "The entry")),
+    responses((status = 200, description = "The passes; none unless it is a scan", body = Passes))
+)]
 pub(super) async fn passes(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     api.blocking(move |hub| {
         if !(1..=hub.store.last_entry_id()?).contains(&id) {
@@ -189,7 +211,11 @@ fn download(name: String, media_type: &str, bytes: Vec<u8>) -> Response {
 }
 
 /// A run's results file
-#[utoipa::path(get, path = "/api/v1/runs/{id}/results.csv", tag = "records", params(("id" = i64, Path, description = "The run")), responses((status = 200, description = "The file", content_type = "text/csv", body = String)))]
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/results.csv", tag = "records",
+    params(("id" = i64, Path, description = "The run")),
+    responses((status = 200, description = "The file", content_type = "text/csv", body = String))
+)]
 pub(super) async fn results(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     api.blocking(move |hub| {
         let csv = crate::results::write_csv(&RunLog::load(&hub.store, id)?.measurements());
@@ -200,4 +226,36 @@ pub(super) async fn results(State(api): Shared, Id(id): Id) -> Result<Response, 
         ))
     })
     .await
+}
+
+async fn report(api: &Api, run: i64, format: Format) -> Result<Response, Problem> {
+    api.heavy(move |hub| match report::of_run(&hub.store, run, format) {
+        Ok(bytes) => {
+            let name = format!("run-{run}.{}", format.extension());
+            Ok(download(name, format.media_type(), bytes))
+        }
+        Err(ReportError::Store(error)) => Err(error.into()),
+        Err(error) => Err(Problem::new(Code::Internal, error)),
+    })
+    .await
+}
+
+/// A run's report, as one page
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/report.html", tag = "records",
+    params(("id" = i64, Path, description = "The run")),
+    responses((status = 200, description = "The file", content_type = "text/html", body = String))
+)]
+pub(super) async fn page(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+    report(&api, id, Format::Html).await
+}
+
+/// A run's report, as a workbook
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/report.xlsx", tag = "records",
+    params(("id" = i64, Path, description = "The run")),
+    responses((status = 200, description = "The file", content_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"))
+)]
+pub(super) async fn workbook(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+    report(&api, id, Format::Workbook).await
 }

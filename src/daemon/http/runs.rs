@@ -14,6 +14,7 @@ use crate::journal::RunRow;
 use crate::profile::Source;
 use crate::rules::{self, Assessment};
 use crate::run::amend::Amendment;
+use crate::schedule::Forecast;
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -24,20 +25,23 @@ pub struct Upload {
 #[derive(Serialize, ToSchema)]
 pub struct Plan {
     assessment: Assessment,
-    #[schema(value_type = Option<Object>)]
-    forecast: Option<serde_json::Value>,
+    forecast: Option<Forecast>,
     /// Why this bench cannot test the device, if it cannot.
     obstacles: Option<String>,
 }
 
 /// Preview the plan for a device profile
-#[utoipa::path(post, path = "/api/v1/plan", tag = "runs", request_body = Upload, responses((status = 200, description = "The plan", body = Plan)))]
+#[utoipa::path(
+    post, path = "/api/v1/plan", tag = "runs",
+    request_body = Upload,
+    responses((status = 200, description = "The plan", body = Plan))
+)]
 pub(super) async fn plan(State(api): Shared, Body(body): Body<Upload>) -> Reply<Plan> {
     api.heavy(|hub| {
         let (device, _) = read_upload(body.device)?;
         Ok(Json(Plan {
             assessment: rules::assess(&device, &[]),
-            forecast: None,
+            forecast: hub.forecast(&device),
             obstacles: hub.preflight(&device).err().map(|why| why.to_string()),
         }))
     })
@@ -45,7 +49,12 @@ pub(super) async fn plan(State(api): Shared, Body(body): Body<Upload>) -> Reply<
 }
 
 /// Add a run to the queue
-#[utoipa::path(post, path = "/api/v1/runs", tag = "runs", params(By), request_body = Submission, responses((status = 201, description = "Queued", body = RunRow)))]
+#[utoipa::path(
+    post, path = "/api/v1/runs", tag = "runs",
+    params(By),
+    request_body = Submission,
+    responses((status = 201, description = "Queued", body = RunRow))
+)]
 pub(super) async fn submit(
     State(api): Shared,
     Who(who): Who,
@@ -71,7 +80,11 @@ pub struct Runs {
 }
 
 /// List runs, newest first
-#[utoipa::path(get, path = "/api/v1/runs", tag = "runs", params(Older), responses((status = 200, description = "The runs", body = Runs)))]
+#[utoipa::path(
+    get, path = "/api/v1/runs", tag = "runs",
+    params(Older),
+    responses((status = 200, description = "The runs", body = Runs))
+)]
 pub(super) async fn list(State(api): Shared, Params(older): Params<Older>) -> Reply<Runs> {
     api.blocking(move |hub| {
         let runs = hub
@@ -83,7 +96,10 @@ pub(super) async fn list(State(api): Shared, Params(older): Params<Older>) -> Re
 }
 
 /// List the queue, first to last
-#[utoipa::path(get, path = "/api/v1/queue", tag = "runs", responses((status = 200, description = "The queue", body = Runs)))]
+#[utoipa::path(
+    get, path = "/api/v1/queue", tag = "runs",
+    responses((status = 200, description = "The queue", body = Runs))
+)]
 pub(super) async fn queue(State(api): Shared) -> Reply<Runs> {
     api.blocking(|hub| Ok(Json(Runs { runs: hub.queue()? })))
         .await
@@ -97,7 +113,12 @@ pub struct QueueOrder {
 }
 
 /// Reorder the queue
-#[utoipa::path(post, path = "/api/v1/queue", tag = "runs", params(By), request_body = QueueOrder, responses((status = 200, description = "The queue", body = Runs)))]
+#[utoipa::path(
+    post, path = "/api/v1/queue", tag = "runs",
+    params(By),
+    request_body = QueueOrder,
+    responses((status = 200, description = "The queue", body = Runs))
+)]
 pub(super) async fn reorder(
     State(api): Shared,
     Who(who): Who,
@@ -111,7 +132,11 @@ pub(super) async fn reorder(
 }
 
 /// Take a run out of the queue before its first start
-#[utoipa::path(post, path = "/api/v1/runs/{id}/cancel", tag = "runs", params(("id" = i64, Path, description = "The run"), By), responses((status = 200, description = "Cancelled", body = RunRow)))]
+#[utoipa::path(
+    post, path = "/api/v1/runs/{id}/cancel", tag = "runs",
+    params(("id" = i64, Path, description = "The run"), By),
+    responses((status = 200, description = "Cancelled", body = RunRow))
+)]
 pub(super) async fn cancel(State(api): Shared, Id(run): Id, Who(who): Who) -> Reply<RunRow> {
     api.blocking(move |hub| cancel_in_store(&hub.store, run, &who).map(Json))
         .await
@@ -127,7 +152,12 @@ pub struct Amended {
 /// Accept, void, enter, skip or retry
 ///
 /// After an acceptance or a retry, a blocked run goes on by itself.
-#[utoipa::path(post, path = "/api/v1/runs/{id}/amendments", tag = "runs", params(("id" = i64, Path, description = "The run"), By), request_body = Amendment, responses((status = 200, description = "Journalled", body = Amended)))]
+#[utoipa::path(
+    post, path = "/api/v1/runs/{id}/amendments", tag = "runs",
+    params(("id" = i64, Path, description = "The run"), By),
+    request_body = Amendment,
+    responses((status = 200, description = "Journalled", body = Amended))
+)]
 pub(super) async fn amend(
     State(api): Shared,
     Id(run): Id,

@@ -121,6 +121,12 @@ impl<'a> Executor<'a> {
         if self.id == LaneId::Dry {
             return;
         }
+        if let Some(Tenant::Idle {
+            practice_placement, ..
+        }) = &mut self.tenant
+        {
+            *practice_placement = None;
+        }
         let failures = match self.station().await {
             Ok(station) => station.make_safe().await,
             Err(error) => vec![error.to_string()],

@@ -27,6 +27,7 @@ pub fn practice_device() -> Result<Device, InputError> {
 pub async fn site(defaults: Simulation) -> Result<Site, Refusal> {
     let simulation = Simulation {
         scenario: None,
+        logistics: Default::default(),
         ..defaults
     };
     Site::simulated(&practice_device()?, &simulation, 0.0).await
@@ -43,7 +44,7 @@ pub async fn arrange(site: &Site, command: &Manual, in_place: &mut Option<Placem
         },
         _ => return,
     };
-    let needed = in_place.as_ref().unwrap_or(&Placement::Cabled) != &placement;
+    let needed = in_place.as_ref() != Some(&placement);
     let Some(stage) = site.stage.as_ref().filter(|_| needed) else {
         return;
     };
