@@ -25,6 +25,8 @@ struct Volume {
     readings: Readings,
     extensions: usize,
     refinements: usize,
+    /// In a scan for 1 g, the highest 10-g cube of the peaks before this one.
+    earlier_ten_gram: Option<Cube>,
 }
 
 impl Volume {
@@ -39,6 +41,7 @@ impl Volume {
             readings: Readings::default(),
             extensions: 0,
             refinements: 0,
+            earlier_ten_gram: None,
         }
     }
 
@@ -75,6 +78,26 @@ impl Volume {
         self.refinements <= MOST_REFINEMENTS
     }
 
+    fn excuses(&self, flaw: &Flaw, averages: &Averages) -> bool {
+        match (flaw, averages.ten_gram.zip(self.earlier_ten_gram)) {
+            // A volume scan's area is given: only the cube of the sum must lie inside it.
+            (Flaw::CubeAtEdge { .. } | Flaw::TooSmall { .. }, _)
+                if self.kind == PassKind::Volume =>
+            {
+                true
+            }
+            // To follow a cube up the flank of a higher one would only find that one again.
+            (Flaw::CubeAtEdge { grams: 10 }, Some((cube, earlier))) => {
+                let heads_for_it = |axis: usize| {
+                    let ahead = earlier.centre_mm[axis] > cube.centre_mm[axis];
+                    !cube.touches[axis][usize::from(!ahead)]
+                };
+                cube.sar_w_kg < earlier.sar_w_kg && heads_for_it(0) && heads_for_it(1)
+            }
+            _ => false,
+        }
+    }
+
     /// Whether cubes of both masses, centred near the place, were among those tried.
     fn has_searched(&self, at_mm: [f64; 2]) -> bool {
         self.lines.iter().zip(at_mm).all(|(lines, mm)| {
@@ -104,6 +127,10 @@ impl Scanner<'_> {
             };
             require_signal(reference.sar_w_kg)?;
             let mut volume = self.zoom_volume([x, y], top);
+            if self.job.request.grams == 1 {
+                let cubes = done.iter().filter_map(|(_, averages)| averages.ten_gram);
+                volume.earlier_ten_gram = cubes.max_by(|a, b| a.sar_w_kg.total_cmp(&b.sar_w_kg));
+            }
             let averages = self.scan_until_it_counts(&mut volume, reference).await?;
             done.push((volume, averages));
         }
@@ -170,11 +197,7 @@ impl Scanner<'_> {
     ) -> Result<Averages, Halt> {
         loop {
             let averages = self.volume_pass(volume, reference).await?;
-            // A volume scan's area is given: only the cube of the sum must lie inside it.
-            let fixed = volume.kind == PassKind::Volume;
-            let counts = |flaw: &&Flaw| {
-                !(fixed && matches!(flaw, Flaw::CubeAtEdge { .. } | Flaw::TooSmall { .. }))
-            };
+            let counts = |flaw: &&Flaw| !volume.excuses(flaw, &averages);
             let Some(flaw) = averages.flaws.iter().find(counts) else {
                 return Ok(averages);
             };

@@ -178,6 +178,24 @@ async fn the_volume_grows_until_it_holds_the_cube_of_two_close_peaks() {
 }
 
 #[tokio::test]
+async fn for_1_g_a_second_peaks_10_g_cube_is_not_followed_up_the_first() {
+    let field = Field(vec![
+        spot(5250, [0.0, 0.0], 3.0, 10.0),
+        spot(5250, [20.0, 0.0], 2.2, 4.5),
+    ]);
+    for grams in [1, 10] {
+        let request = ScanRequest {
+            grams,
+            ..hinted(5250, &[[0.0, 0.0], [20.0, 0.0]])
+        };
+        let outcome = scan(&field, &request).await;
+        assert_true_to(&outcome, &field, 1.5);
+        let extended = outcome.passes.last().unwrap().points.len() > 448;
+        assert_eq!(extended, grams == 10);
+    }
+}
+
+#[tokio::test]
 async fn a_hint_that_is_off_costs_no_second_pass() {
     let field = Field(vec![spot(5250, [6.0, -5.0], 3.0, 6.0)]);
     let outcome = scan(&field, &hinted(5250, &[[0.0, 0.0]])).await;
