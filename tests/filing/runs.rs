@@ -153,3 +153,25 @@ fn a_journal_that_was_changed_marks_the_report() {
             .contains("<div>JOURNAL ALTERED</div>")
     );
 }
+
+#[test]
+fn a_sum_of_volume_scans_names_both_bands_and_plots_each_transmitter() {
+    let lab = Lab::with(
+        include_str!("../../profiles/devices/mimo-volume.toml"),
+        include_str!("../../profiles/scenarios/mimo-volume.csv"),
+    );
+    lab.ok(DRY_RUN);
+    let report = lab.report_of_run();
+    let (sum, highest) = (
+        &report.table("Highest sums")[0],
+        report.table("Highest SAR").pop().unwrap(),
+    );
+    assert_eq!(sum.text("Settled by"), "volume scans");
+    assert_eq!(highest.text("Band"), "2.4 GHz + U-NII-3");
+    assert_eq!(
+        highest.number("Reported SAR (W/kg)"),
+        sum.number("Measured set (W/kg)")
+    );
+    assert_eq!(report.html.matches("aria-label=\"Volume scan").count(), 2);
+    assert!(report.fact("Unconfirmed rules used").contains("M2, M3, M4"));
+}

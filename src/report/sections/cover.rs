@@ -80,9 +80,9 @@ pub fn imprint(subject: &Subject) -> String {
 }
 
 pub fn facts(subject: &Subject) -> Table {
-    let (device, assessment) = (&subject.device, &subject.assessment);
+    let device = &subject.device;
     let rule_set = device.rule_set;
-    let used = assessment.rules_used.iter();
+    let used = subject.rules_used().into_iter();
     let unconfirmed = joined(used.filter(|rule| rule.is_unconfirmed(rule_set)), ", ");
     let unconfirmed = match unconfirmed.as_str() {
         "" => "None".to_owned(),
@@ -122,7 +122,7 @@ pub fn facts(subject: &Subject) -> Table {
             ("Results", file(&results.name, &results.bytes)),
             (
                 "Not known",
-                "sarpilot did not make these measurements. The file does not say who made them, when or on \
+                "A results file does not say who measured, when or on \
                  what equipment, and holds no liquid or system checks, drift, power settings, rejected scans, \
                  amendments or scan points. The lab must supply these."
                     .to_owned(),

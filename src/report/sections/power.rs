@@ -1,5 +1,6 @@
 //! Power limits, measured powers and the order of channels.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::{channel, joined, power_matrix, reference, reference_note, setting, time};
@@ -26,7 +27,7 @@ pub fn section(subject: &Subject) -> Section {
 /// Modes that share their channels and their limit share a row.
 fn limits(subject: &Subject) -> Table {
     let device = &subject.device;
-    let mut channels: BTreeMap<_, Vec<Channel>> = BTreeMap::new();
+    let mut channels: BTreeMap<_, (Dbm, Vec<Channel>)> = BTreeMap::new();
     for (antenna, state, signal, limit) in device.indexed_limits() {
         if let Some(band) = device.band_of(signal.channel) {
             let key = (
@@ -36,13 +37,27 @@ fn limits(subject: &Subject) -> Table {
                 Configuration::from(signal),
                 limit.hundredths(),
             );
-            channels.entry(key).or_default().push(signal.channel);
+            channels
+                .entry(key)
+                .or_insert((limit, Vec::new()))
+                .1
+                .push(signal.channel);
         }
     }
-    let mut rows: BTreeMap<_, Vec<String>> = BTreeMap::new();
-    for ((antenna, state, band, config, limit), channels) in channels {
-        let key = (antenna, state, band, config.bandwidth, -limit, channels);
-        rows.entry(key).or_default().push(mode_and_rate(config));
+    let mut rows: BTreeMap<_, (Dbm, Vec<String>)> = BTreeMap::new();
+    for ((antenna, state, band, config, hundredths), (limit, channels)) in channels {
+        let key = (
+            antenna,
+            state,
+            band,
+            config.bandwidth,
+            Reverse(hundredths),
+            channels,
+        );
+        rows.entry(key)
+            .or_insert((limit, Vec::new()))
+            .1
+            .push(mode_and_rate(config));
     }
     let columns = [
         "Antenna",
@@ -56,8 +71,7 @@ fn limits(subject: &Subject) -> Table {
     ];
     let mut table = Table::new("Limits", "Specified maximum power", &columns).grouped(2);
     let mut last = None;
-    for ((antenna, state, band, width, negated, channels), modes) in rows {
-        let limit = Dbm(-negated as f64 / 100.0);
+    for ((antenna, state, band, width, _, channels), (limit, modes)) in rows {
         let same_band = last.replace((antenna, state, band)) == Some((antenna, state, band));
         table.row(vec![
             text(&device.antennas[antenna].name),

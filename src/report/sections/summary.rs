@@ -78,7 +78,7 @@ fn highest(subject: &Subject) -> Table {
             whole(row.grams.into()),
             sar_against(row.reported_w_kg, row.limit_w_kg).tone_if(!over, Tone::Strong),
             number(row.limit_w_kg, 1),
-            number(row.margin_db, 2),
+            number(row.margin_db.filter(|_| !row.unscaled), 2),
             result,
             subject
                 .scan_of(row)
