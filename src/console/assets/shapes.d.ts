@@ -1,0 +1,241 @@
+// What the console reads of the API's JSON. For the type checker only: this file is not served.
+
+interface Run {
+  id: number;
+  name: string;
+  submitted_at: string;
+  simulated: boolean;
+  start_at: string | null;
+  state: "queued" | "running" | "paused" | "blocked" | "interrupted" | "finished" | "aborted" | "cancelled";
+  reason: string;
+  verdict: "pass" | "fail" | "incomplete" | "needs-review" | null;
+}
+
+interface PromptField {
+  name: string;
+  label: string;
+  min: number;
+  max: number;
+  required: boolean;
+}
+interface PendingPrompt {
+  id: number;
+  prompt: { text: string; fields: PromptField[] };
+}
+
+/** x, y and depth in mm, then SAR in W/kg. */
+type Point = [number, number, number, number];
+interface Scan {
+  kind: string;
+  planned_points: number;
+  points: Point[];
+}
+interface Pass {
+  kind: string;
+  points: { at_mm: [number, number, number]; sar_w_kg: number }[];
+  rejected?: string;
+}
+
+interface Estimate {
+  scans: number;
+  placements: number;
+  bench_hours: number;
+  working_days: number | null;
+  finish: string;
+}
+interface Forecast {
+  best: Estimate;
+  likely: Estimate;
+  worst: Estimate;
+  assumes: string[];
+}
+
+interface Live {
+  step: string | null;
+  waiting: string | null;
+  prompt: PendingPrompt | null;
+  rf: "off" | "on" | "unknown";
+  steps_done: number;
+  seconds_spent: number;
+  seconds_left: number | null;
+  forecast?: Forecast | null;
+  scan: Scan | null;
+  health: Record<string, string | null>;
+}
+
+interface Status {
+  version: string;
+  state: "starting" | "idle" | "running" | "paused" | "manual" | "latched" | "halted";
+  bench: { name: string; simulated: boolean };
+  run: Run | null;
+  last_run: Run | null;
+  live: Live;
+  latch: { who: string; reason: string; at: string } | null;
+  highest: Highest | null;
+  manual: { allowed: boolean; why_not: string | null };
+  queue: Run[];
+  blocked: Run[];
+  dry_run: { run: Run; live: Live } | null;
+  trouble: string | null;
+  last_entry: number;
+}
+
+interface Bench {
+  roles: string[];
+  ports: number[];
+  phantoms: string[];
+  workspace: { min_mm: number[]; max_mm: number[] } | null;
+  meter_due: string;
+  probe_due: string;
+  limits: { body_mib: number };
+}
+
+interface Signal {
+  mode: string;
+  bandwidth_mhz: number;
+  channel: number;
+  rate: string;
+}
+interface Task extends Signal {
+  kind: string;
+  antenna: string;
+  state: string;
+  exposure?: string;
+  position?: string;
+  with?: (Signal & { antenna: string })[];
+  radios?: string[];
+}
+interface Step extends Task {
+  band: string;
+  rule: string;
+  held?: string;
+  description: string;
+  reason: string;
+}
+interface Measured extends Task {
+  entry: number;
+  band: string;
+  rule: string;
+  reason: string;
+  limit_dbm: number;
+  power_dbm?: number;
+  duty_pct?: number;
+  sar_w_kg?: number;
+  reported_w_kg?: number;
+  grams?: number;
+  scale?: { power_dbm: number; duty_pct: number; power_factor: number; duty_factor: number };
+  out_of_range?: string;
+  accepted_by?: string;
+  accepted_reason?: string;
+}
+interface Highest {
+  band: string;
+  exposure: string;
+  simultaneous: boolean;
+  grams: number;
+  reported_w_kg: number;
+  limit_w_kg: number;
+  margin_w_kg: number;
+  unscaled: boolean;
+  task: Task;
+}
+
+interface Cell {
+  status: string;
+  rule?: string;
+  reported_w_kg?: number;
+  note: string;
+}
+interface MatrixColumn {
+  exposure: string;
+  position: string;
+  limit_w_kg: number;
+}
+interface MatrixRow {
+  antenna: string;
+  band: string;
+  dsss: boolean;
+  label: string;
+  cells: Cell[];
+}
+interface Matrix {
+  columns: MatrixColumn[];
+  rows: MatrixRow[];
+}
+
+interface Assessment {
+  device: string;
+  rule_set: string;
+  complete: boolean;
+  verdict: NonNullable<Run["verdict"]>;
+  required: Step[];
+  measured: Measured[];
+  waived: { what: string; rule: string; reason: string }[];
+  notices: { code: string; message: string }[];
+  review: string[];
+  not_tested: string[];
+  highest: Highest[];
+  scans: { made: number; area: number; repeats: number; simultaneous: number; without_reduction: number };
+  matrix: Matrix;
+  simultaneous: { what: string; exposure: string; position: string; rule: string; reason: string }[];
+  forecast?: Forecast | null;
+}
+interface Plan {
+  assessment: Assessment;
+  forecast: Forecast | null;
+  obstacles: string | null;
+}
+interface Explanation {
+  chains: { links: { kind: string; rule: string | null; text: string }[] }[];
+}
+
+interface Entry {
+  id: number;
+  run: number | null;
+  at: string;
+  who: string;
+  words: string;
+  tally: { placements: number; retries: number; seconds: number } | null;
+  event: {
+    event: string;
+    instrument?: string;
+    measurement?: { sar_w_kg?: number };
+    check?: { problem: string | null };
+  };
+}
+
+interface Source {
+  name: string;
+  text: string;
+  attachments: Record<string, string>;
+}
+interface Problem {
+  code: string;
+  message: string;
+  file?: string;
+  line?: number | null;
+  cause?: string;
+  hint?: string | null;
+}
+interface ManualReply {
+  text: string;
+  ok: boolean;
+  /** Those of the check of all instruments. */
+  values?: {
+    instruments?: {
+      role: string;
+      identity: { maker: string; model: string; serial: string } | null;
+      problem: string | null;
+    }[];
+    calibrations?: { what: string; due: string; problem: string | null }[];
+  };
+}
+
+/** A description of an element, which `patch` makes real. */
+interface Markup {
+  tag: string;
+  props: Props;
+  children: (Markup | string)[];
+}
+type Props = Record<string, string | number | boolean | null | undefined | ((event: never) => unknown)>;
+type Content = Markup | string | false | null | undefined | Content[];
