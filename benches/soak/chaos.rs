@@ -103,12 +103,12 @@ position = [{{ name = "back", distance_mm = 5 }}, {{ name = "front", distance_mm
             59..60 => Mishap::Order("aborts", Interrupt::Abort { who, reason }),
             60..72 => Mishap::Absence(self.pick(&roles), Presence::Away),
             72..80 => Mishap::Absence(self.pick(&roles), Presence::Hung),
+            // No drift: a scan that drifts by under 5 % rightly stands, and equals no other.
             _ => Mishap::Fault(self.pick(&[
                 "door-open",
                 "warm-liquid",
                 "low-battery",
                 "dying-transmitter",
-                "drifting-transmitter",
             ])),
         }
     }

@@ -108,3 +108,16 @@ fn a_run_that_another_process_drives_is_left_to_it() {
     daemon.await_state(own, "finished");
     assert_eq!(daemon.entries(1, "state").len(), 2);
 }
+
+#[test]
+fn unlatching_does_not_restart_a_run_that_was_cut() {
+    let lab = Lab::new();
+    let daemon = lab.serve(&REHEARSAL);
+    let run = daemon.submit(json!({}));
+    daemon.await_prompt();
+    drop(daemon);
+    lab.exits(0, &["estop"]);
+    lab.serve(&REHEARSAL).await_state(run, "paused");
+    let _daemon = lab.serve(&REHEARSAL);
+    assert_eq!(lab.json(&["unlatch"])["run"]["state"], "paused");
+}

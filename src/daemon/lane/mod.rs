@@ -80,6 +80,8 @@ struct Desk {
     activity: Activity,
     wishes: Vec<Wish>,
     errands: Vec<Errand>,
+    /// The manual command under way is itself a stop, which nothing may cut.
+    stopping: bool,
     trouble: Option<String>,
     closing: bool,
 }
@@ -138,8 +140,7 @@ impl Lane {
         let mut desk = locked(&self.desk);
         if is_stop(&errand.command) {
             desk.errands.retain(|waiting| is_stop(&waiting.command));
-            desk.wishes.retain(|wish| !wish.had_the_bench);
-            if matches!(desk.activity, Activity::Running(_) | Activity::Manual) {
+            if matches!(desk.activity, Activity::Running(_) | Activity::Manual) && !desk.stopping {
                 let who = format!("{} with `{}`", errand.who, errand.command.name());
                 self.control.interrupt(Interrupt::Pause { who });
             }
@@ -165,14 +166,14 @@ impl Lane {
     /// Ends an activity. An order that came too late for it lapses, but never an emergency stop.
     fn rest(&self) -> bool {
         let mut desk = locked(&self.desk);
-        desk.activity = Activity::Idle;
+        (desk.activity, desk.stopping) = (Activity::Idle, false);
         self.control.take() == Some(Interrupt::EmergencyStop)
     }
 
     fn begin_errand(&self) -> Option<Errand> {
         let mut desk = locked(&self.desk);
         let errand = (!desk.errands.is_empty()).then(|| desk.errands.remove(0))?;
-        desk.activity = Activity::Manual;
+        (desk.activity, desk.stopping) = (Activity::Manual, is_stop(&errand.command));
         Some(errand)
     }
 

@@ -4,6 +4,7 @@ use jiff::Timestamp;
 
 use super::{LaneId, Wish};
 use crate::daemon::hub::Hub;
+use crate::daemon::orders::record_state;
 use crate::journal::{RunState, Store, StoreError};
 use crate::run::{Lock, LockError, Pace};
 
@@ -14,11 +15,11 @@ pub struct Turn {
 
 /// Claims the lane for the first run that may go: the wished ones, then the queue.
 pub fn claim(hub: &Hub, id: LaneId, store: &Store) -> Result<Option<Turn>, String> {
-    if hub.latch.get().is_some() {
-        return Ok(None);
-    }
     let lane = hub.lane(id);
     let text = |error: StoreError| error.to_string();
+    if hub.latch.get().is_some() {
+        return pause_cut_runs(hub, id, store).map(|()| None).map_err(text);
+    }
     let Some((wish, wished)) = first_in_line(hub, id, store).map_err(text)? else {
         return Ok(None);
     };
@@ -46,6 +47,20 @@ pub fn claim(hub: &Hub, id: LaneId, store: &Store) -> Result<Option<Turn>, Strin
     Ok(lane
         .begin_run(wish.run, wished)
         .then_some(Turn { wish, _lock: lock }))
+}
+
+/// Releasing the latch must not restart a run that was about to go on when the stop came.
+fn pause_cut_runs(hub: &Hub, id: LaneId, store: &Store) -> Result<(), StoreError> {
+    let lane = hub.lane(id);
+    for Wish { run, .. } in lane.wishes().into_iter().filter(|wish| wish.had_the_bench) {
+        if let Ok(_lock) = Lock::run(store, run, &hub.holder) {
+            if matches!(store.run(run)?.state, RunState::Running | RunState::Interrupted) {
+                record_state(store, run, &hub.who, RunState::Paused, "emergency stop")?;
+            }
+            lane.forget(run);
+        }
+    }
+    Ok(())
 }
 
 fn first_in_line(hub: &Hub, id: LaneId, store: &Store) -> Result<Option<(Wish, bool)>, StoreError> {
