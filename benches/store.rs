@@ -63,12 +63,24 @@ mod timing {
     /// Makes one dry run, and journals it again for the others.
     pub fn lab_with(runs: u32) -> Lab {
         let lab = Lab::new();
-        let store = Store::open(&lab.path("store.sqlite")).unwrap();
         if runs == 0 {
+            Store::open(&lab.path("store.sqlite")).unwrap();
             return lab;
         }
+        // Filled in memory where the system can, since each entry is a commit.
+        let scratch = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir());
+        let scratch = scratch.unwrap();
+        let path = scratch.path().join("store.sqlite");
         let phone = concat!(env!("CARGO_MANIFEST_DIR"), "/profiles/devices/phone.toml");
-        assert_eq!(lab.json(&["run", phone, "--simulate"])["complete"], true);
+        let dry_run = [
+            "run",
+            phone,
+            "--simulate",
+            "--store",
+            path.to_str().unwrap(),
+        ];
+        assert_eq!(lab.json(&dry_run)["complete"], true);
+        let store = Store::open(&path).unwrap();
         let entries = store.entries(1, 0).unwrap();
         let Event::Submitted { setup } = &entries[0].event else {
             panic!("a run begins with its submission");
@@ -93,6 +105,7 @@ mod timing {
                     .unwrap();
             }
         }
+        store.backup(&lab.path("store.sqlite")).unwrap();
         lab
     }
 

@@ -185,10 +185,16 @@ impl Hub {
         let simulated = self.is_simulated();
         let mut ended = recent.iter().filter(has_ended);
         let last_run = ended.find(|row| row.simulated == simulated).cloned();
+        let mut live = lane.live.snapshot();
         // A run that cannot be read must not hide the state of the bench.
         let highest = run.as_ref().or(last_run.as_ref()).and_then(|row| {
             let mut shown = locked(&self.shown);
-            Standing::follow(&mut shown, store, row.id).ok()?.highest()
+            let standing = Standing::follow(&mut shown, store, row.id).ok()?;
+            if row.state == RunState::Paused {
+                live.steps_done = standing.log.recorded.len();
+                live.seconds_spent = standing.log.tally.seconds;
+            }
+            standing.highest()
         });
         let dry_run = self.dry_lane.run().map(|run| store.run(run)).transpose()?;
         let why_not = latch.as_ref().map(Latch::in_words).or(lane.occupied());
@@ -208,7 +214,7 @@ impl Hub {
                 },
             },
             bench: Some(self.bench_name()),
-            live: lane.live.snapshot(),
+            live,
             manual: ManualAccess {
                 allowed: why_not.is_none(),
                 why_not,

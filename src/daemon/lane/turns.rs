@@ -54,7 +54,10 @@ fn pause_cut_runs(hub: &Hub, id: LaneId, store: &Store) -> Result<(), StoreError
     let lane = hub.lane(id);
     for Wish { run, .. } in lane.wishes().into_iter().filter(|wish| wish.had_the_bench) {
         if let Ok(_lock) = Lock::run(store, run, &hub.holder) {
-            if matches!(store.run(run)?.state, RunState::Running | RunState::Interrupted) {
+            if matches!(
+                store.run(run)?.state,
+                RunState::Running | RunState::Interrupted
+            ) {
                 record_state(store, run, &hub.who, RunState::Paused, "emergency stop")?;
             }
             lane.forget(run);
