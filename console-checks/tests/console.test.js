@@ -15,6 +15,8 @@ scenario(
   { expected: /422.*\/plan/ },
   async ({ page, user }) => {
     assert.doesNotMatch(page.url(), /code=/);
+    const policy = (await page.reload()).headers()["content-security-policy"];
+    assert.match(policy, /^default-src 'none'; script-src 'self'; style-src 'self';.*require-trusted-types-for/);
     await user.opens("Queue");
     await user.uploads("Device profile", "tag.toml", smallDevice().replace("max_dbm", "max_dmb"));
     await user.sees("tag.toml, line 4");
@@ -195,7 +197,8 @@ scenario(
     await user.presses("Retry…");
     await user.signs("Retry");
     const story = page.getByRole("region", { name: "What happened in run 1" });
-    await story.getByText("The run is blocked").nth(1).waitFor();
+    await story.getByText("The run is running").nth(1).waitFor();
+    await story.getByRole("listitem").first().getByText("The run is blocked").waitFor();
 
     // The retry has replaced the reading, so the button must be for the new one.
     await page.reload();

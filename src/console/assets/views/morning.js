@@ -79,11 +79,9 @@ function retried(entries) {
     ),
     ...others.filter(([count]) => count > 0).map(([count, what]) => counted(count, what)),
   ];
-  return h(
-    "p",
-    {},
-    parts.length > 0 ? `${parts.join(". ")}.` : "No step had to be repeated, and no scan was rejected.",
-  );
+  const hiccups = entries.some(({ tally }) => tally?.retries);
+  const smooth = hiccups ? "Each retry was settled within its step" : "Nothing had to be retried";
+  return h("p", {}, parts.length > 0 ? `${parts.join(". ")}.` : `${smooth}, and no scan was rejected.`);
 }
 
 /** @param {number} run @param {Entry[]} entries */
