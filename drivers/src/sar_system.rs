@@ -81,6 +81,9 @@ pub enum PassKind {
 pub struct Pass {
     pub kind: PassKind,
     pub points: Vec<ScanPoint>,
+    /// The drift references and peak searches that went with it, in the order read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub off_grid: Vec<ScanPoint>,
     /// Why it does not count, if it does not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rejected: Option<String>,

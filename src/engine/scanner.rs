@@ -76,6 +76,8 @@ pub(super) struct Scanner<'a> {
     probe: &'a mut dyn Probe,
     pub observer: &'a dyn ScanObserver,
     passes: Vec<Pass>,
+    /// Readings that no pass holds yet.
+    off_grid: Vec<ScanPoint>,
     /// The largest so far, with its sign.
     pub drift_pct: Option<f64>,
 }
@@ -93,6 +95,7 @@ impl<'a> Scanner<'a> {
             probe,
             observer,
             passes: Vec::new(),
+            off_grid: Vec::new(),
             drift_pct: None,
         }
     }
@@ -111,6 +114,9 @@ impl<'a> Scanner<'a> {
             for pass in &mut self.passes {
                 pass.rejected.get_or_insert_with(|| why.clone());
             }
+        }
+        if let Some(last) = self.passes.last_mut() {
+            last.off_grid.append(&mut self.off_grid);
         }
         let passes = self.passes;
         Ok(ScanOutcome { verdict, passes })
@@ -160,6 +166,12 @@ impl<'a> Scanner<'a> {
 
     /// A reading that is no part of a grid.
     pub async fn read(&mut self, chart: Chart, at_mm: [f64; 3]) -> Result<ScanPoint, Error> {
+        let point = self.visit(chart, at_mm).await?;
+        self.off_grid.push(point);
+        Ok(point)
+    }
+
+    async fn visit(&mut self, chart: Chart, at_mm: [f64; 3]) -> Result<ScanPoint, Error> {
         self.guard.go_to(self.tip(chart, at_mm)).await?;
         self.job.converter.point(at_mm, self.probe.read().await?)
     }
@@ -174,7 +186,7 @@ impl<'a> Scanner<'a> {
         if let Some(sar_w_kg) = readings.get(at_mm) {
             return Ok(sar_w_kg);
         }
-        let point = self.read(chart, at_mm).await?;
+        let point = self.visit(chart, at_mm).await?;
         self.observer.point_read(&point);
         readings.add(point);
         Ok(point.sar_w_kg)
@@ -184,6 +196,7 @@ impl<'a> Scanner<'a> {
         self.passes.push(Pass {
             kind,
             points: readings.points.clone(),
+            off_grid: std::mem::take(&mut self.off_grid),
             rejected: None,
         });
     }

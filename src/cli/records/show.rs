@@ -50,12 +50,15 @@ pub fn points(passes: &[Pass]) -> String {
     let mut csv = "pass,kind,accepted,x_mm,y_mm,z_mm,sar_w_kg,ux_uv,uy_uv,uz_uv\n".to_owned();
     for (index, pass) in passes.iter().enumerate() {
         let (kind, accepted) = (json!(pass.kind), pass.rejected.is_none());
-        for point in &pass.points {
+        let on_grid = pass
+            .points
+            .iter()
+            .map(|point| (kind.as_str().unwrap_or_default(), point));
+        for (kind, point) in on_grid.chain(pass.off_grid.iter().map(|point| ("off-grid", point))) {
             let [x, y, z] = point.at_mm;
             let volts = point
                 .microvolts
                 .map_or(",,".to_owned(), |[x, y, z]| format!("{x},{y},{z}"));
-            let kind = kind.as_str().unwrap_or_default();
             let _ = writeln!(
                 csv,
                 "{},{kind},{accepted},{x},{y},{z},{},{volts}",
