@@ -11,7 +11,7 @@ const BATTERY_PCT: f64 = 87.0;
 /// How long a named fault holds an interlock.
 const SPELL: Duration = Duration::from_secs(600);
 pub(super) const DIES_AFTER_POINTS: usize = 40;
-pub(super) const FADE_PCT_PER_100_POINTS: f64 = -8.0;
+pub(super) const FADE_PCT_PER_100_POINTS: f64 = -20.0;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
