@@ -11,7 +11,7 @@ use super::{
     RunState, Store, StoreError, SystemCheck, Tally,
 };
 use crate::profile::device::Device;
-use crate::results::{Measurement, Task};
+use crate::results::{self, Measurement, Task};
 use crate::rules::{self, Assessment};
 use crate::wifi::CalibrationPoint;
 
@@ -109,6 +109,15 @@ impl RunLog {
             .iter()
             .map(|recorded| recorded.measurement.clone())
             .collect()
+    }
+
+    pub fn results_csv(&self) -> String {
+        let write = if self.setup.simulated {
+            results::write_simulated_csv
+        } else {
+            results::write_csv
+        };
+        write(&self.measurements())
     }
 
     /// The measurement of this task that counts: the latest.

@@ -8,6 +8,8 @@ mod task;
 mod write;
 
 pub use measurement::Measurement;
-pub use read::read_csv;
+pub use read::{is_simulated, read_csv};
 pub use task::{Kind, Task, Transmitter};
-pub use write::write_csv;
+pub use write::{write_csv, write_simulated_csv};
+
+const SIMULATED_COLUMN: &str = "simulated";

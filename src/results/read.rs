@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::str::FromStr;
 
-use super::{Kind, Measurement, Task, Transmitter};
+use super::{Kind, Measurement, SIMULATED_COLUMN, Task, Transmitter};
 use crate::profile::device::Device;
 use crate::text::{Columns, Delimited, InputError, Row, name_key};
 use crate::wifi::{Band, Signal, UnknownWord};
@@ -28,6 +28,21 @@ const COLUMNS: Columns<'static> = Columns {
         "accepted_reason",
     ],
 };
+
+/// Whether any row says that it comes from a dry run.
+pub fn is_simulated(text: &str) -> bool {
+    let columns = Columns {
+        optional: &[SIMULATED_COLUMN],
+        ..COLUMNS
+    };
+    let table = Delimited::parse("", text.trim_start_matches('\u{feff}'), columns);
+    let says_so = |cell: &str| !["no", "false", "0"].contains(&name_key(cell).as_str());
+    table.is_ok_and(|table| {
+        table
+            .rows()
+            .any(|row| row.text(SIMULATED_COLUMN).is_some_and(says_so))
+    })
+}
 
 /// The measurements in file order, each checked against the device. `file` is for messages.
 pub fn read_csv(file: &str, text: &str, device: &Device) -> Result<Vec<Measurement>, InputError> {

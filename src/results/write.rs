@@ -1,6 +1,6 @@
 //! Writes the results file.
 
-use super::{Kind, Measurement, Task};
+use super::{Kind, Measurement, SIMULATED_COLUMN, Task};
 use crate::text::escape_formula;
 use crate::wifi::Signal;
 
@@ -30,10 +30,20 @@ const COLUMNS: [(&str, Cell); 19] = [
 
 /// CSV that [`read_csv`](super::read_csv) reads back to the same measurements, digit for digit.
 pub fn write_csv(results: &[Measurement]) -> String {
-    let header = COLUMNS.map(|(name, _)| name.to_owned());
+    write_rows(results, &[])
+}
+
+/// The same with a last column that says that they come from a dry run.
+pub fn write_simulated_csv(results: &[Measurement]) -> String {
+    write_rows(results, &[(SIMULATED_COLUMN, |_| "yes".to_owned())])
+}
+
+fn write_rows(results: &[Measurement], more: &[(&str, Cell)]) -> String {
+    let columns = || COLUMNS.iter().chain(more);
+    let header: Vec<String> = columns().map(|(name, _)| (*name).to_owned()).collect();
     let rows = results
         .iter()
-        .map(|result| COLUMNS.map(|(_, cell)| cell(result)));
+        .map(|result| columns().map(|(_, cell)| cell(result)).collect());
     std::iter::once(header)
         .chain(rows)
         .map(|cells| cells.join(",") + "\n")

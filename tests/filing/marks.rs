@@ -39,7 +39,10 @@ pub fn assert_marks(report: &Report, marks: &[&str]) {
 fn a_finished_campaign_has_no_mark_unless_it_is_said_to_be_simulated() {
     let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
     assert_marks(&lab.report_of_file(), &[]);
-    let simulated = lab.report("report --device device.toml --results results.csv --simulated");
+    let results = small_results(16.5, 0.3)
+        .replace('\n', ",yes\n")
+        .replacen("yes", "simulated", 1);
+    let simulated = Lab::with(SMALL, &results).report_of_file();
     assert_marks(&simulated, &["SIMULATED"]);
 }
 

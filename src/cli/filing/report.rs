@@ -29,9 +29,6 @@ pub struct Args {
     /// The results file's text encoding, where it cannot be told
     #[arg(long, requires = "results")]
     encoding: Option<Encoding>,
-    /// Mark the report SIMULATED, since the results file comes from a dry run
-    #[arg(long, requires = "results")]
-    simulated: bool,
 }
 
 pub fn run(args: Args, env: &Env) -> Result<(), Failure> {
@@ -87,7 +84,7 @@ fn of_results(args: &Args, device: &Path, results: &Path) -> Result<Report, Fail
     let file = ResultsFile {
         name,
         bytes,
-        simulated: args.simulated,
+        simulated: results::is_simulated(&csv.text),
     };
     Ok(Report::of_results(device, profile, &results, file))
 }

@@ -9,7 +9,6 @@ use serde_json::json;
 
 use super::{Env, Failure, Status};
 use crate::journal::{RunId, RunLog};
-use crate::results;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -54,10 +53,11 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
     let (store, output) = (env.existing_store()?, env.output);
     match command {
         Command::Results { run } => {
-            let results = RunLog::load(&store, store.run_or_latest(run)?.id)?.measurements();
-            output.show(&json!({ "results": results }), || {
-                results::write_csv(&results)
-            })?;
+            let log = RunLog::load(&store, store.run_or_latest(run)?.id)?;
+            output.show(
+                &json!({ "results": log.measurements(), "simulated": log.setup.simulated }),
+                || log.results_csv(),
+            )?;
         }
         Command::Runs { most } => {
             let runs = store.history(None, most)?;
