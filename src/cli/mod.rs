@@ -84,7 +84,7 @@ fn dispatch(cli: Cli, log_level: &str) -> Result<Status, Failure> {
     logging::start(&env.settings, log_level)?;
     match cli.command {
         Command::Runs(command) => runs::run(command, &env),
-        Command::Desk(command) => desk::run(command, output),
+        Command::Desk(command) => desk::run(command, &env),
         Command::Filing(command) => filing::run(command, &env),
         Command::Tables(command) => tables::run(command, output),
         Command::Numbers(command) => numbers::run(command, output),

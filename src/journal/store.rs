@@ -209,16 +209,11 @@ impl Store {
         Ok(())
     }
 
-    /// Makes SQLite report a full disk once the store has grown by `pages`.
-    #[cfg(test)]
-    pub fn limit_growth(&self, pages: u32) {
+    /// Makes SQLite report a full disk once the store has grown by `pages`, to rehearse one.
+    pub fn limit_growth(&self, pages: u32) -> Result<(), StoreError> {
         let connection = self.connection();
-        let now: u32 = connection
-            .query_row("PRAGMA page_count", [], |row| row.get(0))
-            .unwrap();
-        connection
-            .pragma_update(None, "max_page_count", now + pages)
-            .unwrap();
+        let now: u32 = connection.query_row("PRAGMA page_count", [], |row| row.get(0))?;
+        Ok(connection.pragma_update(None, "max_page_count", now + pages)?)
     }
 }
 

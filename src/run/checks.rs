@@ -11,7 +11,7 @@ use super::trouble::Trouble;
 use crate::journal::{Checked, EntryId, Event, LiquidCheck, LiquidSample, SystemCheck};
 use crate::wifi::CalibrationPoint;
 
-const DIPOLE_TOLERANCE_PCT: f64 = 10.0;
+pub const DIPOLE_TOLERANCE_PCT: f64 = 10.0;
 const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
 const DIPOLE_TRIES: usize = 2;
 /// No scan starts on checks with less than this left, so that they still hold at its end.

@@ -10,6 +10,7 @@ use tokio::sync::Notify;
 use utoipa::ToSchema;
 
 use crate::journal::PendingPrompt;
+use crate::schedule::Forecast;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -45,6 +46,7 @@ pub struct LiveState {
     pub seconds_spent: f64,
     /// The likely bench time to the verdict.
     pub seconds_left: Option<f64>,
+    pub forecast: Option<Forecast>,
     /// The latest pass of the scan under way.
     pub scan: Option<ScanView>,
     /// Each role, with its trouble, or null while it is well.

@@ -28,6 +28,7 @@ mod trouble;
 mod turn;
 
 pub use campaign::{Campaign, Ending, Pace};
+pub use checks::DIPOLE_TOLERANCE_PCT;
 pub use control::{Control, Interrupt};
 pub use liquid::{LIQUID_TOLERANCE_PCT, deviation_pct, target};
 pub use live::{Live, LiveState, Rf, ScanView};

@@ -118,10 +118,18 @@ pub(super) async fn measure(
         task.signal.channel.centre().0,
     );
     let limit_dbm = brief.limit_dbm(task, &task.antenna)?;
-    let may_step =
-        brief.bench.power.step_to_tolerance && brief.scanned_setting(task, &task.antenna).is_none();
+    let scans_rest_on_it = brief.scanned_setting(task, &task.antenna).is_some();
+    let may_step = brief.bench.power.step_to_tolerance && !scans_rest_on_it;
     let mut steps_left = if may_step { MOST_STEPS } else { 0 };
     let mut settings = brief.settings(task)?;
+    // The driver rounds down, which with whole decibels would use up the room below the limit.
+    let step_db = rig.dut.power_step_db();
+    let settable = |dbm: f64| (dbm / step_db).round() * step_db;
+    if !scans_rest_on_it {
+        settings
+            .entry(task.antenna.clone())
+            .and_modify(|dbm| *dbm = settable(*dbm).min(limit_dbm));
+    }
     let reading = loop {
         let setting = settings[&task.antenna];
         let reading = rig
@@ -129,8 +137,9 @@ pub(super) async fn measure(
             .await?;
         let below_db = limit_dbm - reading.power_dbm;
         let middle_db = (STEPPED_BELOW_LIMIT_DB.start() + STEPPED_BELOW_LIMIT_DB.end()) / 2.0;
-        let next = (setting + (below_db - middle_db).clamp(-LARGEST_STEP_DB, LARGEST_STEP_DB))
-            .min(limit_dbm + MOST_ABOVE_LIMIT_DB);
+        let next =
+            settable(setting + (below_db - middle_db).clamp(-LARGEST_STEP_DB, LARGEST_STEP_DB))
+                .min(limit_dbm + MOST_ABOVE_LIMIT_DB);
         if steps_left == 0 || STEPPED_BELOW_LIMIT_DB.contains(&below_db) || next == setting {
             break reading;
         }

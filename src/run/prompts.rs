@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
-use sarpilot_drivers::{Answer, Cause, Error, Operator, Prompt};
+use sarpilot_drivers::{Answer, Cause, Error, Operator, Placement, Prompt, Request};
 
 use super::recorder::Recorder;
 use super::{Live, Refusal, Site};
 use crate::journal::{Author, EntryId, Event, PendingPrompt, RunLog, Store, StoreError};
+use crate::profile::device;
 
 const POLL: Duration = Duration::from_millis(50);
 const PAGE: u32 = 500;
@@ -25,7 +26,7 @@ impl Operator for JournalOperator {
         if let Some(stage) = stage.filter(|stage| stage.prompts_people()) {
             stage.rehearse(&mut prompt).await?;
         }
-        let id = self.post(&prompt).map_err(journal_failure)?;
+        let id = self.post(&mut prompt).map_err(journal_failure)?;
         let _shown = Shown::new(
             &self.live,
             PendingPrompt {
@@ -52,15 +53,26 @@ impl Operator for JournalOperator {
 
 impl JournalOperator {
     /// A prompt that was open before a restart keeps its id.
-    fn post(&self, prompt: &Prompt) -> Result<EntryId, StoreError> {
+    fn post(&self, prompt: &mut Prompt) -> Result<EntryId, StoreError> {
         let Recorder {
             store, run, who, ..
         } = &self.recorder;
-        let open = run
-            .map(|run| RunLog::load(store, run))
-            .transpose()?
-            .and_then(|log| log.prompt);
-        match open {
+        let log = run.map(|run| RunLog::load(store, run)).transpose()?;
+        if let Request::Place {
+            placement: Placement::Mounted {
+                exposure, position, ..
+            },
+        } = &prompt.request
+            && let Some(distance) = log
+                .as_ref()
+                .and_then(|log| distance(log, exposure, position))
+        {
+            let place = format!("{exposure}, {position}");
+            prompt.text = prompt
+                .text
+                .replacen(&place, &format!("{place}, {distance}"), 1);
+        }
+        match log.and_then(|log| log.prompt) {
             Some(open) if open.prompt == *prompt => Ok(open.id),
             _ => self.recorder.write(
                 who,
@@ -87,6 +99,27 @@ impl JournalOperator {
             tokio::time::sleep(POLL).await;
         }
     }
+}
+
+/// Such as "10 mm", or "Main 10 mm, Aux 42 mm" where the antennas differ.
+fn distance(log: &RunLog, exposure: &str, position: &str) -> Option<String> {
+    let device = log.setup.device.parse(device::parse).ok()?;
+    let distances = device
+        .antennas
+        .iter()
+        .zip(&device.exposure(exposure)?.position(position)?.distance_mm);
+    let tested: Vec<(&str, f64)> = distances
+        .filter_map(|(antenna, mm)| Some((antenna.name.as_str(), (*mm)?)))
+        .collect();
+    let (_, first) = *tested.first()?;
+    if tested.iter().all(|(_, mm)| *mm == first) {
+        return Some(format!("{first} mm"));
+    }
+    let each: Vec<String> = tested
+        .iter()
+        .map(|(antenna, mm)| format!("{antenna} {mm} mm"))
+        .collect();
+    Some(each.join(", "))
 }
 
 fn journal_failure(error: StoreError) -> Error {

@@ -35,7 +35,11 @@ impl Campaign {
             Trouble::Store(error) => return Err(error),
             Trouble::Hold(_) => return self.hold(reason),
             Trouble::Tripped(why) => return self.await_interlocks(why).await,
-            Trouble::Overran(why) => ("watchdog".to_owned(), why),
+            Trouble::Overran(why) => {
+                // If nobody came to run the scan, the retry waits at the mounting, with RF off.
+                self.station.rig.placement = None;
+                ("watchdog".to_owned(), why)
+            }
             Trouble::Instrument(error) => match error.remedy() {
                 Remedy::Hold => return self.hold(reason),
                 Remedy::Stop => return Ok(Some(Ending::new(RunState::Blocked, reason))),

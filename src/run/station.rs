@@ -88,6 +88,11 @@ impl Station {
         })
     }
 
+    /// From now on its entries carry this name.
+    pub fn act_for(&mut self, who: &str) {
+        who.clone_into(&mut self.books.recorder.who);
+    }
+
     pub fn site(&self) -> &Site {
         &self.rig.site
     }

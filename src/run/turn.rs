@@ -1,6 +1,6 @@
 //! One turn of a run: choose what to do, then do the next thing that it needs.
 
-use sarpilot_drivers::Placement;
+use sarpilot_drivers::{Placement, SarSystemDriver};
 
 use super::attendance::ROLL_CALL_S;
 use super::campaign::{Campaign, Ending, Pace};
@@ -10,8 +10,9 @@ use super::supervisor::Needs;
 use super::trouble::Trouble;
 use super::{Station, power, scans};
 use crate::journal::{Event, RunState, placement_in_words};
+use crate::profile::bench::Scanner;
 use crate::rules::{Assessment, Verdict};
-use crate::schedule::{Action, Job};
+use crate::schedule::{Action, Job, Practice};
 use crate::wifi::CalibrationPoint;
 
 const PLACING_S: f64 = 300.0;
@@ -163,8 +164,11 @@ impl Campaign {
         if station.bring(&job.placement()).await? {
             return Ok(false);
         }
-        station.announce(job.task.to_string());
         let is_scan = job.task.kind.is_scan();
+        if is_scan && station.await_scan_operator().await {
+            return Ok(false);
+        }
+        station.announce(job.task.to_string());
         let needs = Needs {
             battery: true,
             liquid: is_scan,
@@ -248,6 +252,21 @@ impl Station {
             placement: placement.clone(),
         })?;
         Ok(true)
+    }
+
+    /// Where a person runs the scans, the device must not transmit while nobody is there.
+    /// Says whether it had to wait.
+    async fn await_scan_operator(&self) -> bool {
+        let site = self.site();
+        let by_hand = matches!(&site.bench.scanner, Scanner::Other(system) if system.driver == SarSystemDriver::Operator);
+        let absent_s =
+            -site.seconds_since(Practice::of(&site.bench).staffing.next_present(site.now()));
+        if !by_hand || absent_s <= 0.0 {
+            return false;
+        }
+        self.rig.live.state().waiting = Some("the staff, who run the scans".to_owned());
+        site.idle(absent_s).await;
+        true
     }
 
     async fn check_liquid(

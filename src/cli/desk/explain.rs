@@ -2,18 +2,29 @@
 
 use super::inputs::Inputs;
 use super::layout::Page;
-use super::{Failure, Output, Status};
+use super::{Env, Failure, Status};
+use crate::journal::{RunId, RunLog};
+use crate::profile::device;
 use crate::rules::{self, Explanation, LinkKind, Query};
 use crate::wifi::{Band, Bandwidth, Channel, Mode};
 
 /// Say why an antenna, band, mode, channel or position was or was not measured
 #[derive(clap::Args)]
 #[command(
+    mut_arg("device", |arg| arg.required(false)),
     after_help = "Example:\n  sarpilot explain phone.toml --results results.csv --band U-NII-1 --exposure head"
 )]
 pub struct Arguments {
     #[command(flatten)]
-    inputs: Inputs,
+    inputs: Option<Inputs>,
+    /// In place of a profile and its results: this run in the store
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "Inputs",
+        required_unless_present = "device"
+    )]
+    run: Option<RunId>,
     /// Only this antenna
     #[arg(long, value_name = "NAME")]
     antenna: Option<String>,
@@ -37,9 +48,10 @@ pub struct Arguments {
     position: Option<String>,
 }
 
-pub fn run(arguments: Arguments, output: Output) -> Result<Status, Failure> {
+pub fn run(arguments: Arguments, env: &Env) -> Result<Status, Failure> {
     let Arguments {
         inputs,
+        run,
         antenna,
         band,
         mode,
@@ -48,7 +60,18 @@ pub fn run(arguments: Arguments, output: Output) -> Result<Status, Failure> {
         exposure,
         position,
     } = arguments;
-    let (device, results) = inputs.load()?;
+    let (assessment, device) = match inputs {
+        Some(inputs) => {
+            let (device, results) = inputs.load()?;
+            (rules::assess(&device, &results), device)
+        }
+        None => {
+            let store = env.existing_store()?;
+            let log = RunLog::load(&store, store.run_or_latest(run)?.id)?;
+            let device = log.setup.device.parse(device::parse)?;
+            (log.assess(&device), device)
+        }
+    };
     let query = Query {
         antenna,
         band,
@@ -58,9 +81,8 @@ pub fn run(arguments: Arguments, output: Output) -> Result<Status, Failure> {
         exposure,
         position,
     };
-    let explanation = rules::explain(&device, &rules::assess(&device, &results), &query)
-        .map_err(Failure::bad_input)?;
-    output.show(&explanation, || for_people(&explanation))?;
+    let explanation = rules::explain(&device, &assessment, &query).map_err(Failure::bad_input)?;
+    env.output.show(&explanation, || for_people(&explanation))?;
     Ok(Status::Done)
 }
 

@@ -7,13 +7,9 @@ mod layout;
 mod plan;
 mod summary;
 
-#[allow(
-    unused_imports,
-    reason = "for the commands that end with an assessment"
-)]
 pub use summary::summary;
 
-use super::{Failure, Output, Status};
+use super::{Env, Failure, Output, Status};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -22,10 +18,11 @@ pub enum Command {
     Calc(calc::Arguments),
 }
 
-pub fn run(command: Command, output: Output) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+    let output = env.output;
     match command {
         Command::Plan(arguments) => plan::run(&arguments, output),
-        Command::Explain(arguments) => explain::run(arguments, output),
+        Command::Explain(arguments) => explain::run(arguments, env),
         Command::Calc(arguments) => calc::run(arguments, output),
     }
 }

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use sarpilot_drivers::Placement;
+
 use crate::cli::Failure;
 use crate::run::{Manual, Transmit};
 
@@ -38,6 +40,14 @@ pub enum Command {
     Dut {
         #[command(subcommand)]
         action: Dut,
+        #[command(flatten)]
+        on: OnBench,
+    },
+    /// Have the positioner, or a person, place the device
+    #[command(after_help = "Example:\n  sarpilot place cables --bench bench.toml")]
+    Place {
+        #[command(subcommand)]
+        action: Place,
         #[command(flatten)]
         on: OnBench,
     },
@@ -134,6 +144,24 @@ pub enum Dut {
     /// Stop transmitting
     #[command(after_help = "Example:\n  sarpilot dut stop --bench bench.toml")]
     Stop,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Place {
+    /// Put its antenna ports on the cables
+    #[command(after_help = "Example:\n  sarpilot place cables --bench bench.toml")]
+    Cables,
+    /// Mount it under the phantom
+    #[command(after_help = "Example:\n  sarpilot place mount hotspot back --bench bench.toml")]
+    Mount {
+        /// As in the device profile
+        exposure: String,
+        /// As in the device profile
+        position: String,
+    },
+    /// Remove whatever is mounted
+    #[command(after_help = "Example:\n  sarpilot place clear --bench bench.toml")]
+    Clear,
 }
 
 #[derive(clap::Subcommand)]
@@ -263,6 +291,18 @@ impl Command {
                         area_only,
                     },
                 )
+            }
+            Self::Place { action, on } => {
+                let placement = match action {
+                    Place::Cables => Placement::Cabled,
+                    Place::Mount { exposure, position } => Placement::Mounted {
+                        exposure,
+                        position,
+                        seating: 0,
+                    },
+                    Place::Clear => Placement::Clear,
+                };
+                (on, Manual::Place { placement })
             }
             Self::Scpi { role, line, on } => (on, Manual::Scpi { role, line }),
         };

@@ -4,7 +4,7 @@ use super::{time, whole};
 use crate::journal::{Entry, Event, LiquidCheck, LiquidSample};
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::{Run, Subject};
-use crate::run::{LIQUID_TOLERANCE_PCT, deviation_pct, target};
+use crate::run::{DIPOLE_TOLERANCE_PCT, LIQUID_TOLERANCE_PCT, deviation_pct, target};
 
 pub fn checks(subject: &Subject) -> Section {
     let mut section = Section::new("Liquid and system checks", "Checks");
@@ -128,7 +128,7 @@ fn system(run: &Run) -> Table {
         "System checks with a reference dipole",
         &columns,
     )
-    .note("SAR is normalised to 1 W of input. It must lie within ±10 % of the targets, which are those of the dipole's certificate.");
+    .note(format!("SAR is normalised to 1 W of input. It must lie within ±{DIPOLE_TOLERANCE_PCT} % of the targets, which are those of the dipole's certificate."));
     for entry in &run.entries {
         let Event::SystemChecked { check } = &entry.event else {
             continue;

@@ -1,5 +1,6 @@
 //! The manual commands, as the command line and the API both give them.
 
+use sarpilot_drivers::Placement;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -53,6 +54,11 @@ pub enum Manual {
         seconds: f64,
     },
     DutStop,
+    /// Has the positioner, or the operator, bring about a placement.
+    Place {
+        #[schema(value_type = Object)]
+        placement: Placement,
+    },
     RobotHome,
     /// In the robot's frame; `relative` jogs from where it is.
     RobotMove {

@@ -37,6 +37,7 @@ impl Manual {
             self,
             MeterRead { .. }
                 | DutTx { .. }
+                | Place { .. }
                 | RobotHome
                 | RobotMove { .. }
                 | Scan { .. }

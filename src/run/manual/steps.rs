@@ -3,11 +3,12 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use sarpilot_drivers::{Chain, Error, Pass, ScanKind, ScanRequest, Transmission};
+use sarpilot_drivers::{Chain, Error, Pass, Placement, ScanKind, ScanRequest, Transmission};
 use serde_json::json;
 
 use super::{Manual, ManualReply, Transmit};
 use crate::engine::Conditions;
+use crate::journal::placement_in_words;
 use crate::profile::device::DEFAULT_STATE;
 use crate::run::power::safe_path_loss_db;
 use crate::run::rig::{Rig, refused};
@@ -83,6 +84,19 @@ pub(super) async fn perform(
         Manual::DutStop => {
             rig.live.state().rf = crate::run::Rf::Unknown;
             rig.rf_off().await.map(|()| done("RF is off."))?
+        }
+        Manual::Place {
+            placement: Placement::Dipole { .. },
+        } => {
+            return Err(refused(
+                "positioner",
+                "a dipole is fed once placed, so only a run's system check places one",
+            )
+            .into());
+        }
+        Manual::Place { placement } => {
+            rig.place(placement).await?;
+            done(&format!("Placed {}.", placement_in_words(placement)))
         }
         Manual::RobotHome => {
             rig.engine()?.home().await?;
