@@ -1,0 +1,14 @@
+//! Whole campaigns: through the binary as a user runs it, and in this process where a test must
+//! see or disturb the simulated bench.
+
+mod bench_profile;
+mod binary;
+mod crashes;
+mod dry_runs;
+mod holds;
+mod in_process;
+mod manual;
+mod records;
+mod rigs;
+mod simultaneous;
+mod waiting;

@@ -1,0 +1,190 @@
+//! The journal: amendments, the hash chain, backups and schemas.
+
+use rusqlite::Connection;
+
+use crate::binary::{Lab, assert_small, eventually};
+
+fn finished() -> Lab {
+    let lab = Lab::new();
+    lab.run("run small.toml --simulate --scenario small.csv --rig sar_system=operator")
+        .exits(0);
+    lab
+}
+
+fn sql(lab: &Lab, file: &str, statements: &str) -> rusqlite::Result<()> {
+    Connection::open(lab.path(file))?.execute_batch(statements)
+}
+
+#[test]
+fn a_voided_result_is_required_again_and_can_be_entered_by_hand() {
+    let lab = finished();
+    let journal = lab.run("journal --json").json();
+    let is_front = |scan: &serde_json::Value| scan["kind"] == "sar" && scan["position"] == "front";
+    let entry = journal["entries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|e| is_front(&e["event"]["measurement"]))
+        .unwrap();
+    assert_eq!(
+        (&entry["who"], &entry["version"]),
+        (&"tester".into(), &env!("CARGO_PKG_VERSION").into())
+    );
+    assert!(entry["serials"]["meter"].is_string());
+
+    let row = "kind,antenna,mode,bandwidth_mhz,channel,exposure,position,sar_w_kg\nsar,main,b,20,6,Hotspot,FRONT,0.51\n";
+    lab.write("hand.csv", row);
+    lab.run("enter --results hand.csv --reason x")
+        .exits(2)
+        .says(&format!("void entry {} first", entry["id"]));
+    let void = format!(
+        "void --entry {} --by Quality --reason ');DROP~TABLE~runs",
+        entry["id"]
+    );
+    lab.run(&void).exits(0).says("incomplete");
+    lab.run(&void).exits(2).says("not a standing result");
+    lab.run("runs").says("blocked");
+    lab.run("enter --results hand.csv --reason other~bench")
+        .exits(0)
+        .says("verdict is pass");
+    assert!(lab.results().contains("front,,,0.51"));
+    lab.run("journal")
+        .says("front: 0.500 W/kg")
+        .says("Quality  Voided entry")
+        .says("');DROP TABLE runs")
+        .says("Entered by hand");
+    lab.run("verify").exits(0);
+}
+
+#[test]
+fn verify_finds_a_changed_a_removed_and_a_cut_off_entry() {
+    let lab = finished();
+    assert!(sql(&lab, "store.sqlite", "UPDATE entries SET who = 'x'").is_err());
+    assert!(sql(&lab, "store.sqlite", "DELETE FROM entries").is_err());
+    for (copy, tampering, found) in [
+        (
+            "a",
+            "UPDATE entries SET event = replace(event, '18.8', '18.9')",
+            "was changed",
+        ),
+        (
+            "b",
+            "UPDATE entries SET points = '[]' WHERE id = 7",
+            "entry 7 was changed",
+        ),
+        (
+            "c",
+            "DELETE FROM entries WHERE id = 5",
+            "entry 5 is missing",
+        ),
+        ("d", "DELETE FROM entries WHERE id > 9", "ends at entry 9"),
+    ] {
+        lab.run(&format!("backup {copy}")).exits(0);
+        lab.run(&format!("verify --store {copy}")).exits(0);
+        let unguard =
+            "DROP TRIGGER entries_are_never_changed; DROP TRIGGER entries_are_never_deleted;";
+        sql(&lab, copy, &format!("{unguard} {tampering}")).unwrap();
+        lab.run(&format!("verify --store {copy}"))
+            .exits(3)
+            .says(found);
+    }
+}
+
+#[test]
+fn a_backup_of_a_live_store_resumes_by_itself_and_never_overwrites() {
+    let lab = Lab::new();
+    let _run = lab.start("run small.toml --simulate --scenario small.csv --rig operator=person");
+    eventually(|| {
+        lab.run("journal")
+            .stdout
+            .contains("Prompt: Measure the liquid")
+    });
+    lab.run("resume")
+        .exits(3)
+        .says("run 1 is in use by `sarpilot run`");
+    lab.run("backup copy.sqlite").exits(0);
+    lab.run("backup copy.sqlite")
+        .exits(2)
+        .says("never overwrites");
+
+    // The copy's prompt outlives the restart, and is answered from another process.
+    let mut resumed = lab.start("resume --store copy.sqlite");
+    eventually(|| {
+        lab.run("journal --store copy.sqlite")
+            .stdout
+            .matches("The run is running")
+            .count()
+            == 2
+    });
+    lab.run("answer permittivity=39.2 --store copy.sqlite")
+        .exits(2)
+        .says("conductivity_s_m is missing");
+    eventually(|| {
+        lab.run(
+            "answer permittivity=39.2 conductivity_s_m=1.8 temperature_c=22 --store copy.sqlite",
+        );
+        resumed.0.try_wait().unwrap().is_some()
+    });
+    assert_eq!(
+        lab.run("resume --json --store copy.sqlite").exits(0).json()["complete"],
+        true
+    );
+}
+
+#[test]
+fn a_newer_or_foreign_store_is_refused_untouched() {
+    let lab = finished();
+    sql(&lab, "store.sqlite", "PRAGMA user_version = 999").unwrap();
+    sql(&lab, "other.sqlite", "CREATE TABLE notes (text)").unwrap();
+    for (file, cause) in [
+        ("store.sqlite", "newer sarpilot"),
+        ("other.sqlite", "not a sarpilot store"),
+        ("small.csv", "not a sarpilot store"),
+    ] {
+        let before = std::fs::read(lab.path(file)).unwrap();
+        lab.run(&format!("run small.toml --simulate --store {file}"))
+            .exits(2)
+            .says(cause);
+        assert_eq!(std::fs::read(lab.path(file)).unwrap(), before);
+    }
+}
+
+#[test]
+fn the_store_is_durable() {
+    let lab = finished();
+    let connection = Connection::open(lab.path("store.sqlite")).unwrap();
+    assert_eq!(
+        connection
+            .query_row("PRAGMA journal_mode", [], |row| row.get::<_, String>(0))
+            .unwrap(),
+        "wal"
+    );
+}
+
+/// Each released schema has a store here, which every later release must open whole.
+#[test]
+fn a_store_of_schema_1_opens_whole_and_its_unfinished_run_resumes() {
+    let lab = Lab::new();
+    std::fs::write(
+        lab.path("store.sqlite"),
+        include_bytes!("data/schema-1.sqlite"),
+    )
+    .unwrap();
+    lab.run("verify").exits(0);
+    let stored: Vec<_> = include_str!("data/schema-1.csv").lines().collect();
+    let read = lab.run("results 1").exits(0).stdout;
+    assert_eq!(read.lines().count(), stored.len());
+    assert!(
+        read.lines()
+            .zip(stored)
+            .all(|(now, then)| now.starts_with(then)),
+        "{read}"
+    );
+    lab.run("journal 1")
+        .exits(0)
+        .says("Voided entry")
+        .says("Entered by hand");
+    lab.run("report 1 --out report.html").exits(0);
+    assert_small(&lab.run("resume 2 --json").exits(0).json());
+    lab.run("verify").exits(0);
+}
