@@ -6,6 +6,7 @@ mod commands;
 mod profiles;
 mod properties;
 mod results;
+mod sentences;
 mod simultaneous;
 mod support;
 mod thresholds;

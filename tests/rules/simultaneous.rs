@@ -295,3 +295,32 @@ fn another_radio_is_held_until_entered_by_hand() {
     let results = read_csv("results.csv", &write_csv(&results), &device).unwrap();
     assert_eq!(assess(&device, &results).verdict, Verdict::Pass);
 }
+
+#[test]
+fn a_set_that_goes_on_to_measurement_has_used_the_sum() {
+    let device = pair("", ONE_CHANNEL, &one_place("body"), MIMO);
+    let (_, found) = play(&device, 0.0, |_| 1.0);
+    assert_eq!(outcomes(&found), [Outcome::Combined]);
+    assert!(found.rules_used.contains(&Rule::M3) && found.rules_used.contains(&Rule::M4));
+}
+
+#[test]
+fn chains_are_not_measured_together_on_a_signal_that_turns_one_down() {
+    let combined = |aux_dbm: u8| {
+        let power = format!(
+            "{ONE_CHANNEL}, {{ antenna = 'Main', channels = [149], mode = 'a', max_dbm = 20 }}, \
+             {{ antenna = 'Aux', channels = [149], mode = 'a', max_dbm = {aux_dbm} }}"
+        );
+        let device = pair("", &power, &one_place("body"), MIMO);
+        let sar = |step: &Step| {
+            if step.task.antenna == "Main" {
+                1.1
+            } else {
+                1.0
+            }
+        };
+        made(&play(&device, 0.0, sar).0, Kind::Combined)
+    };
+    assert_eq!(combined(20), ["a20/149@p1"]);
+    assert_eq!(combined(10), ["n20/149@p1"]);
+}

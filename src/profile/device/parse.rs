@@ -65,11 +65,7 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Result<Device, In
 
     top.require("exposure")?.each(|table| {
         let exposure = exposure::read(table, &mut device)?;
-        check_state_has_bands(&device, &exposure, &bands).map_err(|cause| {
-            table.error(cause).hint(
-                "add power rows for that state, or leave the band out of the exposure's bands",
-            )
-        })?;
+        check_state_has_bands(table, &device, &exposure, &bands)?;
         device.exposures.push(exposure);
         Ok(())
     })?;
@@ -254,13 +250,14 @@ fn check_antennas(
 }
 
 fn check_state_has_bands(
+    table: Field<'_>,
     device: &Device,
     exposure: &Exposure,
     bands: &Bands,
-) -> Result<(), String> {
+) -> Result<(), InputError> {
     let state = device
         .state_index(&exposure.state)
-        .map_err(|unknown| unknown.cause)?;
+        .map_err(|unknown| table.error(unknown.cause))?;
     for (&(antenna, other_state), elsewhere) in bands {
         let here = bands.get(&(antenna, state));
         let lacking =
@@ -270,14 +267,21 @@ fn check_state_has_bands(
             .find(lacking)
             .filter(|_| exposure.tests(antenna))
         {
-            return Err(format!(
+            let hint = match band {
+                Band::Unii1And2A => {
+                    "add a row for channel 50 in that state: an exposure that covers U-NII-1 and U-NII-2A covers it too"
+                }
+                _ => "add power rows for that state, or leave the band out of the exposure's bands",
+            };
+            let cause = format!(
                 "exposure \"{}\" covers {}, but its state \"{}\" has no power row there for antenna {}, though state \"{}\" has",
                 exposure.name,
                 band.label(),
                 exposure.state,
                 device.antennas[antenna].name,
                 device.states[other_state],
-            ));
+            );
+            return Err(table.error(cause).hint(hint));
         }
     }
     Ok(())

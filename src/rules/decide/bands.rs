@@ -275,11 +275,15 @@ impl<'a> Campaign<'a> {
     }
 
     /// S1: the highest of the band's R in the scope, each adjusted from its configuration to this one.
+    /// If an earlier configuration calls for this one, that stays the ground, whatever was measured since.
     fn s1(&self, site: &Site<'a>, config: ConfigId) -> Option<Adjustment> {
-        highest(site.scans.iter().map(|&scan| {
+        let adjustments = site.scans.iter().map(|&scan| {
             let from = self.catalog.entries[self.evidence.items[scan].key.entry].config;
             self.adjust(Some(scan), self.r(scan), from, Some(config))
-        }))
+        });
+        highest(adjustments.clone().filter(|by| by.from < config))
+            .filter(|by| by.adjusted > site.thresholds.adjusted)
+            .or_else(|| highest(adjustments))
     }
 
     /// S2: T2 to T4 in the order already found, less the positions excluded for this configuration.

@@ -264,8 +264,9 @@ impl<'a> Campaign<'a> {
         }
     }
 
-    /// The signal that gave the highest standalone R here, if it is among the choices. Otherwise
-    /// the first by C1 over all chains, on the channel nearest to that one, or to mid-band.
+    /// The signal that gave the highest standalone R here, if it is among the choices and the other
+    /// chains are not turned down further on it. Otherwise the first by C1 over all chains, on the
+    /// channel nearest to that one, or to mid-band.
     fn worst_case(
         &self,
         choices: impl Iterator<Item = Vec<EntryId>>,
@@ -273,7 +274,18 @@ impl<'a> Campaign<'a> {
     ) -> Option<Vec<EntryId>> {
         let entries = &self.catalog.entries;
         let hottest = hottest.map(|scan| self.entry_of(scan));
-        choices.min_by_key(|choice| {
+        let choices: Vec<Vec<EntryId>> = choices.collect();
+        let shortfall = |choice: &[EntryId], chain: usize| {
+            let limit = |choice: &[EntryId]| entries[choice[chain]].limit.hundredths();
+            choices.iter().map(|other| limit(other)).max().unwrap_or(0) - limit(choice)
+        };
+        let keeps_hottest = |choice: &[EntryId]| {
+            let own = choice.iter().position(|&entry| Some(entry) == hottest);
+            own.is_some_and(|own| {
+                (0..choice.len()).all(|chain| shortfall(choice, chain) <= shortfall(choice, own))
+            })
+        };
+        let best = choices.iter().min_by_key(|choice| {
             let first = &entries[choice[0]];
             let signal = first.signal;
             let total = Mw(choice
@@ -285,7 +297,7 @@ impl<'a> Campaign<'a> {
                 MidBand::at(entries[entry].signal.channel)
             });
             (
-                !hottest.is_some_and(|entry| choice.contains(&entry)),
+                !keeps_hottest(choice),
                 Reverse(total.hundredths()),
                 Reverse(signal.bandwidth),
                 signal.mode.modulation_and_rate(signal.rate),
@@ -293,7 +305,8 @@ impl<'a> Campaign<'a> {
                 Reverse(signal.channel),
                 signal.mode,
             )
-        })
+        });
+        best.cloned()
     }
 
     /// Whether a result is of the same transmitters as `wanted`, none of them at a lower limit.

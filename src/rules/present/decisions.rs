@@ -252,11 +252,17 @@ impl Writer<'_, '_> {
             ExclusionRule::Section1307 => "exempt under §1.1307(b)(3)(i)(B)",
             _ => "excluded under KDB 447498 D01 v06",
         };
-        let because = format!(
-            "every channel is {source}; at worst, on {}, {}",
-            c.signal(entry),
-            exclusion.working()
-        );
+        let worst = format!("at worst, on {}, {}", c.signal(entry), exclusion.working());
+        // A subsequent configuration may have a channel that would not be excluded on its own.
+        let family = &c.catalog.families[self.finding.family];
+        let because = if config == family.initial() && family.configs.len() > 1 {
+            format!(
+                "every channel of the initial configuration, {}, is {source}, and the others follow it (X3); {worst}",
+                c.config_name(config)
+            )
+        } else {
+            format!("every channel is {source}; {worst}")
+        };
         self.waive(exclusion.rule, reach, &because);
     }
 

@@ -98,6 +98,10 @@ fn rules_used(found: &Assessment, aggregated: bool) -> Vec<Rule> {
             .iter()
             .flat_map(|row| [Rule::M1, Rule::M2, row.rule]),
     );
+    // A set that is measured under M4 has failed M3 first.
+    if used.contains(&Rule::M4) {
+        used.insert(Rule::M3);
+    }
     for ranking in &found.rankings {
         let channels = match (ranking.inside, ranking.band) {
             (Some(_), _) => Rule::S3,
