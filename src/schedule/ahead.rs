@@ -10,7 +10,7 @@ use crate::results::Measurement;
 use crate::rules::Thresholds;
 
 /// A return costs more than its mounting: someone has to break off other work and come.
-const RETURN_IN_MOUNTINGS: f64 = 2.0;
+const RETURN_IN_MOUNTINGS: f64 = 1.5;
 /// The night is free, but each result is one more for the engineer to review.
 const LEAST_NIGHT_CHANCE: f64 = 0.15;
 

@@ -40,10 +40,6 @@ pub fn next(view: &View, foresight: &mut Foresight) -> Option<Action> {
     if let Some(job) = here.filter(|job| !may_be_evening(view, view.seconds(job))) {
         return measure(job);
     }
-    // Scans wait for their readings, and the cables need no checks.
-    if here.is_none() && view.is_staffed() && readings_are_due(view) {
-        return measure(view.first_of(view.ready.iter().filter(|job| job.seat().is_none()))?);
-    }
     let ahead = foresight.scans(view);
     let unattended = !view.is_staffed() && view.practice.plans_nights();
     let stay = here.or_else(|| match unattended {
@@ -84,21 +80,25 @@ pub fn next(view: &View, foresight: &mut Foresight) -> Option<Action> {
 /// Whether there might be no time to prepare the night after a job that takes `seconds`.
 fn may_be_evening(view: &View, seconds: f64) -> bool {
     let practice = view.practice;
-    let lead_s = CalibrationPoint::ALL.len() as f64 * practice.check_s() + practice.mount_s;
-    practice.plans_nights() && view.is_staffed() && view.staffed_s < OVERRUN * seconds + lead_s
+    if !(practice.plans_nights() && view.is_staffed()) {
+        return false;
+    }
+    let dawn_s = view.staffed_s + view.night_s();
+    let points = CalibrationPoint::ALL.into_iter();
+    let due = points.filter(|&point| view.bench.is_due(point, view.bench.now, dawn_s));
+    view.staffed_s < OVERRUN * seconds + due.count() as f64 * practice.check_s() + practice.mount_s
 }
 
-fn readings_are_due(view: &View) -> bool {
-    view.ready.iter().any(|job| job.seat().is_none())
-}
-
-/// Without looking ahead: the placement with the most work ready.
+/// Without looking ahead: the placement with the most work ready, of those that need fewest checks.
 fn fullest_visit<'a>(view: &View<'a>) -> Option<Visit<'a>> {
-    let jobs = least(view.ready_by_seat().into_values(), |jobs| {
-        let seconds: f64 = jobs.iter().map(|job| view.seconds(job)).sum();
-        (Turn::of(view, jobs), -seconds)
-    })?;
-    Visit::of_ready(view, &jobs)
+    let seats = view.ready_by_seat().into_values();
+    let visits =
+        seats.filter_map(|jobs| Some((Visit::of_ready(view, &jobs)?, Turn::of(view, &jobs))));
+    let chosen = least(visits, |(visit, turn)| {
+        let checks = visit.due(view).count();
+        ((*turn != Turn::Alarming, checks, *turn), -visit.seconds)
+    });
+    chosen.map(|(visit, _)| visit)
 }
 
 /// The placement that is least likely to need a return, preferring one that fits into `spare_s`.
@@ -118,7 +118,10 @@ fn day_visit<'a>(view: &'a View, ahead: Ahead<'a>, spare_s: Option<f64>) -> Opti
     let chosen = least(visits, |(visit, turn, unsettled_s)| {
         let is_kept = *turn != Turn::Alarming && kept.contains(&visit.seat);
         let overruns = spare_s.is_some_and(|spare| visit.lead_s(view) + visit.seconds > spare);
-        ((is_kept, overruns, *turn), *unsettled_s)
+        let routine = *turn != Turn::Alarming;
+        // A check that is put off lasts further into the next day.
+        let checks = visit.due(view).count();
+        ((routine, is_kept, overruns, checks, *turn), *unsettled_s)
     });
     chosen.map(|(visit, ..)| visit)
 }

@@ -1,16 +1,16 @@
 //! What the rest of a campaign will take: at best, likely, and at worst.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::future::{Foreseen, play};
-use super::job::calibration_point;
-use super::prediction::{BOUND_DB, Luck, Predictor};
+use super::prediction::{FAR_DB, Luck, Predictor, WARM_DB};
 use super::situation::BenchState;
-use super::timeline::{Timeline, Visit, chain_of, grouped, swept};
+use super::timeline::{Going, Timeline};
+use super::visits::{self, Chain};
 use crate::profile::device::Device;
 use crate::results::{Kind, Measurement};
 use crate::wifi::round_half_up;
@@ -18,12 +18,17 @@ use crate::wifi::round_half_up;
 /// "Likely" is the middle one of the expected future and this many drawn ones.
 const DRAWS: u32 = 6;
 /// What all times are multiplied by. Second peaks and extended grids make scans longer.
-const BEST_PACE: f64 = 0.8;
+const BEST_PACE: f64 = 0.9;
 const LIKELY_PACE: f64 = 1.1;
-const WORST_PACE: f64 = 1.5;
+const WORST_PACE: f64 = 1.3;
+/// At worst, this many scans' time goes on mending, and this many mountings on breaks.
+const WORST_MENDING: f64 = 3.0;
+const WORST_REMOUNTINGS: usize = 2;
 /// Scans made ahead that no rule comes to ask for, per zoom scan that one does.
-const LIKELY_UNASKED: f64 = 0.1;
-const WORST_UNASKED: f64 = 0.5;
+const LIKELY_UNASKED: f64 = 0.05;
+const WORST_UNASKED: f64 = 0.25;
+/// At worst, this many chains lie far above their predictions.
+const FAR_CHAINS: usize = 6;
 
 /// What is still to come.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -59,15 +64,19 @@ enum Case {
 /// `None` once nothing is required.
 pub fn forecast(device: &Device, results: &[Measurement], bench: &BenchState) -> Option<Forecast> {
     let predictor = Predictor::new(device, results);
-    let estimate = |luck: Luck, case: Case| {
-        let future = play(&predictor, bench.practice, &luck);
-        (!future.is_empty()).then(|| Estimate::of(device, bench, &future, case))
-    };
-    let best = estimate(Luck::Low, Case::Best)?;
-    let worst = estimate(Luck::High, Case::Worst)?;
+    let future = |luck: Luck| play(&predictor, bench.practice, &luck);
+    let estimate =
+        |future: &[Foreseen], case| Estimate::of(device, bench, future.iter().collect(), case);
+    let low = future(Luck::Low);
+    if low.is_empty() {
+        return None;
+    }
+    let best = estimate(&low, Case::Best);
+    let (warm, high) = (future(Luck::Warm), future(Luck::High));
+    let worst = Estimate::of(device, bench, unluckiest(device, &warm, &high), Case::Worst);
     let draws = (0..DRAWS).map(|draw| predictor.draw(draw, 0.0));
     let mut middling: Vec<Estimate> = (draws.chain([Luck::Expected]))
-        .filter_map(|luck| estimate(luck, Case::Likely))
+        .map(|luck| estimate(&future(luck), Case::Likely))
         .collect();
     middling.sort_by(|a, b| a.bench_hours.total_cmp(&b.bench_hours));
     let likely = *middling.get(middling.len() / 2)?;
@@ -79,57 +88,95 @@ pub fn forecast(device: &Device, results: &[Measurement], bench: &BenchState) ->
     })
 }
 
-impl Estimate {
-    fn of(device: &Device, bench: &BenchState, future: &[Foreseen], case: Case) -> Self {
-        let practice = bench.practice;
-        let (scans, readings): (Vec<&Foreseen>, Vec<&Foreseen>) =
-            future.iter().partition(|seen| seen.job.task.kind.is_scan());
-        let once = case == Case::Best || (case == Case::Likely && practice.looks_ahead);
-        let mut visits = grouped(device, readings, |seen| if once { 0 } else { seen.round });
-        for visit in &mut visits {
-            let ports = if case == Case::Best {
-                0
-            } else {
-                device.antennas.len()
-            };
-            visit.jobs.push((practice.cable_s * ports as f64, None));
-        }
-        visits.extend(match case {
-            Case::Best => fewest_visits(device, bench, &scans),
-            Case::Likely => likely_visits(device, bench, &scans),
-            Case::Worst => most_visits(device, bench, &scans),
-        });
-        if let Some(here) = visits.iter().position(|visit| bench.is_at(visit.seat)) {
-            let comes_first = case == Case::Best || visits[..here].iter().all(|v| v.seat.is_none());
-            if comes_first {
-                visits[..=here].rotate_right(1);
+/// Any one chain may lie far above its prediction, but not all at once. So the chains where that
+/// costs the most come from the `high` future, as do readings, repeats and combinations.
+fn unluckiest<'a>(
+    device: &Device,
+    warm: &'a [Foreseen],
+    high: &'a [Foreseen],
+) -> Vec<&'a Foreseen> {
+    let chain = |seen: &'a Foreseen| {
+        matches!(seen.job.task.kind, Kind::Area | Kind::Sar).then(|| Chain::of(device, seen))
+    };
+    let mut excess_s: BTreeMap<Chain, f64> = BTreeMap::new();
+    for (future, sign) in [(high, 1.0), (warm, -1.0)] {
+        for seen in future {
+            if let Some(chain) = chain(seen) {
+                *excess_s.entry(chain).or_default() += sign * seen.seconds;
             }
         }
-        let (pace, unasked_share) = match case {
-            Case::Best => (BEST_PACE, 0.0),
-            Case::Likely => (LIKELY_PACE, LIKELY_UNASKED),
-            Case::Worst => (WORST_PACE, WORST_UNASKED),
+    }
+    let mut chains = Vec::from_iter(excess_s);
+    chains.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let far = chains.into_iter().take(FAR_CHAINS);
+    let far: BTreeSet<Chain> = far.map(|(chain, _)| chain).collect();
+    let is_far = |seen: &&'a Foreseen| chain(seen).is_none_or(|chain| far.contains(&chain));
+    let others = warm.iter().filter(|seen| !is_far(seen));
+    high.iter().filter(is_far).chain(others).collect()
+}
+
+impl Estimate {
+    fn of(device: &Device, bench: &BenchState, future: Vec<&Foreseen>, case: Case) -> Self {
+        let practice = bench.practice;
+        let (scans, readings): (Vec<&Foreseen>, Vec<&Foreseen>) =
+            (future.into_iter()).partition(|seen| seen.job.task.kind.is_scan());
+        let (pace, unasked_share, mut visits) = match case {
+            Case::Best => (BEST_PACE, 0.0, visits::fewest(device, &scans)),
+            Case::Likely => (
+                LIKELY_PACE,
+                LIKELY_UNASKED,
+                visits::likely(device, bench, &scans),
+            ),
+            Case::Worst => (
+                WORST_PACE,
+                WORST_UNASKED,
+                visits::most(device, bench, &scans),
+            ),
         };
-        let zooms = scans.iter().filter(|seen| seen.job.task.kind == Kind::Sar);
-        let unasked = match practice.looks_ahead {
-            true => (unasked_share * zooms.count() as f64).round(),
-            false => 0.0,
+        let mut unasked = 0;
+        if practice.looks_ahead {
+            let zooms = scans.iter().filter(|seen| seen.job.task.kind == Kind::Sar);
+            unasked = (unasked_share * zooms.count() as f64).round() as usize;
+        }
+        let mut spare_s = unasked as f64 * practice.scan_s;
+        let mut remountings = 0;
+        if case == Case::Worst {
+            remountings = WORST_REMOUNTINGS;
+            spare_s += WORST_MENDING * practice.scan_s + remountings as f64 * practice.mount_s;
+        }
+        // Early in the day it costs more than in the last visit, which may run into a night.
+        if let Some(first) = visits.first_mut() {
+            first.jobs.insert(0, (spare_s, None));
+        }
+
+        let once = case == Case::Best || (case == Case::Likely && practice.looks_ahead);
+        let mut trips = visits::grouped(device, readings, |seen| if once { 0 } else { seen.round });
+        for trip in trips.iter_mut().filter(|_| case != Case::Best) {
+            trip.jobs
+                .push((practice.cable_s * device.antennas.len() as f64, None));
+        }
+        let in_place = visits.iter().position(|visit| bench.is_at(visit.seat));
+        let first = in_place.filter(|&index| index == 0 || case == Case::Best);
+        let first = first.map(|index| visits.remove(index));
+        let visits = first.into_iter().chain(trips).chain(visits).collect();
+
+        let going = Going {
+            pace,
+            uses_nights: match case {
+                Case::Best => practice.by_hand.placing,
+                Case::Likely => practice.plans_nights(),
+                Case::Worst => false,
+            },
+            checks_ahead: case != Case::Worst,
+            checks_lapse: case != Case::Best,
         };
-        let uses_nights = match case {
-            Case::Best => practice.by_hand.placing,
-            Case::Likely => practice.plans_nights(),
-            Case::Worst => false,
-        };
-        let timeline = Timeline::of(bench, visits, pace, uses_nights);
+        let timeline = Timeline::of(bench, visits, going);
         let finish = timeline.now();
         let days = practice.staffing.working_days(bench.now, finish);
         Self {
-            scans: scans.len() + unasked as usize,
-            placements: timeline.placements,
-            bench_hours: round_half_up(
-                (timeline.at_work_s + unasked * practice.scan_s) / 3600.0,
-                2,
-            ),
+            scans: scans.len() + unasked,
+            placements: timeline.placements + remountings,
+            bench_hours: round_half_up(timeline.at_work_s / 3600.0, 2),
             working_days: days.map(|days| round_half_up(days, 2)),
             finish: Timestamp::from_second(finish.as_second()).unwrap_or(finish),
         }
@@ -148,98 +195,6 @@ impl Estimate {
             finish: pick(self.finish, other.finish, lower),
         }
     }
-}
-
-/// With a positioner, the work goes calibration point by calibration point, the checked ones first.
-fn stage(device: &Device, bench: &BenchState, seen: &Foreseen) -> (bool, u16) {
-    let by_hand = bench.practice.by_hand;
-    if by_hand.placing || by_hand.checks_valid_hours.is_none() {
-        return (false, 0);
-    }
-    let point = calibration_point(device, seen.job.task.signal);
-    (!bench.is_checked(point, bench.now), point.0)
-}
-
-/// Each placement once. A scan whose position is still open may fall into any other visit.
-fn fewest_visits<'a>(
-    device: &Device,
-    bench: &BenchState,
-    scans: &[&'a Foreseen],
-) -> Vec<Visit<'a>> {
-    let areas = scans.iter().filter(|seen| seen.job.task.kind == Kind::Area);
-    let unordered: BTreeSet<_> = areas.map(|seen| chain_of(device, seen)).collect();
-    let is_open = |seen: &&Foreseen| match seen.job.task.kind {
-        Kind::Sar => unordered.contains(&chain_of(device, seen)),
-        Kind::Repeat => seen.round > 0,
-        _ => false,
-    };
-    let (open, placed): (Vec<&Foreseen>, Vec<&Foreseen>) = scans.iter().copied().partition(is_open);
-    let mut visits = grouped(device, placed, |seen| {
-        (
-            stage(device, bench, seen),
-            seen.job.seating,
-            seen.job.seat(),
-        )
-    });
-    let open = Visit::of(device, &open);
-    match visits.iter_mut().rfind(|visit| !visit.is_repeat()) {
-        Some(last) => last.jobs.extend(open.jobs),
-        None if open.jobs.is_empty() => {}
-        None => visits.push(open),
-    }
-    visits
-}
-
-fn likely_visits<'a>(
-    device: &Device,
-    bench: &BenchState,
-    scans: &[&'a Foreseen],
-) -> Vec<Visit<'a>> {
-    let stages: BTreeSet<_> = scans
-        .iter()
-        .map(|seen| stage(device, bench, seen))
-        .collect();
-    let visits = stages.into_iter().flat_map(|wanted| {
-        let work = scans.iter().copied();
-        let work: Vec<&Foreseen> = work
-            .filter(|seen| stage(device, bench, seen) == wanted)
-            .collect();
-        swept(device, bench, &work)
-    });
-    let mut merged: Vec<Visit> = Vec::new();
-    let mut returns = 0;
-    for visit in visits {
-        let earlier = merged.iter_mut().rfind(|other| other.seat == visit.seat);
-        returns += usize::from(earlier.is_some());
-        // Looking ahead spares about every second return.
-        match earlier.filter(|_| bench.practice.looks_ahead && returns.is_multiple_of(2)) {
-            Some(earlier) => earlier.jobs.extend(visit.jobs),
-            None => merged.push(visit),
-        }
-    }
-    merged
-}
-
-/// A mounting for each placement each time that the rules ask anew, and one for each repeat.
-fn most_visits<'a>(device: &Device, bench: &BenchState, scans: &[&'a Foreseen]) -> Vec<Visit<'a>> {
-    grouped(device, scans.iter().copied(), |seen| {
-        let chain = chain_of(device, seen);
-        // At a fixed position, each scan follows from the last without a move.
-        let round = if chain.3.is_some() && seen.job.seating == 0 {
-            seen.round / 2
-        } else {
-            seen.round
-        };
-        let alone = (seen.job.task.kind != Kind::Area && chain.3.is_none() || seen.job.seating > 0)
-            .then_some(chain);
-        (
-            stage(device, bench, seen),
-            seen.job.seating,
-            round,
-            seen.job.seat(),
-            alone,
-        )
-    })
 }
 
 fn assumptions(bench: &BenchState) -> Vec<String> {
@@ -265,9 +220,15 @@ fn assumptions(bench: &BenchState) -> Vec<String> {
         ),
         "Likely: SAR follows power and distance as on a usual phone, corrected by the scans so far.".to_owned(),
         format!(
-            "Best and worst: every scan to come is {} to {} dB below or above that, the less the more is known of it, and every step takes {BEST_PACE} or {WORST_PACE} times as long.",
-            BOUND_DB.start(),
-            BOUND_DB.end()
+            "Best: every scan to come is {} to {} dB below that, the less the more is known of it, and steps take {BEST_PACE} times as long.",
+            FAR_DB.start(),
+            FAR_DB.end()
+        ),
+        format!(
+            "Worst: every scan is {} to {} dB above it, or up to {} dB for the {FAR_CHAINS} sets of antenna, band and exposure where that costs the most, and steps take {WORST_PACE} times as long.",
+            WARM_DB.start(),
+            WARM_DB.end(),
+            FAR_DB.end()
         ),
         "No step stays held, no instrument fails, and prompts in staffed hours are answered at once.".to_owned(),
     ]

@@ -17,6 +17,7 @@ mod prediction;
 mod situation;
 mod staffing;
 mod timeline;
+mod visits;
 
 pub use forecast::{Estimate, Forecast, forecast};
 pub use job::{Job, calibration_point, outline_mm, place_of};

@@ -6,12 +6,15 @@ use super::future::play;
 use super::prediction::Predictor;
 use super::{Job, Practice};
 use crate::results::{Kind, Task};
+use crate::rules::{Configuration, Rule};
 
 /// How many futures are played. Each is one bit of [`Prospect::futures`].
 pub const FUTURES: u32 = 12;
-/// A reading takes seconds, and a return to the cables two mountings and perhaps a night. So the
-/// readings are those of futures in which SAR is this much higher than predicted.
-const READINGS_RAISED_DB: [f64; 8] = [1.0, 1.0, 2.0, 2.0, 3.0, 3.0, 4.0, 4.0];
+/// A reading takes seconds, and a return to the cables a mounting and perhaps a night. So the
+/// readings are those of futures in which SAR is this much higher than predicted,
+const READINGS_RAISED_DB: f64 = 1.0;
+/// for each configuration that this share of them tests.
+const LEAST_READING_CHANCE: f64 = 0.2;
 
 /// A scan that is required in some of the futures.
 pub struct Prospect {
@@ -69,19 +72,38 @@ pub fn scans(predictor: &Predictor, practice: &Practice) -> Vec<Prospect> {
 
 /// The power readings that may be needed later, antenna by antenna.
 pub fn readings(predictor: &Predictor, practice: &Practice) -> Vec<Job> {
-    let futures = (0..)
-        .zip(READINGS_RAISED_DB)
-        .flat_map(|(draw, raised_db)| play(predictor, practice, &predictor.draw(draw, raised_db)));
-    let tasks = futures.map(|seen| seen.job.task);
-    let tasks: BTreeSet<Task> = tasks.filter(|task| task.kind == Kind::Power).collect();
-    let jobs = tasks.into_iter().map(|task| ahead(Job::new(task, "")));
-    jobs.collect()
+    let mut configurations: BTreeMap<_, (u32, BTreeSet<Task>)> = BTreeMap::new();
+    for draw in 0..FUTURES {
+        let future = play(
+            predictor,
+            practice,
+            &predictor.draw(draw, READINGS_RAISED_DB),
+        );
+        let tasks = future.into_iter().map(|seen| seen.job.task);
+        for task in tasks.filter(|task| task.kind == Kind::Power) {
+            let (band, configuration) =
+                (task.signal.channel.band(), Configuration::from(task.signal));
+            let key = (
+                task.antenna.clone(),
+                task.state.clone(),
+                band,
+                configuration,
+            );
+            let (futures, tasks) = configurations.entry(key).or_default();
+            *futures |= 1 << draw;
+            tasks.insert(task);
+        }
+    }
+    let likely = (configurations.into_values())
+        .filter(|(futures, _)| share(*futures) >= LEAST_READING_CHANCE);
+    let tasks = likely.flat_map(|(_, tasks)| tasks);
+    tasks.map(|task| ahead(Job::new(task, ""))).collect()
 }
 
 fn ahead(job: Job) -> Job {
     Job {
         ahead: true,
-        rule: crate::rules::Rule::R4.id().to_owned(),
+        rule: Rule::R4.id().to_owned(),
         ..job
     }
 }

@@ -3,6 +3,7 @@
 //! A prediction only orders the work and sizes the forecast. It never reaches a result or a waiver.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 
 use super::effects::{Effects, Sample, mix, normal};
 use super::job::place_of;
@@ -10,7 +11,7 @@ use crate::profile::device::Device;
 use crate::results::{Kind, Measurement, Task};
 use crate::rules::formulas::Scale;
 use crate::rules::{Step, Thresholds};
-use crate::wifi::{Dbm, Signal};
+use crate::wifi::{Dbm, Rate, Signal};
 
 /// Reported 1-g SAR per mW at 5 mm, at 2.4 and at 5 GHz: about a quarter of rule M2's cautious
 /// estimate. The first few scans replace it.
@@ -32,15 +33,19 @@ const REMOUNT_SPREAD_DB: f64 = 0.15;
 /// How far SAR strays from the first guess, in dB, for each of [`Predictor::keys`].
 const SPREADS_DB: [f64; TERMS] = [1.5, 0.5, 0.8, 1.0, 0.5, 0.7, 0.25, 0.15, 0.3, 0.18];
 const TERMS: usize = 10;
-/// The bounds lie this many standard deviations from the prediction,
-const BOUND_DEVIATIONS: f64 = 3.0;
+/// How far from its prediction a scan may lie: this many standard deviations,
+const FAR_DEVIATIONS: f64 = 3.0;
 /// but no nearer and no further than this.
-pub const BOUND_DB: std::ops::RangeInclusive<f64> = 1.0..=4.0;
+pub const FAR_DB: RangeInclusive<f64> = 1.0..=4.0;
+/// How far all scans together may lie above theirs.
+const WARM_DEVIATIONS: f64 = 0.75;
+pub const WARM_DB: RangeInclusive<f64> = 0.5..=1.5;
 
 /// Which of the possible results to predict.
 pub enum Luck {
     Expected,
     Low,
+    Warm,
     High,
     /// A draw, raised by some dB.
     Drawn(Sample, u32, f64),
@@ -147,14 +152,14 @@ impl<'a> Predictor<'a> {
     fn reported(&self, task: &Task, luck: &Luck) -> f64 {
         let one = |(antenna, signal): (&str, Signal)| {
             let keys = Self::keys(task, antenna, signal);
-            let bound = || {
-                let deviations = BOUND_DEVIATIONS * self.effects.doubt(&keys);
-                deviations.clamp(*BOUND_DB.start(), *BOUND_DB.end())
+            let margin = |deviations: f64, db: RangeInclusive<f64>| {
+                (deviations * self.effects.doubt(&keys)).clamp(*db.start(), *db.end())
             };
             let db = match luck {
                 Luck::Expected => self.effects.mean(&keys),
-                Luck::Low => self.effects.mean(&keys) - bound(),
-                Luck::High => self.effects.mean(&keys) + bound(),
+                Luck::Low => self.effects.mean(&keys) - margin(FAR_DEVIATIONS, FAR_DB),
+                Luck::Warm => self.effects.mean(&keys) + margin(WARM_DEVIATIONS, WARM_DB),
+                Luck::High => self.effects.mean(&keys) + margin(FAR_DEVIATIONS, FAR_DB),
                 Luck::Drawn(sample, _, raised_db) => {
                     self.effects.sampled(sample, &keys) + raised_db
                 }
@@ -184,7 +189,7 @@ impl<'a> Predictor<'a> {
                 && scan.transmitters().eq(task.transmitters())
         });
         let sar = match (repeated.next().and_then(|scan| scan.sar_w_kg), luck) {
-            (Some(sar), Luck::High) => sar * ratio(BOUND_DEVIATIONS * REMOUNT_SPREAD_DB),
+            (Some(sar), Luck::High) => sar * ratio(FAR_DEVIATIONS * REMOUNT_SPREAD_DB),
             (Some(sar), _) => sar * ratio(wobble(REMOUNT_SPREAD_DB)),
             (None, _) => self.reported(&task, luck) / step.scale.map_or(1.0, Scale::factor),
         };
@@ -212,8 +217,8 @@ pub fn scan_key(task: &Task) -> u64 {
     let (exposure, position) = task.place().unwrap_or_default();
     let signal = task.signal;
     let rate = match signal.rate {
-        crate::wifi::Rate::Kbps(kbps) => u64::from(kbps),
-        crate::wifi::Rate::Mcs(index) => u64::from(index),
+        Rate::Kbps(kbps) => u64::from(kbps),
+        Rate::Mcs(index) => u64::from(index),
     };
     let names = [&*task.antenna, &*task.state, exposure, position].map(text_key);
     let numbers = [

@@ -1,138 +1,50 @@
-//! Lays a future out in visits, and the visits on the bench's calendar.
+//! Lays visits out on the bench's calendar, with their checks and their waits for the staff.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 
 use jiff::Timestamp;
 
-use super::future::Foreseen;
-use super::job::{Seat, calibration_point, place_of};
 use super::situation::BenchState;
 use super::staffing::after;
-use crate::profile::device::{Device, InitialPosition};
-use crate::results::Kind;
+use super::visits::Visit;
 use crate::wifi::CalibrationPoint;
 
-/// Work in one placement.
-#[derive(Clone)]
-pub struct Visit<'a> {
-    pub seat: Seat<'a>,
-    /// Each job's time, and the checks that it needs.
-    pub jobs: Vec<(f64, Option<CalibrationPoint>)>,
-}
-
-impl<'a> Visit<'a> {
-    pub fn of(device: &Device, work: &[&'a Foreseen]) -> Self {
-        Self {
-            seat: work.first().and_then(|seen| seen.job.seat()),
-            jobs: (work.iter())
-                .map(|seen| (seen.seconds, seen.job.calibration_points(device).next()))
-                .collect(),
-        }
-    }
-
-    fn seconds(&self) -> f64 {
-        self.jobs.iter().map(|(seconds, _)| seconds).sum()
-    }
-
-    pub fn is_repeat(&self) -> bool {
-        self.seat.is_some_and(|(_, _, seating)| seating > 0)
-    }
-}
-
-/// Scans that wait for one another: one antenna at one calibration point in one scope.
-pub type Chain<'a> = (CalibrationPoint, &'a str, &'a str, Option<&'a str>);
-
-pub fn chain_of<'a>(device: &Device, seen: &'a Foreseen) -> Chain<'a> {
-    let task = &seen.job.task;
-    let (exposure, position) = task.place().unwrap_or_default();
-    let fixed =
-        place_of(device, task).is_some_and(|(e, _)| e.initial_position == InitialPosition::Off);
-    let point = calibration_point(device, task.signal);
-    (point, &task.antenna, exposure, fixed.then_some(position))
-}
-
-/// One visit for each distinct key, in the keys' order.
-pub fn grouped<'a, K: Ord>(
-    device: &Device,
-    work: impl IntoIterator<Item = &'a Foreseen>,
-    key: impl Fn(&'a Foreseen) -> K,
-) -> Vec<Visit<'a>> {
-    let mut groups: BTreeMap<K, Vec<&Foreseen>> = BTreeMap::new();
-    for seen in work {
-        groups.entry(key(seen)).or_default().push(seen);
-    }
-    let groups = groups.into_values();
-    groups.map(|work| Visit::of(device, &work)).collect()
-}
-
-/// The visits of a scheduler that does all that is required in one placement, then takes the
-/// placement with the most to do.
-pub fn swept<'a>(device: &Device, bench: &BenchState, scans: &[&'a Foreseen]) -> Vec<Visit<'a>> {
-    let (repeats, others): (Vec<&Foreseen>, Vec<&Foreseen>) =
-        (scans.iter()).partition(|seen| seen.job.task.kind == Kind::Repeat);
-    let mut chains: BTreeMap<Chain, VecDeque<&Foreseen>> = BTreeMap::new();
-    for seen in others {
-        let chain = chains.entry(chain_of(device, seen)).or_default();
-        chain.push_back(seen);
-    }
-    let mut visits = Vec::new();
-    loop {
-        let mut ready: BTreeMap<Seat, (bool, bool, usize)> = BTreeMap::new();
-        for chain in chains.values() {
-            for seen in chain.iter().take_while(|seen| seen.round == chain[0].round) {
-                let (in_place, surveys, count) = ready.entry(seen.job.seat()).or_default();
-                *in_place = visits.is_empty() && bench.is_at(seen.job.seat());
-                *surveys |= seen.job.task.kind == Kind::Area;
-                *count += 1;
-            }
-        }
-        let Some((seat, _)) = ready.into_iter().max_by_key(|(_, merit)| *merit) else {
-            break;
-        };
-        let mut work = Vec::new();
-        for chain in chains.values_mut() {
-            let next_here = |chain: &VecDeque<&Foreseen>| {
-                let mut ready = chain.iter().take_while(|seen| seen.round == chain[0].round);
-                ready.position(|seen| seen.job.seat() == seat)
-            };
-            while let Some(index) = next_here(chain) {
-                work.extend(chain.remove(index));
-            }
-        }
-        visits.push(Visit::of(device, &work));
-    }
-    visits.extend(grouped(device, repeats, |seen| seen.job.seat()));
-    visits
+/// How well the work goes.
+#[derive(Clone, Copy)]
+pub struct Going {
+    /// What all times are multiplied by.
+    pub pace: f64,
+    /// The longest visits go into the nights.
+    pub uses_nights: bool,
+    /// With a positioner, the staff make the night's checks before they leave.
+    pub checks_ahead: bool,
+    pub checks_lapse: bool,
 }
 
 /// A bench as it works through visits.
 pub struct Timeline<'a> {
     bench: BenchState<'a>,
-    /// What all times are multiplied by.
-    pace: f64,
+    going: Going,
+    /// The end of the latest shift so far.
+    dusk: Option<Timestamp>,
     pub at_work_s: f64,
     pub placements: usize,
 }
 
 impl<'a> Timeline<'a> {
-    /// With `uses_nights`, the longest visits go into the nights.
-    pub fn of(
-        bench: &BenchState<'a>,
-        mut visits: Vec<Visit>,
-        pace: f64,
-        uses_nights: bool,
-    ) -> Self {
+    pub fn of(bench: &BenchState<'a>, mut visits: Vec<Visit>, going: Going) -> Self {
         let mut timeline = Self {
             bench: bench.clone(),
-            pace,
+            going,
+            dusk: None,
             at_work_s: 0.0,
             placements: 0,
         };
-        if let Some(here) = visits.first().filter(|visit| bench.is_at(visit.seat)) {
-            timeline.visit(here, true);
-            visits.remove(0);
+        timeline.work(0.0);
+        if visits.first().is_some_and(|visit| bench.is_at(visit.seat)) {
+            timeline.measure(&visits.remove(0));
         }
-        if uses_nights {
+        if going.uses_nights {
             let class = |visit: &Visit| (visit.seat.is_some(), visit.is_repeat());
             visits.sort_by(|a, b| {
                 (class(a).cmp(&class(b))).then(a.seconds().total_cmp(&b.seconds()))
@@ -140,13 +52,11 @@ impl<'a> Timeline<'a> {
         }
         let mut visits = VecDeque::from(visits);
         while let Some(next) = visits.front() {
-            let staffing = &bench.practice.staffing;
-            let left_s = staffing.seconds_left(staffing.next_present(timeline.now()));
-            let is_last_today = pace * (next.seconds() + bench.practice.mount_s) > left_s;
             let longest = visits.iter().rposition(|visit| !visit.is_repeat());
-            let index = longest.filter(|_| uses_nights && is_last_today && next.seat.is_some());
+            let index = longest.filter(|_| going.uses_nights && timeline.is_last_today(next));
             if let Some(visit) = visits.remove(index.unwrap_or(0)) {
-                timeline.visit(&visit, false);
+                timeline.prepare(&visit);
+                timeline.measure(&visit);
             }
         }
         timeline
@@ -156,20 +66,27 @@ impl<'a> Timeline<'a> {
         self.bench.now
     }
 
-    fn visit(&mut self, visit: &Visit, in_place: bool) {
+    fn is_last_today(&self, visit: &Visit) -> bool {
         let practice = self.bench.practice;
-        let by_hand = practice.by_hand;
-        if !in_place {
-            self.wait_for_staff(by_hand.placing);
-            let points: BTreeSet<_> = visit.jobs.iter().filter_map(|job| job.1).collect();
-            for point in points {
-                self.check(point);
-            }
-            self.mount(visit);
+        let start = practice.staffing.next_present(self.now());
+        let checks = points(visit).filter(|&point| !self.is_checked(point, start));
+        let seconds =
+            checks.count() as f64 * practice.check_s() + practice.mount_s + visit.seconds();
+        visit.seat.is_some() && self.going.pace * seconds > practice.staffing.seconds_left(start)
+    }
+
+    fn prepare(&mut self, visit: &Visit) {
+        self.wait_for_staff(self.bench.practice.by_hand.placing);
+        for point in points(visit) {
+            self.check(point);
         }
+        self.mount(visit);
+    }
+
+    fn measure(&mut self, visit: &Visit) {
         for &(seconds, point) in &visit.jobs {
-            self.wait_for_staff(by_hand.scanning && point.is_some());
-            if point.is_some_and(|point| self.check(point)) {
+            self.wait_for_staff(self.bench.practice.by_hand.scanning && point.is_some());
+            if point.is_some_and(|point| self.check(point)) && self.going.checks_lapse {
                 self.mount(visit);
             }
             self.work(seconds);
@@ -183,14 +100,28 @@ impl<'a> Timeline<'a> {
         self.placements += usize::from(visit.seat.is_some());
     }
 
+    fn is_checked(&self, point: CalibrationPoint, time: Timestamp) -> bool {
+        let time = if self.going.checks_lapse {
+            time
+        } else {
+            Timestamp::MIN
+        };
+        self.bench.is_checked(point, time)
+    }
+
     /// Whether the point needed it.
     fn check(&mut self, point: CalibrationPoint) -> bool {
         let practice = self.bench.practice;
-        if self.bench.is_checked(point, self.now()) {
+        if self.is_checked(point, self.now()) {
             return false;
         }
-        self.wait_for_staff(practice.check_needs_staff());
-        let until = after(self.now(), practice.liquid_s + practice.checks_last_s());
+        let until = |made: Timestamp| after(made, practice.liquid_s + practice.checks_last_s());
+        let ahead = self.going.checks_ahead && !practice.by_hand.placing;
+        let at_dusk = self
+            .dusk
+            .filter(|&dusk| ahead && dusk <= self.now() && self.now() < until(dusk));
+        self.wait_for_staff(practice.check_needs_staff() && at_dusk.is_none());
+        let until = until(at_dusk.unwrap_or(self.now()));
         self.bench.checked_until.insert(point, until);
         self.work(practice.check_s());
         true
@@ -203,7 +134,16 @@ impl<'a> Timeline<'a> {
     }
 
     fn work(&mut self, seconds: f64) {
-        self.at_work_s += self.pace * seconds;
-        self.bench.now = after(self.now(), self.pace * seconds);
+        let left_s = self.bench.practice.staffing.seconds_left(self.now());
+        if left_s > 0.0 {
+            self.dusk = Some(after(self.now(), left_s));
+        }
+        self.at_work_s += self.going.pace * seconds;
+        self.bench.now = after(self.now(), self.going.pace * seconds);
     }
+}
+
+fn points(visit: &Visit) -> impl Iterator<Item = CalibrationPoint> {
+    let points: BTreeSet<_> = visit.jobs.iter().filter_map(|job| job.1).collect();
+    points.into_iter()
 }
