@@ -115,11 +115,6 @@ impl Inspector {
         self.0.lock().set_battery_pct(pct);
     }
 
-    /// The probe's noise, and a healthy transmitter's drift.
-    pub fn set_noise(&self, on: bool) {
-        self.0.lock().conditions.noise = on;
-    }
-
     /// Of both permittivity and conductivity.
     pub fn set_liquid_error_pct(&self, pct: f64) {
         self.0.lock().conditions.liquid_error_pct = pct;

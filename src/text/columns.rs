@@ -85,18 +85,6 @@ impl Delimited {
         self.column(column).is_some()
     }
 
-    pub fn header_line(&self) -> usize {
-        self.header.line
-    }
-
-    /// The headers that the reader did not ask for, as typed.
-    pub fn other_columns(&self) -> impl Iterator<Item = &str> {
-        let headers = self.header.cells.iter().enumerate();
-        headers
-            .filter(|(i, name)| !name.is_empty() && self.known.iter().all(|c| c.index != *i))
-            .map(|(_, name)| name.as_str())
-    }
-
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         self.records.iter().map(|record| Row {
             table: self,
