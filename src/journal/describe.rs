@@ -28,7 +28,7 @@ pub fn placement_in_words(placement: &Placement) -> String {
             seating,
         } => format!("the device at {exposure}, {position}, afresh for repeat {seating}"),
         Placement::Dipole { calibration_mhz } => format!("the {calibration_mhz} MHz dipole"),
-        Placement::Clear => "nothing".to_owned(),
+        Placement::Clear => "nothing: the bench is clear".to_owned(),
     }
 }
 

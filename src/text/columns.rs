@@ -17,7 +17,6 @@ pub struct Columns<'a> {
 #[derive(Debug)]
 pub struct Delimited {
     file: String,
-    header: Record,
     known: Vec<Column>,
     records: Vec<Record>,
 }
@@ -75,7 +74,6 @@ impl Delimited {
         weigh_decimal_marks(&mut known, &rows, delimiter);
         Ok(Self {
             file: file.to_owned(),
-            header,
             known,
             records: rows,
         })

@@ -44,6 +44,24 @@ impl InputError {
         let message = error.message().trim();
         let mut located = Self::new(file, message.replace("unknown field", "unknown key"));
         located.line = error.span().map(|span| line_at(text, span.start));
+        let line = located.line.and_then(|line| text.lines().nth(line - 1));
+        if line.is_some_and(|line| line.contains('\u{a0}')) {
+            return located.hint(
+                "this line has a no-break space, as text pasted from a PDF does: retype its spaces",
+            );
+        }
+        let is_number_type = |name: &str| ["f64", "u8", "u16", "u32", "u64"].contains(&name);
+        if let Some((found, _)) = message
+            .rsplit_once(", expected ")
+            .filter(|(_, wanted)| is_number_type(wanted))
+        {
+            let wanted = if message.ends_with("f64") {
+                "a number"
+            } else {
+                "a whole number in its range"
+            };
+            located.cause = format!("{found}, expected {wanted}, without quotes");
+        }
         // serde quotes the typed name first, then each one that it expected.
         let mut quoted = message.split('`').skip(1).step_by(2);
         match quoted.next() {

@@ -9,6 +9,12 @@ fn a_slip_in_a_bench_profile_is_refused_with_its_line_and_cause() {
     let good = lab.read("bench.toml");
     for (from, to, cause) in [
         ("format = 1", "format = 2", "line 1: format 2 is not known"),
+        ("format = 1", "format =\u{a0}1", "no-break space"),
+        (
+            "input_mw = 250.0",
+            "input_mw = \"250\"",
+            "expected a number, without quotes",
+        ),
         ("[meter]", "[metre]", "did you mean \"meter\"?"),
         (
             "driver = \"keysight\"",

@@ -35,7 +35,7 @@ pub struct Arguments {
     #[arg(long)]
     mode: Option<Mode>,
     /// Only this bandwidth
-    #[arg(long, value_name = "MHZ")]
+    #[arg(long = "bandwidth-mhz", alias = "bandwidth", value_name = "MHZ")]
     bandwidth: Option<Bandwidth>,
     /// Only this centre channel
     #[arg(long)]

@@ -67,7 +67,7 @@ pub enum Command {
         #[command(flatten)]
         on: OnBench,
     },
-    /// Scan the device as it is mounted now, outside any run
+    /// Scan the device under the flat phantom, or the one that --phantom names, outside any run
     #[command(
         after_help = "Example:\n  sarpilot scan --mode b --channel 6 --dbm 15 --outline-mm 75,150 --bench bench.toml"
     )]

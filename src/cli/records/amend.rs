@@ -125,7 +125,7 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
     let assessment = log.assess(&device);
     let (verdict, required) = (assessment.verdict, assessment.required.len());
     env.output.show(&json!({ "run": run, "entries": entries, "verdict": verdict, "complete": assessment.complete }), || {
-        format!("Journalled. Run {run} is {}; its verdict is {verdict}, with {required} steps required now.", log.state.name())
+        format!("Journalled. Run {run} is {}; its verdict is {verdict}. Steps required now: {required}.", log.state.name())
     })
 }
 

@@ -70,7 +70,7 @@ impl Station {
             && calibrations.iter().all(|row| row.problem.is_none());
         ManualReply {
             text: format!(
-                "{}\n{}",
+                "{}\n\n{}\n",
                 bench.name,
                 tables(&instruments, &ports, &calibrations)
             ),
@@ -113,8 +113,9 @@ fn tables(
 ) -> String {
     let table = |header: Vec<String>, rows: Vec<Vec<String>>| {
         let mut table = Table::new();
+        table.load_style(comfy_table::presets::NOTHING);
         table.set_header(header).add_rows(rows);
-        table.to_string()
+        table.trim_fmt()
     };
     let words = |words: &[&str]| {
         words
@@ -159,5 +160,5 @@ fn tables(
         ),
         table(words(&["Calibration", "Due", "State"]), dates.collect()),
     ]
-    .join("\n")
+    .join("\n\n")
 }

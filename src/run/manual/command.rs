@@ -20,7 +20,7 @@ pub struct Transmit {
     #[arg(long, allow_negative_numbers = true)]
     pub dbm: f64,
     /// By default the narrowest that the channel has
-    #[arg(long)]
+    #[arg(long, alias = "bandwidth", value_name = "MHZ")]
     pub bandwidth_mhz: Option<Bandwidth>,
     /// By default the mode's lowest
     #[arg(long)]
