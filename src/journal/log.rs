@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
-use sarpilot_drivers::Prompt;
+use sarpilot_drivers::{Placement, Prompt, Request};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -60,6 +60,8 @@ pub struct RunLog {
     pub system_checks: BTreeMap<CalibrationPoint, Checked<SystemCheck>>,
     pub equipment: Vec<Equipment>,
     pub prompt: Option<PendingPrompt>,
+    /// A person was asked to feed a dipole, and has placed nothing else since.
+    pub dipole_fed_by_hand: bool,
     pub tally: Tally,
     /// The latest entry that asked for held work to be tried again, or 0.
     pub released: EntryId,
@@ -88,6 +90,7 @@ impl RunLog {
             system_checks: BTreeMap::new(),
             equipment: Vec::new(),
             prompt: None,
+            dipole_fed_by_hand: false,
             tally: Tally::default(),
             released: 0,
             last_entry: id,
@@ -211,7 +214,16 @@ impl RunLog {
                 }
             }
             Event::Voided { entry, .. } => self.recorded.retain(|recorded| recorded.entry != entry),
+            Event::Placed { placement } => {
+                self.dipole_fed_by_hand &= matches!(placement, Placement::Dipole { .. });
+            }
             Event::Prompted { prompt } => {
+                self.dipole_fed_by_hand |= matches!(
+                    prompt.request,
+                    Request::Place {
+                        placement: Placement::Dipole { .. }
+                    }
+                );
                 self.prompt = Some(PendingPrompt {
                     id,
                     prompt: *prompt,

@@ -105,6 +105,12 @@ fn events(log: &RunLog, device: &Device, amendment: Amendment) -> Result<Vec<Eve
         }
         Amendment::Enter { results, reason } => {
             let reason = given(&reason, "a reason")?;
+            let required = log.assess(device).required;
+            let is_held = |task: &Task| {
+                required
+                    .iter()
+                    .any(|step| step.task == *task && step.held.is_some())
+            };
             let mut entered: Vec<Measurement> = Vec::new();
             for result in results {
                 let result = result.checked(device).map_err(Refusal::Invalid)?;
@@ -113,6 +119,15 @@ fn events(log: &RunLog, device: &Device, amendment: Amendment) -> Result<Vec<Eve
                     return invalid(format!(
                         "{} has a result already: void entry {} first",
                         result.task, earlier.entry
+                    ));
+                }
+                if log.state == RunState::Running
+                    && result.task.kind.is_scan()
+                    && !is_held(&result.task)
+                {
+                    return invalid(format!(
+                        "{} may be under way: pause the run, or skip that step, first",
+                        result.task
                     ));
                 }
                 if once_only && entered.iter().any(|other| other.task == result.task) {

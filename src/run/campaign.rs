@@ -143,6 +143,9 @@ impl Campaign {
             tracing::error!(%failure, "a stop was not confirmed");
             ending.reason += &format!("\nA stop was not confirmed, so check the bench: {failure}");
         }
+        if self.refresh().is_ok() && self.log.dipole_fed_by_hand {
+            ending.reason += "\nSwitch off the dipole's feed: sarpilot cannot.";
+        }
         ending.reason = ending.reason.trim().to_owned();
         match self.end(&ending) {
             Ok(()) => ending,

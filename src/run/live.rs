@@ -60,7 +60,7 @@ pub struct Live(Arc<Shared>);
 #[derive(Default)]
 struct Shared {
     state: Mutex<LiveState>,
-    /// A point was read or a prompt has ended: a simulated clock may have moved on.
+    /// The robot has moved or a prompt has ended: a simulated clock may have moved on.
     progress: Notify,
     prompts_ended: AtomicU64,
 }
@@ -81,6 +81,10 @@ impl Live {
     pub(super) fn prompt_ended(&self) {
         self.state().prompt = None;
         self.0.prompts_ended.fetch_add(1, Ordering::Relaxed);
+        self.note_progress();
+    }
+
+    pub(super) fn note_progress(&self) {
         self.0.progress.notify_one();
     }
 
@@ -105,6 +109,5 @@ impl ScanObserver for Live {
             let [x, y, z] = point.at_mm;
             scan.points.push([x, y, z, point.sar_w_kg]);
         }
-        self.0.progress.notify_one();
     }
 }

@@ -7,7 +7,7 @@ use sarpilot_drivers::{Answer, Cause, Error, Operator, Placement, Prompt, Reques
 
 use super::recorder::Recorder;
 use super::{Live, Refusal, Site};
-use crate::journal::{Author, EntryId, Event, PendingPrompt, RunLog, Store, StoreError};
+use crate::journal::{Author, Entry, EntryId, Event, PendingPrompt, RunLog, Store, StoreError};
 use crate::profile::device;
 
 const POLL: Duration = Duration::from_millis(50);
@@ -71,6 +71,12 @@ impl JournalOperator {
             prompt.text = prompt
                 .text
                 .replacen(&place, &format!("{place}, {distance}"), 1);
+        }
+        // The driver gives this reminder itself, but not across a restart.
+        let fed = log.as_ref().is_some_and(|log| log.dipole_fed_by_hand);
+        if fed && matches!(prompt.request, Request::Place { .. }) && !prompt.text.contains("dipole")
+        {
+            prompt.text = format!("Switch the dipole's feed off. {}", prompt.text);
         }
         match log.and_then(|log| log.prompt) {
             Some(open) if open.prompt == *prompt => Ok(open.id),
@@ -148,7 +154,12 @@ pub fn answer(store: &Store, id: EntryId, answer: Answer, who: &str) -> Result<(
         .tail(id.saturating_sub(1), 1)?
         .pop()
         .filter(|entry| entry.id == id);
-    let Some((run, Event::Prompted { prompt })) = entry.map(|entry| (entry.run, entry.event))
+    let Some(Entry {
+        run,
+        at,
+        event: Event::Prompted { prompt },
+        ..
+    }) = entry
     else {
         return Err(Refusal::Invalid(format!("there is no prompt {id}")));
     };
@@ -167,10 +178,9 @@ pub fn answer(store: &Store, id: EntryId, answer: Answer, who: &str) -> Result<(
         )));
     }
     prompt.check(&answer).map_err(Refusal::Invalid)?;
-    store.append(
-        run,
-        &Author::person(who),
-        &Event::Answered { prompt: id, answer },
-    )?;
+    let mut author = Author::person(who);
+    // A dry run's clock is ahead of the real one, and an answer never precedes its prompt.
+    author.at = author.at.max(at);
+    store.append(run, &author, &Event::Answered { prompt: id, answer })?;
     Ok(())
 }

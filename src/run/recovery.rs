@@ -28,7 +28,13 @@ impl Recovery {
 
 impl Campaign {
     pub(super) async fn recover(&mut self, trouble: Trouble) -> Result<Option<Ending>, StoreError> {
-        self.station.rig.make_safe(false).await;
+        for failure in self.station.rig.make_safe(false).await {
+            let message = format!("a stop was not confirmed: {}", failure.cause);
+            self.station.record(&Event::Fault {
+                instrument: failure.instrument,
+                message,
+            })?;
+        }
         tracing::warn!(%trouble, "the step was cut");
         let reason = trouble.to_string();
         let (instrument, message) = match trouble {
@@ -141,6 +147,9 @@ impl Campaign {
 
     /// Waits a while for what `reason` names, or gives up if it has waited long enough.
     pub(super) async fn wait(&mut self, reason: String, seconds: f64) -> Option<Ending> {
+        if let Err(error) = self.station.rig.rf_off().await {
+            tracing::error!(%error, "RF is still not confirmed off");
+        }
         let site = self.station.site().clone();
         let since = *self.recovery.waiting_since.get_or_insert(site.now());
         let minutes = site.bench.recovery.give_up_minutes;

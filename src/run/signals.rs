@@ -64,11 +64,21 @@ impl<'a> Brief<'a> {
     /// Each antenna is set as it was for its power reading, or R1 would scale by the wrong power.
     pub fn settings(&self, task: &Task) -> Result<Settings, Trouble> {
         let setting = |antenna: &str| {
-            let reading = self.log.latest(&self.power_task(task, antenna));
+            let reading = self.power_task(task, antenna);
+            // A power entered by hand corrects the value, not the setting.
+            let mut readings = self
+                .log
+                .recorded
+                .iter()
+                .rev()
+                .filter(|r| r.measurement.task == reading);
             let as_read =
-                reading.and_then(|r| r.provenance.as_ref()?.settings_dbm.get(antenna).copied());
+                readings.find_map(|r| r.provenance.as_ref()?.settings_dbm.get(antenna).copied());
             match self.scanned_setting(task, antenna).or(as_read) {
                 Some(dbm) => Ok(dbm),
+                None if task.kind.is_scan() && self.bench.power.step_to_tolerance => Err(Trouble::Hold(
+                    "its power was entered by hand, so the setting that gives it is not known: void that entry to have it read".to_owned(),
+                )),
                 None => self
                     .limit_dbm(task, antenna)
                     .map(|limit| limit - self.bench.power.backoff_db),

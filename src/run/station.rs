@@ -7,7 +7,7 @@ use sarpilot_drivers::{Context, Instrument, Pass, Transcript};
 use super::prompts::JournalOperator;
 use super::recorder::{Recorder, Stopwatch};
 use super::rig::Rig;
-use super::supervisor::Supervisor;
+use super::supervisor::{Supervisor, Tap};
 use super::{Live, Refusal, Site};
 use crate::journal::{EntryId, Event, RunId, Store, StoreError, Tally};
 
@@ -62,10 +62,12 @@ impl Station {
             site: site.clone(),
             live: live.clone(),
         };
-        let mut context = Context::new(site.clock.clone(), Arc::new(operator));
-        if let Some(transcript) = &options.transcript {
-            context = context.with_transcript(transcript.clone());
-        }
+        let tap = Tap {
+            live: live.clone(),
+            transcript: options.transcript.clone(),
+        };
+        let context =
+            Context::new(site.clock.clone(), Arc::new(operator)).with_transcript(Arc::new(tap));
         let invalid = |error: sarpilot_drivers::Error| Refusal::Invalid(error.to_string());
         let monitor = site
             .bench

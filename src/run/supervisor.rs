@@ -1,9 +1,10 @@
 //! Watches over a step: the interlocks, and the watchdog.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use sarpilot_drivers::{Interlocks, Monitor};
+use sarpilot_drivers::{Direction, Interlocks, Monitor, Transcript};
 
 use super::liquid::{LIQUID_C, LIQUID_SHIFT_C};
 use super::trouble::Trouble;
@@ -23,6 +24,23 @@ pub(super) struct Needs {
     /// The temperature at which the liquid was characterised.
     pub liquid_c: Option<f64>,
     pub likely_seconds: f64,
+}
+
+/// Wakes the supervisor whenever the robot has moved, since a simulated clock may have leapt.
+pub(super) struct Tap {
+    pub live: Live,
+    pub transcript: Option<Arc<dyn Transcript>>,
+}
+
+impl Transcript for Tap {
+    fn record(&self, instrument: &str, direction: Direction, bytes: &[u8]) {
+        if instrument == "robot" && direction == Direction::Received {
+            self.live.note_progress();
+        }
+        if let Some(transcript) = &self.transcript {
+            transcript.record(instrument, direction, bytes);
+        }
+    }
 }
 
 pub(super) struct Supervisor {
@@ -105,9 +123,10 @@ impl Supervisor {
                 let live = self.live.state();
                 (live.prompt.is_some(), live.rf)
             };
+            let at_rest = prompting && rf == Rf::Off;
             // A person takes as long as they take, but not while the device transmits.
             let ended = self.live.prompts_ended();
-            if std::mem::replace(&mut prompts, ended) != ended || (prompting && rf == Rf::Off) {
+            if std::mem::replace(&mut prompts, ended) != ended || at_rest {
                 started = self.site.now();
             }
             if self.site.seconds_since(started) > allowed_s {
@@ -116,11 +135,16 @@ impl Supervisor {
                     allowed_s / 60.0
                 ));
             }
-            // Whoever answers a prompt has to open the door.
-            if !prompting && (ticked || self.site.seconds_since(polled) >= BENCH_POLL_S) {
+            if !at_rest && (ticked || self.site.seconds_since(polled) >= BENCH_POLL_S) {
                 polled = self.site.now();
-                if let Err(trouble) = self.require_clear(needs).await {
-                    return trouble;
+                let mut reading = match self.read().await {
+                    Ok(reading) => reading,
+                    Err(trouble) => return trouble,
+                };
+                // Whoever answers a prompt has to open the door.
+                reading.door_closed = reading.door_closed.filter(|_| !prompting);
+                if let Some(why) = self.tripped(reading, needs) {
+                    return Trouble::Tripped(why);
                 }
             }
         }

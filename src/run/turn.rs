@@ -23,10 +23,8 @@ const HOLDS_SHOWN: usize = 8;
 impl Campaign {
     pub(super) async fn turn(&mut self, pace: Pace) -> Result<Option<Ending>, Trouble> {
         if let Some(latch) = self.station.books.recorder.store.latch()? {
-            let reason = format!(
-                "the emergency stop was latched by {}; `sarpilot unlatch` releases it",
-                latch.who
-            );
+            tracing::warn!("the emergency stop is latched; `sarpilot unlatch` releases it");
+            let reason = format!("the emergency stop was latched by {}", latch.who);
             return Ok(Some(Ending::new(RunState::Paused, reason)));
         }
         self.refresh()?;
@@ -47,7 +45,7 @@ impl Campaign {
             .partition(|job| self.attendance.allows(&job.task));
         let Some(action) = self.choose(&ready, &assessment) else {
             if suspended.is_empty() {
-                self.station.rig.park().await;
+                self.station.park().await;
                 return Ok(Some(self.standstill()));
             }
             let absences = self.attendance.absences().join("\n");
@@ -220,9 +218,6 @@ impl Campaign {
                 reasons.len() - HOLDS_SHOWN
             ));
         }
-        if matches!(self.station.rig.placement, Some(Placement::Dipole { .. })) {
-            lines.push("switch off the dipole's feed".to_owned());
-        }
         Ending::new(RunState::Blocked, lines.join("\n"))
     }
 }
@@ -232,6 +227,20 @@ impl Station {
         tracing::info!(step, "starting");
         let mut live = self.rig.live.state();
         (live.step, live.waiting, live.scan) = (Some(step), None, None);
+    }
+
+    /// Lifts the probe clear, unless an interlock forbids it: the run need not wait for that.
+    async fn park(&mut self) {
+        if !self.rig.probe_down {
+            return;
+        }
+        let park = async {
+            self.rig.park().await;
+            Ok(())
+        };
+        if let Err(trouble) = self.supervisor.watch_over(Needs::default(), park).await {
+            tracing::warn!(%trouble, "the probe was not lifted clear");
+        }
     }
 
     /// Brings about `placement`, and says whether anything had to change.

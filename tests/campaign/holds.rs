@@ -1,9 +1,9 @@
 //! What is not valid is never accepted, and holds only what depends on it.
 
 use sarpilot::internals::journal::{Event, RunState};
-use sarpilot::internals::results::Kind;
-use sarpilot::internals::run::Interrupt;
-use sarpilot::internals::run::amend::Amendment;
+use sarpilot::internals::results::{Kind, Measurement};
+use sarpilot::internals::run::amend::{Amendment, amend};
+use sarpilot::internals::run::{Interrupt, Pace};
 use sarpilot::internals::simulation::Simulation;
 use sarpilot_simulators::Transmitter;
 
@@ -277,4 +277,43 @@ async fn a_skipped_step_stays_required_and_the_rest_goes_on() {
     assert_eq!(trial.drive().await.state, RunState::Blocked);
     trial.amend(Amendment::Retry { skipped: true });
     assert_eq!(trial.drive().await.state, RunState::Finished);
+}
+
+#[tokio::test]
+async fn a_power_entered_by_hand_keeps_the_setting_that_it_was_read_at() {
+    let mut reported = Vec::new();
+    for enters in [false, true] {
+        let mut trial = Trial::new(Simulation::default()).await;
+        trial.bench().power.step_to_tolerance = true;
+        trial.world.set_power_error_db(-3.0);
+        for _ in 0..3 {
+            trial.campaign().drive(&trial.control, Pace::OneStep).await;
+        }
+        if enters {
+            trial.amend(Amendment::Enter {
+                results: trial.log().measurements(),
+                reason: "again".to_owned(),
+            });
+        }
+        assert_eq!(trial.drive().await.state, RunState::Finished);
+        reported.push(trial.campaign().assessment().highest);
+    }
+    assert_eq!(reported[0], reported[1]);
+}
+
+#[tokio::test]
+async fn a_scan_that_may_be_under_way_cannot_be_entered_as_well() {
+    let trial = Trial::new(pinned()).await;
+    let device = trial.campaign().device().clone();
+    let enter = async {
+        trial.mid_scan().await;
+        let task = trial.log().assess(&device).required[0].task.clone();
+        let amendment = Amendment::Enter {
+            results: vec![Measurement::scan(task, 1.7)],
+            reason: "x".to_owned(),
+        };
+        let refusal = amend(&trial.store, 1, "engineer", amendment).unwrap_err();
+        assert!(refusal.to_string().contains("may be under way"));
+    };
+    assert_eq!(trial.drive_while(enter).await.state, RunState::Finished);
 }

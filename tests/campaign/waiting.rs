@@ -2,6 +2,7 @@
 
 use sarpilot::internals::journal::{Author, Event, RunState};
 use sarpilot::internals::results::Kind;
+use sarpilot::internals::run::{Interrupt, Pace};
 use sarpilot::internals::simulation::Simulation;
 use sarpilot_simulators::{Fault, Inspector, Presence, Role};
 
@@ -189,10 +190,7 @@ async fn the_watchdog_cuts_a_step_that_overruns() {
 #[tokio::test]
 async fn a_swapped_instrument_stops_the_run() {
     let trial = Trial::new(pinned()).await;
-    trial
-        .campaign()
-        .drive(&trial.control, sarpilot::internals::run::Pace::OneStep)
-        .await;
+    trial.campaign().drive(&trial.control, Pace::OneStep).await;
     let mut equipment = trial.log().equipment;
     equipment
         .iter_mut()
@@ -240,4 +238,59 @@ async fn a_latched_emergency_stop_keeps_a_run_from_starting() {
         .append(None, &person, &Event::Unlatched)
         .unwrap();
     assert_eq!(trial.drive().await.state, RunState::Finished);
+}
+
+#[tokio::test]
+async fn a_stop_that_failed_is_repeated_while_an_interlock_is_tripped() {
+    let mut simulation = pinned();
+    simulation.rig.set("dut_link=tcp").unwrap();
+    let mut trial = Trial::new(simulation).await;
+    trial.options.patient = true;
+    let meddle = async {
+        trial.mid_scan().await;
+        trial.world.set_presence(Role::Dut, Presence::Away);
+        trial.world.set_battery_pct(10.0);
+        until(|| trial.options.live.state().waiting.is_some()).await;
+        assert!(trial.world.rf_on() && trial.told("dut: a stop was not confirmed") == 1);
+        trial.world.set_presence(Role::Dut, Presence::Present);
+        until(|| !trial.world.rf_on()).await;
+        trial.world.set_battery_pct(90.0);
+    };
+    assert_eq!(trial.drive_while(meddle).await.state, RunState::Finished);
+}
+
+#[tokio::test]
+async fn interlocks_are_read_while_a_person_runs_the_scan() {
+    let mut simulation = pinned();
+    simulation.rig.set("sar_system=operator").unwrap();
+    simulation.rig.set("operator=person").unwrap();
+    let mut trial = Trial::new(simulation).await;
+    trial.bench().checks.external = true;
+    let meddle = async {
+        until(|| trial.options.live.state().prompt.is_some() && trial.world.rf_on()).await;
+        trial.world.set_liquid_c(26.0);
+        until(|| trial.options.live.state().waiting.is_some()).await;
+        assert!(!trial.world.rf_on() && trial.told("the liquid is at 26.0") == 1);
+        trial.control.interrupt(Interrupt::Shutdown);
+    };
+    trial.drive_while(meddle).await;
+}
+
+#[tokio::test]
+async fn a_dipole_fed_by_hand_is_not_forgotten() {
+    let mut simulation = pinned();
+    simulation.rig.set("positioner=operator").unwrap();
+    let trial = Trial::new(simulation).await;
+    let stop = async {
+        until(|| trial.options.live.state().scan.is_some()).await;
+        trial.control.interrupt(Interrupt::EmergencyStop);
+    };
+    let mut campaign = trial.campaign();
+    let (ending, ()) = tokio::join!(campaign.drive(&trial.control, Pace::ToTheEnd), stop);
+    assert!(
+        ending.reason.contains("Switch off the dipole's feed"),
+        "{ending:?}"
+    );
+    drop(campaign);
+    assert_eq!(trial.drive().await.reason, "");
 }
