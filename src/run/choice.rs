@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::campaign::Campaign;
 use super::checks::Standing;
@@ -15,13 +15,38 @@ use crate::wifi::CalibrationPoint;
 /// than one scan; in a dry run it keeps forecasts to a small part of the wall time.
 const FORECAST_KEPT_FOR: u32 = 60;
 const FORECAST_KEPT_AT_LEAST: Duration = Duration::from_secs(1);
+const FORECAST_KEPT_ON_THE_BENCH: SignedDuration = SignedDuration::from_mins(120);
 
 /// What is remembered between choices, to save working it out again.
 #[derive(Default)]
 pub(super) struct Memo {
     scheduler: Scheduler,
-    /// The likely finish, and when to forecast again.
-    forecast: Option<(Timestamp, Instant)>,
+    forecast: Option<Kept>,
+}
+
+/// A forecast's likely finish, and when to forecast again, on either clock.
+#[derive(Clone, Copy)]
+struct Kept {
+    finish: Timestamp,
+    real_until: Instant,
+    bench_until: Timestamp,
+}
+
+impl Kept {
+    fn new(finish: Timestamp, now: Timestamp, started: Instant) -> Self {
+        // A dry run outruns the real clock, so half of the way to the finish is the limit too.
+        let half_way = (finish.duration_since(now) / 2).max(FORECAST_KEPT_ON_THE_BENCH);
+        Self {
+            finish,
+            real_until: started
+                + (started.elapsed() * FORECAST_KEPT_FOR).max(FORECAST_KEPT_AT_LEAST),
+            bench_until: now.checked_add(half_way).unwrap_or(now),
+        }
+    }
+
+    fn holds(self, now: Timestamp) -> bool {
+        Instant::now() < self.real_until && now < self.bench_until
+    }
 }
 
 impl Campaign {
@@ -46,7 +71,6 @@ impl Campaign {
             }
             Action::Measure(job) => ready.contains(job),
             Action::Check(point) => brief.check_obstacle(*point, now).is_none(),
-            Action::Place(_) => true,
         };
         if let Some(intent) = self.intent.as_ref().filter(|intent| still_open(intent)) {
             return Some(intent.clone());
@@ -72,15 +96,12 @@ impl Campaign {
         };
         let action = self.memo.scheduler.next(&situation);
 
-        let fresh = self
-            .memo
-            .forecast
-            .is_some_and(|(_, due)| Instant::now() < due);
-        if assessment.complete || !fresh {
+        if assessment.complete || !self.memo.forecast.is_some_and(|kept| kept.holds(now)) {
             let started = Instant::now();
             let forecast = schedule::forecast(&self.device, &results, &situation.bench);
-            let kept = (started.elapsed() * FORECAST_KEPT_FOR).max(FORECAST_KEPT_AT_LEAST);
-            self.memo.forecast = (forecast.as_ref()).map(|it| (it.likely.finish, started + kept));
+            let finish = forecast.as_ref().map(|forecast| forecast.likely.finish);
+            self.memo.forecast = finish.map(|finish| Kept::new(finish, now, started));
+            self.station.rig.live.state().forecast = forecast;
         }
         // The executor makes the checks that it does not have; a renewal drops those that it has.
         if let Some(Action::Check(point)) = action
@@ -95,7 +116,7 @@ impl Campaign {
 
     fn show_progress(&self, now: Timestamp) {
         let tally = self.station.books.tally(&self.station.rig);
-        let finish = self.memo.forecast.map_or(now, |(finish, _)| finish);
+        let finish = self.memo.forecast.map_or(now, |kept| kept.finish);
         let mut live = self.station.rig.live.state();
         live.steps_done = self.log.recorded.len();
         live.seconds_spent = tally.unwrap_or(self.log.tally).seconds;

@@ -114,7 +114,6 @@ impl Campaign {
         let points: Vec<CalibrationPoint> = match action {
             Action::Measure(job) => job.calibration_points(brief.device).collect(),
             Action::Check(point) => vec![*point],
-            Action::Place(_) => Vec::new(),
         };
         let liquid_c = if points.is_empty() {
             None
@@ -156,7 +155,6 @@ impl Campaign {
         let job = match action {
             Action::Measure(job) => job,
             Action::Check(_) => return Ok(true),
-            Action::Place(placement) => return station.bring(placement).await.map(|_| true),
         };
         // Placing may take a night, after which the checks must be looked at again.
         if station.bring(&job.placement()).await? {

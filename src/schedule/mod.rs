@@ -34,7 +34,6 @@ pub enum Action {
     Measure(Job),
     /// Makes a calibration point's daily checks afresh, even if the last ones still hold.
     Check(CalibrationPoint),
-    Place(sarpilot_drivers::Placement),
 }
 
 /// Keeps only what is slow to work out again, so a new one may take over at any step.

@@ -102,7 +102,6 @@ impl<'a> Model<'a> {
                 assert!(job.ahead || ready.contains(job));
                 self.measure(job);
             }
-            Action::Place(_) => unreachable!(),
         }
         self.history.push((now, action));
         true
