@@ -1,7 +1,7 @@
 //! What the daemon's threads share.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use jiff::{SignedDuration, Timestamp};
@@ -39,6 +39,8 @@ pub(super) struct Hub {
     pub dry_lane: Lane,
     /// Of the run that the status shows.
     pub shown: Mutex<Option<Standing>>,
+    /// Whether the last run has been assessed since the start.
+    pub caught_up: AtomicBool,
     pub faults: AtomicU64,
     started: Timestamp,
     lanes_of_runs: Mutex<HashMap<RunId, Option<LaneId>>>,
@@ -67,6 +69,7 @@ impl Hub {
             bench_lane: Lane::default(),
             dry_lane: Lane::default(),
             shown: Mutex::default(),
+            caught_up: AtomicBool::default(),
             faults: AtomicU64::default(),
             started: Timestamp::now(),
             lanes_of_runs: Mutex::default(),

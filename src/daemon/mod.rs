@@ -75,6 +75,8 @@ impl Daemon {
         let watcher = watch::Watcher::new(hub.clone())?;
         let published = address::publish(hub.store.path(), &url)?;
         let server = http::Server::start(listener, hub.clone(), url, token, settings)?;
+        let behind = hub.clone();
+        std::thread::Builder::new().spawn(move || behind.catch_up())?;
         // Last, so that a start that fails has set nothing in motion.
         let mut threads = lane::start(&hub, &options, &notifier)?;
         threads.push(watcher.spawn()?);

@@ -1,5 +1,7 @@
 //! Where bench and queue stand. Its cost does not grow with the number of runs in the store.
 
+use std::sync::atomic::Ordering;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -57,7 +59,8 @@ pub struct Status {
     pub last_run: Option<RunRow>,
     pub live: LiveState,
     pub latch: Option<Latch>,
-    /// The reported SAR nearest to its limit, of `run` or else of `last_run`.
+    /// The reported SAR nearest to its limit, of `run` or else, from a moment after the
+    /// daemon's start, of `last_run`.
     pub highest: Option<Highest>,
     pub manual: ManualAccess,
     pub queue: Vec<RunRow>,
@@ -167,7 +170,18 @@ impl Hub {
         }
     }
 
+    /// Assesses the last run, so that the first status need not wait for that.
+    pub fn catch_up(&self) {
+        // Any failure shows in the next status.
+        let _ = self.survey(true);
+        self.caught_up.store(true, Ordering::Relaxed);
+    }
+
     pub fn status(&self) -> Result<Status, Problem> {
+        self.survey(self.caught_up.load(Ordering::Relaxed))
+    }
+
+    fn survey(&self, assess_last_run: bool) -> Result<Status, Problem> {
         let (store, lane) = (&self.store, &self.bench_lane);
         let last_entry = store.last_entry_id()?;
         let (activity, latch, trouble) = (lane.activity(), self.latch.get(), lane.trouble());
@@ -187,15 +201,18 @@ impl Hub {
         let last_run = ended.find(|row| row.simulated == simulated).cloned();
         let mut live = lane.live.snapshot();
         // A run that cannot be read must not hide the state of the bench.
-        let highest = run.as_ref().or(last_run.as_ref()).and_then(|row| {
-            let mut shown = locked(&self.shown);
-            let standing = Standing::follow(&mut shown, store, row.id).ok()?;
-            if row.state == RunState::Paused {
-                live.steps_done = standing.log.recorded.len();
-                live.seconds_spent = standing.log.tally.seconds;
-            }
-            standing.highest()
-        });
+        let highest = run
+            .as_ref()
+            .or(last_run.as_ref().filter(|_| assess_last_run))
+            .and_then(|row| {
+                let mut shown = locked(&self.shown);
+                let standing = Standing::follow(&mut shown, store, row.id).ok()?;
+                if row.state == RunState::Paused {
+                    live.steps_done = standing.log.recorded.len();
+                    live.seconds_spent = standing.log.tally.seconds;
+                }
+                standing.highest()
+            });
         let dry_run = self.dry_lane.run().map(|run| store.run(run)).transpose()?;
         let why_not = latch.as_ref().map(Latch::in_words).or(lane.occupied());
         Ok(Status {
