@@ -171,6 +171,7 @@ fn manual_commands_go_through_the_daemon_and_end_with_their_client() {
         "Visitor",
     ];
     assert!((lab.json(&read)["power_dbm"].as_f64().unwrap() - 12.0).abs() < 2.0);
+    assert_eq!(daemon.get("entries?most=1")["entries"][0]["who"], "Visitor");
     assert_eq!(lab.json(&["check"])["ok"], true);
     lab.exits(2, &["robot", "move", "0", "0", "-9000"]);
 

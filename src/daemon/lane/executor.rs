@@ -226,7 +226,7 @@ impl<'a> Executor<'a> {
             }
         }
         let station = self.station().await?;
-        let _ = who; //ACT
+        station.act_for(who);
         Ok(station.perform(command, control).await?)
     }
 
@@ -269,7 +269,7 @@ impl<'a> Executor<'a> {
                 Box::new(self.open(wish.run).await?)
             }
         };
-        let _ = &wish.who; //ACT
+        campaign.station.act_for(&wish.who);
         let ending = campaign.drive(&self.lane.control, wish.pace).await;
         self.secured = Instant::now();
         if matches!(ending.state, RunState::Paused | RunState::Interrupted) {
