@@ -218,7 +218,7 @@ fn download(name: String, media_type: &str, bytes: Vec<u8>) -> Response {
 )]
 pub(super) async fn results(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     api.blocking(move |hub| {
-        let csv = crate::results::write_csv(&RunLog::load(&hub.store, id)?.measurements());
+        let csv = RunLog::load(&hub.store, id)?.results_csv();
         Ok(download(
             format!("run-{id}.csv"),
             "text/csv; charset=utf-8",
