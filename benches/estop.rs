@@ -58,6 +58,8 @@ mod trials {
 
     use crate::support::{Lab, eventually};
 
+    type LastStop = fn(&Inspector) -> Option<Instant>;
+
     pub const COUNT: u32 = 10;
     /// A scan then lasts a few seconds.
     const SPEED: f64 = 150.0;
@@ -90,7 +92,7 @@ mod trials {
 
             let sent = Instant::now();
             daemon.post("emergency-stop", json!({})).json(200);
-            let stops: [(Role, fn(&Inspector) -> Option<Instant>); 2] = [
+            let stops: [(Role, LastStop); 2] = [
                 (Role::Dut, Inspector::last_rf_stop),
                 (Role::Robot, Inspector::last_robot_stop),
             ];

@@ -51,6 +51,10 @@ impl Hub {
 
     pub fn abort(&self, run: Option<RunId>, who: &str, reason: &str) -> Result<(), Problem> {
         let run = run.map_or_else(|| self.run_at_hand(false), Ok)?;
+        // It may have left its own bench transmitting, which this daemon cannot make safe.
+        if self.store.run(run)?.state == RunState::Running {
+            self.own_lane(run)?;
+        }
         let order = Interrupt::Abort {
             who: who.to_owned(),
             reason: given(reason)?,

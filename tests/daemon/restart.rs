@@ -121,3 +121,21 @@ fn unlatching_does_not_restart_a_run_that_was_cut() {
     let _daemon = lab.serve(&REHEARSAL);
     assert_eq!(lab.json(&["unlatch"])["run"]["state"], "paused");
 }
+
+#[test]
+fn aborting_a_killed_run_makes_its_bench_safe() {
+    let lab = Lab::new();
+    let instruments = lab.instruments(Some(300.0), &[]);
+    let truth = &instruments.truth;
+    let daemon = lab.serve(&ON_THE_BENCH);
+    daemon.submit(json!({}));
+    eventually("a scan", || {
+        (truth.rf_on() && truth.robot_moving()).then_some(())
+    });
+    drop(daemon);
+    assert_eq!(
+        lab.json(&["abort", "--reason", "enough"])["last_run"]["state"],
+        "aborted"
+    );
+    assert!(!truth.rf_on() && !truth.robot_moving());
+}

@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 
 use super::{client, needed, show};
 use crate::cli::attend::say;
-use crate::cli::{Env, Failure};
-use crate::daemon::{self, Latch, Status};
-use crate::journal::{Author, Event, RunId};
+use crate::cli::{Env, Failure, block_on};
+use crate::daemon::{self, Code, Latch, Status};
+use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunState};
+use crate::run::{Holder, Site, Station};
 
 /// After this the stop goes through the store, which every process on the bench watches.
 const STOP_PATIENCE: Duration = Duration::from_millis(1500);
@@ -70,14 +71,21 @@ pub fn run(command: Command, env: &Env) -> Result<(), Failure> {
             needed(env)?.post("skip", &json!({ "run": run, "reason": reason }))?
         }
         (Command::Abort { run, reason }, Some(daemon)) => {
-            daemon.post("abort", &json!({ "run": run, "reason": reason }))?
+            match (
+                daemon.post("abort", &json!({ "run": run, "reason": reason })),
+                run,
+            ) {
+                (Err(problem), Some(run)) if problem.code == Code::OtherBench => {
+                    abort_here(run, &reason, env)?
+                }
+                (after, _) => after?,
+            }
         }
         (Command::Abort { run, reason }, None) => {
             // It cannot be undone, so the run is never guessed from the history.
             let run = run.or(status(env)?.run.map(|row| row.id));
             let run = run.ok_or_else(|| Failure::bad_input("no run is on the bench; name one"))?;
-            daemon::abort_in_store(&env.existing_store()?, run, who, &reason)?;
-            status(env)?
+            abort_here(run, &reason, env)?
         }
         (Command::Unlatch, Some(daemon)) => daemon.post("unlatch", &())?,
         (Command::Unlatch, None) => {
@@ -89,6 +97,29 @@ pub fn run(command: Command, env: &Env) -> Result<(), Failure> {
         }
     };
     show::status(&after, env)
+}
+
+/// A killed process may have left RF on, and an aborted run is never resumed to turn it off.
+fn abort_here(run: RunId, reason: &str, env: &Env) -> Result<Status, Failure> {
+    let store = env.existing_store()?;
+    let log = RunLog::load(&store, run)?;
+    let mut unconfirmed = Vec::new();
+    if log.state == RunState::Running && matches!(log.setup.bench, BenchChoice::Real { .. }) {
+        unconfirmed = block_on(async {
+            let site = Site::of_run(&log).await?;
+            let _lock = site.lock(&Holder::this_process("abort"))?;
+            let mut station = Station::open(site, store.clone(), None, &env.station_options()?)?;
+            Ok(station.make_safe().await)
+        })?;
+    }
+    daemon::abort_in_store(&store, run, &env.settings.by, reason)?;
+    if unconfirmed.is_empty() {
+        return status(env);
+    }
+    Err(Failure::unfinished(format!(
+        "run {run} is aborted, but a stop was not confirmed, so check the bench: {}",
+        unconfirmed.join("; ")
+    )))
 }
 
 fn emergency_stop(reason: String, env: &Env) -> Result<(), Failure> {

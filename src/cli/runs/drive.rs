@@ -93,9 +93,12 @@ fn show_step(device: &Device, log: &RunLog, output: Output) -> Result<Status, Fa
         ))?;
     }
     output.line(&format!(
-        "Run {} is paused, with {} steps required now.",
+        "Run {} is paused, with {} required now.",
         log.run,
-        assessment.required.len()
+        match assessment.required.len() {
+            1 => "1 step".to_owned(),
+            count => format!("{count} steps"),
+        }
     ))?;
     Ok(if assessment.verdict == Verdict::Fail {
         Status::VerdictFail
