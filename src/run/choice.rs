@@ -70,7 +70,13 @@ impl Campaign {
                 can_make(job) && self.log.latest(&job.task).is_none()
             }
             Action::Measure(job) => ready.contains(job),
-            Action::Check(point) => brief.check_obstacle(*point, now).is_none(),
+            // The scheduler chooses checks only for scans that can be made, so only a kept one
+            // can outlast the scanner.
+            Action::Check(point) => {
+                let scanner = ["robot", "probe", "sar_system"];
+                !scanner.iter().any(|role| self.attendance.is_away(role))
+                    && brief.check_obstacle(*point, now).is_none()
+            }
         };
         if let Some(intent) = self.intent.as_ref().filter(|intent| still_open(intent)) {
             return Some(intent.clone());

@@ -26,7 +26,7 @@ pub struct SimulationArgs {
     /// Inject a recoverable fault with probability P per exchange
     #[arg(long, value_name = "P")]
     faults: Option<f64>,
-    /// Inject a named fault, such as wrong-liquid or meter:late-reply@12; `--fault help` names them
+    /// Inject a named fault, such as wrong-liquid or meter:late-reply@12; an unknown name lists them all
     #[arg(long, value_name = "NAME")]
     fault: Vec<Fault>,
     /// Choose instruments, such as meter=nrp,robot=grbl,positioner=operator
