@@ -23,7 +23,6 @@ use std::thread::JoinHandle;
 
 pub use client::Client;
 pub use hub::Premises;
-pub use lane::practice_device;
 pub use latch::Latch;
 pub use notify::Notifier;
 pub use orders::{abort_in_store, concluded, refuse_if_over};

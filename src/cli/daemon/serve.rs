@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::cli::runs::SimulationArgs;
 use crate::cli::{Env, Failure, block_on, signals};
-use crate::daemon::{Daemon, Premises, practice_device};
+use crate::daemon::{Daemon, Premises};
 use crate::profile::bench::Bench;
 use crate::settings::Settings;
 
@@ -38,7 +38,7 @@ pub fn serve(args: &Args, env: &Env) -> Result<(), Failure> {
             let bench = Arc::new(bench);
             Premises::Bench { bench, profile }
         }
-        None => Premises::Simulation(Box::new(args.simulation.settings(&practice_device()?)?)),
+        None => Premises::Simulation(Box::new(args.simulation.for_any_device()?)),
     };
     let settings = Settings {
         listen: args.listen.as_ref().unwrap_or(&env.settings.listen).clone(),

@@ -42,6 +42,16 @@ pub struct SimulationArgs {
 
 impl SimulationArgs {
     pub fn settings(&self, device: &Device) -> Result<Simulation, Failure> {
+        let simulation = self.for_any_device()?;
+        if let Some((path, text)) = self.scenario.as_ref().zip(simulation.scenario.as_ref()) {
+            // Read here as well, so that an error names the file.
+            results::read_csv(&path.display().to_string(), text, device)?;
+        }
+        Ok(simulation)
+    }
+
+    /// With the scenario not yet held against a device.
+    pub fn for_any_device(&self) -> Result<Simulation, Failure> {
         let mut simulation = Simulation {
             seed: self.seed.unwrap_or_default(),
             speed: self.speed,
@@ -59,12 +69,7 @@ impl SimulationArgs {
                 .set(choice)
                 .map_err(|why| Failure::bad_input(format!("--rig {why}")))?;
         }
-        if let Some(path) = &self.scenario {
-            let text = text::read_text(path)?;
-            // Read here as well, so that an error names the file.
-            results::read_csv(&path.display().to_string(), &text, device)?;
-            simulation.scenario = Some(text);
-        }
+        simulation.scenario = self.scenario.as_deref().map(text::read_text).transpose()?;
         simulation.validate().map_err(Failure::bad_input)?;
         Ok(simulation)
     }

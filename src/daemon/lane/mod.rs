@@ -9,7 +9,7 @@ use std::thread::JoinHandle;
 
 use tokio::sync::{Notify, oneshot};
 
-pub use practice::{practice_device, site as practice_site};
+pub use practice::site as practice_site;
 
 use super::hub::{Hub, locked};
 use super::{Notifier, Problem};

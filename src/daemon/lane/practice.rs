@@ -20,7 +20,7 @@ kind = "body"
 position = [{ name = "back", distance_mm = 5 }]
 "#;
 
-pub fn practice_device() -> Result<Device, InputError> {
+fn practice_device() -> Result<Device, InputError> {
     Source::new("the practice device", PROFILE).parse(device::parse)
 }
 
