@@ -59,7 +59,9 @@ impl Attendant<'_> {
             let live = self.live.snapshot();
             match live.prompt.clone().filter(|_| asks_people) {
                 None => {
-                    form = None;
+                    if form.take().is_some() {
+                        bar.reset();
+                    }
                     show_progress(bar, &live, &mut said);
                 }
                 Some(prompt) => {
@@ -147,8 +149,9 @@ struct Form {
 
 impl Form {
     fn open(prompt: PendingPrompt, bar: &ProgressBar) -> Self {
-        // A line of its own keeps the bar from drawing over the question.
-        bar.suspend(|| say(&format!("\n>>> {}\n", prompt.prompt.text)));
+        // Until the answer is in, or the bar would draw over the question.
+        bar.finish_and_clear();
+        say(&format!("\n>>> {}\n", prompt.prompt.text));
         let form = Self {
             prompt,
             answer: Answer::new(),
