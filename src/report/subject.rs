@@ -1,6 +1,6 @@
 //! Everything that is known about the campaign under report.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use sarpilot_drivers::Pass;
 
@@ -9,7 +9,7 @@ use crate::journal::{Entry, EntryId, Event, Provenance, RunId, RunLog, Store, Ve
 use crate::profile::device::{self, Device};
 use crate::profile::{Source, bench};
 use crate::results::{Kind, Measurement, Task};
-use crate::rules::{self, Assessment, Highest, Measured, Rule};
+use crate::rules::{self, Assessment, Highest, Measured};
 
 pub struct Subject {
     pub device: Device,
@@ -88,17 +88,6 @@ impl Subject {
             Origin::Run(run) => Some(run),
             Origin::File(_) => None,
         }
-    }
-
-    /// With M3 wherever a sum was worked out, also if a measurement then had to settle the set.
-    pub fn rules_used(&self) -> BTreeSet<Rule> {
-        let summed = self
-            .assessment
-            .simultaneous
-            .iter()
-            .any(|set| set.sum_w_kg.is_some());
-        let used = self.assessment.rules_used.iter().copied();
-        used.chain(summed.then_some(Rule::M3)).collect()
     }
 
     /// The number that the report knows a result by: its journal entry, or its place in the file.

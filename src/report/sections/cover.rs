@@ -82,7 +82,7 @@ pub fn imprint(subject: &Subject) -> String {
 pub fn facts(subject: &Subject) -> Table {
     let device = &subject.device;
     let rule_set = device.rule_set;
-    let used = subject.rules_used().into_iter();
+    let used = subject.assessment.rules_used.iter().copied();
     let unconfirmed = joined(used.filter(|rule| rule.is_unconfirmed(rule_set)), ", ");
     let unconfirmed = match unconfirmed.as_str() {
         "" => "None".to_owned(),

@@ -140,7 +140,7 @@ pub fn rules(subject: &Subject) -> Section {
     ));
     let mut table = Table::new("Rules", "Rules used", &["Rule", "Subject", "Source", "Standing"])
         .note("D: read in the 2014 draft of KDB 248227 D01 v02, with its section. L: read in labs' public reports. M: from memory of the published text. Ours: sarpilot's own choice where the text is silent.");
-    for rule in subject.rules_used() {
+    for &rule in &subject.assessment.rules_used {
         let unconfirmed = rule.is_unconfirmed(rule_set);
         table.row(vec![
             text(rule).tone(Tone::Strong),
