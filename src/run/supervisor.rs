@@ -92,20 +92,14 @@ impl Supervisor {
     }
 
     /// Runs `step` while the interlocks are clear and it has not overrun; else drops it.
+    ///
+    /// The step stands still during each reading, so a silent monitor lets no new move start.
     pub async fn watch_over<T>(
         &mut self,
         needs: Needs,
         step: impl Future<Output = Result<T, Trouble>>,
     ) -> Result<T, Trouble> {
         self.require_clear(needs).await?;
-        tokio::select! {
-            biased;
-            result = step => result,
-            trouble = self.watch(needs) => Err(trouble),
-        }
-    }
-
-    async fn watch(&mut self, needs: Needs) -> Trouble {
         let factor = self.site.bench.recovery.watchdog_factor;
         let allowed_s = (needs.likely_seconds * factor).max(LEAST_ALLOWANCE_S);
         let mut started: Timestamp = self.site.now();
@@ -114,8 +108,11 @@ impl Supervisor {
         let mut ticks =
             tokio::time::interval_at(tokio::time::Instant::now() + REAL_POLL, REAL_POLL);
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        let mut step = std::pin::pin!(step);
         loop {
             let ticked = tokio::select! {
+                biased;
+                result = &mut step => return result,
                 _ = ticks.tick() => true,
                 () = self.live.progressed() => false,
             };
@@ -123,29 +120,26 @@ impl Supervisor {
                 let live = self.live.state();
                 (live.prompt.is_some(), live.rf)
             };
-            let at_rest = prompting && rf == Rf::Off;
             // A person takes as long as they take, but not while the device transmits.
+            let at_rest = prompting && rf == Rf::Off;
             let ended = self.live.prompts_ended();
             if std::mem::replace(&mut prompts, ended) != ended || at_rest {
                 started = self.site.now();
             }
             if self.site.seconds_since(started) > allowed_s {
-                return Trouble::Overran(format!(
-                    "the step took over {:.0} minutes",
-                    allowed_s / 60.0
-                ));
+                let why = format!("the step took over {:.0} minutes", allowed_s / 60.0);
+                return Err(Trouble::Overran(why));
             }
             if !at_rest && (ticked || self.site.seconds_since(polled) >= BENCH_POLL_S) {
                 polled = self.site.now();
-                let mut reading = match self.read().await {
-                    Ok(reading) => reading,
-                    Err(trouble) => return trouble,
-                };
+                let mut reading = self.read().await?;
                 // Whoever answers a prompt has to open the door.
                 reading.door_closed = reading.door_closed.filter(|_| !prompting);
                 if let Some(why) = self.tripped(reading, needs) {
-                    return Trouble::Tripped(why);
+                    return Err(Trouble::Tripped(why));
                 }
+                // A slow monitor must still leave the step its turn.
+                ticks.reset();
             }
         }
     }
