@@ -30,6 +30,7 @@ use crate::wifi::CalibrationPoint;
 
 /// The executor makes the checks and the placement that a measurement needs before it.
 #[derive(Debug, Clone, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Action {
     Measure(Job),
     /// Makes a calibration point's daily checks afresh, even if the last ones still hold.
