@@ -14,6 +14,7 @@ def main(resource: str) -> None:
     instrument = pyvisa.ResourceManager("@py").open_resource(
         resource, read_termination="\n", write_termination="\n"
     )
+    assert isinstance(instrument, pyvisa.resources.MessageBasedResource)
     seconds: list[float] = []
     for _ in range(BATCHES):
         started = time.perf_counter()
