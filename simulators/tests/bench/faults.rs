@@ -217,8 +217,8 @@ async fn a_transmitter_dies_or_fades_once_or_every_time() {
     for (fault, ratios) in [
         ("dying-transmitter", [0.0, 1.0]),
         ("dead-transmitter", [0.0, 0.0]),
-        ("drifting-transmitter", [0.92, 1.0]),
-        ("unstable-transmitter", [0.92, 0.92]),
+        ("drifting-transmitter", [0.80, 1.0]),
+        ("unstable-transmitter", [0.80, 0.80]),
     ] {
         let mut scanner = Scanner::ready(Setup::default()).await;
         scanner.bench.inspect().set_field(spot([0.0; 2]));
