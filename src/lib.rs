@@ -23,6 +23,7 @@ mod wifi;
 pub use cli::main;
 
 /// The way in for this repository's tests, benchmarks and fuzz target. Not a public interface.
+#[cfg(feature = "__internals")]
 #[doc(hidden)]
 pub mod internals {
     macro_rules! expose {
