@@ -154,15 +154,11 @@ impl ProbeCalibration {
         })
     }
 
-    /// The nearest calibration point whose range holds the frequency.
-    pub fn point_for(&self, frequency_mhz: f64) -> Option<u16> {
-        let distance = |point: &CalibrationPoint| (f64::from(point.mhz) - frequency_mhz).abs();
-        let covering = self
-            .points
+    /// Whether it has a point at `calibration_mhz` whose range holds the frequency.
+    pub fn covers(&self, calibration_mhz: u16, frequency_mhz: f64) -> bool {
+        self.points
             .iter()
-            .filter(|point| point.covers(frequency_mhz));
-        let nearest = covering.min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        nearest.map(|point| point.mhz)
+            .any(|point| point.mhz == calibration_mhz && point.covers(frequency_mhz))
     }
 }
 

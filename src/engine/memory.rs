@@ -31,6 +31,7 @@ impl MemoryBench {
         })))
     }
 
+    #[cfg(feature = "__internals")]
     pub fn track_mm(&self) -> Vec<[f64; 3]> {
         self.state().track_mm.clone()
     }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
 use sarpilot_drivers::{Placement, Prompt, Request};
 use serde::{Deserialize, Serialize};
 
@@ -33,7 +32,6 @@ pub struct Hold {
 #[derive(Debug, Clone)]
 pub struct Checked<T> {
     pub entry: EntryId,
-    pub at: Timestamp,
     pub check: T,
 }
 
@@ -140,7 +138,6 @@ impl RunLog {
     fn apply(&mut self, entry: Entry) {
         let Entry {
             id,
-            at,
             who,
             tally,
             event,
@@ -166,24 +163,12 @@ impl RunLog {
             } => self.record(id, measurement, Some(provenance)),
             Event::Entered { measurement, .. } => self.record(id, measurement, None),
             Event::LiquidChecked { check } => {
-                self.liquid_checks.insert(
-                    check.calibration_mhz,
-                    Checked {
-                        entry: id,
-                        at,
-                        check,
-                    },
-                );
+                self.liquid_checks
+                    .insert(check.calibration_mhz, Checked { entry: id, check });
             }
             Event::SystemChecked { check } => {
-                self.system_checks.insert(
-                    check.calibration_mhz,
-                    Checked {
-                        entry: id,
-                        at,
-                        check,
-                    },
-                );
+                self.system_checks
+                    .insert(check.calibration_mhz, Checked { entry: id, check });
             }
             Event::Held { task, reason } => {
                 self.holds.insert(

@@ -16,6 +16,8 @@ pub use event::{
     Author, BenchChoice, Entry, EntryId, Equipment, Event, LiquidCheck, LiquidSample, Provenance,
     RunId, RunSetup, RunState, SystemCheck, Tally,
 };
-pub use log::{Checked, Hold, PendingPrompt, Recorded, RunLog};
+#[cfg(feature = "__internals")]
+pub use log::Recorded;
+pub use log::{Checked, PendingPrompt, RunLog};
 pub use runs::RunRow;
 pub use store::Store;

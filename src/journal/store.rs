@@ -210,6 +210,7 @@ impl Store {
     }
 
     /// Makes SQLite report a full disk once the store has grown by `pages`, to rehearse one.
+    #[cfg(feature = "__internals")]
     pub fn limit_growth(&self, pages: u32) -> Result<(), StoreError> {
         let connection = self.connection();
         let now: u32 = connection.query_row("PRAGMA page_count", [], |row| row.get(0))?;

@@ -31,7 +31,7 @@ pub use campaign::{Campaign, Ending, Pace};
 pub use checks::DIPOLE_TOLERANCE_PCT;
 pub use control::{Control, Interrupt};
 pub use liquid::{LIQUID_TOLERANCE_PCT, deviation_pct, target};
-pub use live::{Live, LiveState, Rf, ScanView};
+pub use live::{Live, LiveState, Rf};
 pub use lock::{Holder, Lock, LockError};
 pub use manual::{Manual, ManualReply, Transmit};
 pub use obstacles::preflight;

@@ -119,14 +119,8 @@ impl Brief<'_> {
     fn scan_obstacle(&self, signal: Signal, now: Timestamp) -> Option<String> {
         let point = calibration_point(self.device, signal);
         let mhz = signal.channel.centre().0;
-        let uncovered = self.bench.probe_calibration().is_some_and(|calibration| {
-            let covers = |range: [f64; 2]| (range[0]..=range[1]).contains(&mhz);
-            !calibration
-                .points
-                .iter()
-                .any(|p| p.mhz == point.0 && covers(p.range_mhz))
-        });
-        if uncovered {
+        let calibration = self.bench.probe_calibration();
+        if calibration.is_some_and(|calibration| !calibration.covers(point.0, mhz)) {
             return Some(format!(
                 "the probe has no {} MHz calibration that covers {mhz} MHz",
                 point.0

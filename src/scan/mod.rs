@@ -19,11 +19,12 @@ mod top;
 pub use area::{AreaPeak, area_peaks, cube_per_face, face_means};
 pub use average::{Averages, Cube, Flaw, average, cube_side_mm, sum_volumes};
 pub use grid::{Grid, GridError};
+#[cfg(feature = "__internals")]
+pub use plan::effort;
 pub use plan::{
-    Effort, GridRules, common_area, effort, effort_of, evenly, grid_shortfalls,
-    penetration_depth_mm, serpentine,
+    GridRules, common_area, effort_of, evenly, grid_shortfalls, penetration_depth_mm, serpentine,
 };
-pub use reference::{REFERENCE_FIELDS, ReferenceField};
+pub use reference::REFERENCE_FIELDS;
 pub use top::{Top, square_rule};
 
 /// The standard deviation of a probe's reading with no field.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use sarpilot_drivers::{Area, ScanKind, ScanRequest};
+use sarpilot_drivers::{Area, ScanKind};
 
 use super::{Grid, cube_side_mm};
 
@@ -230,7 +230,9 @@ fn columns(area: Area, step_mm: f64) -> usize {
     lines(0).saturating_mul(lines(1))
 }
 
-pub fn effort(request: &ScanRequest) -> Effort {
+/// As [`effort_of`], for a request that has been made.
+#[cfg(feature = "__internals")]
+pub fn effort(request: &sarpilot_drivers::ScanRequest) -> Effort {
     let rules = GridRules::at(request.grid_mhz);
     match (request.kind, request.volume) {
         (ScanKind::Volume, Some(area)) => {
@@ -246,7 +248,7 @@ pub fn effort(request: &ScanRequest) -> Effort {
     }
 }
 
-/// As [`effort`], before there is a request. A volume is taken to be two zoom volumes in size.
+/// A volume is taken to be two zoom volumes in size.
 pub fn effort_of(
     kind: ScanKind,
     grid_mhz: f64,

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 use async_trait::async_trait;
 use jiff::Timestamp;
 use sarpilot_drivers::{Answer, Cause, Clock, Error, Prompt, Request};
-use sarpilot_simulators::{BenchClock, Inspector, Setup, SimulatedBench};
+use sarpilot_simulators::{BenchClock, Setup, SimulatedBench};
 
 use super::bench_profile::{Describer, Timing};
 use super::settings::Operator;
@@ -118,7 +118,8 @@ impl Stage {
     }
 
     /// The simulators' truth and controls: for tests and benchmarks, never for the executor.
-    pub fn inspect(&self) -> Inspector {
+    #[cfg(feature = "__internals")]
+    pub fn inspect(&self) -> sarpilot_simulators::Inspector {
         self.bench.inspect()
     }
 

@@ -85,11 +85,11 @@ async fn a_reading_without_a_calibration_that_holds_is_refused() {
 }
 
 #[test]
-fn a_calibration_gives_its_date_and_the_point_for_a_frequency() {
+fn a_calibration_gives_its_date_and_the_range_of_each_point() {
     let calibration = ProbeCalibration::parse("probe.toml", CALIBRATION).unwrap();
     assert_eq!(calibration.due.to_string(), "2030-01-31");
-    assert_eq!(calibration.point_for(5710.0), Some(5600));
-    assert_eq!(calibration.point_for(5250.0), None);
+    assert!(calibration.covers(5600, 5710.0));
+    assert!(!calibration.covers(5600, 5711.0) && !calibration.covers(2450, 5600.0));
 }
 
 #[test]
