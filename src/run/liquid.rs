@@ -18,28 +18,12 @@ const SAMPLE_REACH_MHZ: f64 = 120.0;
 /// Rows this close in time to the newest are one characterisation.
 const ONE_SITTING: SignedDuration = SignedDuration::from_mins(60);
 
-/// Head liquid: MHz, relative permittivity, S/m. Linear between.
-const TARGETS: [[f64; 3]; 4] = [
-    [2000.0, 40.0, 1.40],
-    [2450.0, 39.2, 1.80],
-    [3000.0, 38.5, 2.40],
-    [5800.0, 35.3, 5.27],
-];
-
 pub fn target(frequency_mhz: f64) -> LiquidSample {
-    let above = TARGETS
-        .iter()
-        .position(|row| row[0] >= frequency_mhz)
-        .unwrap_or(TARGETS.len() - 1)
-        .max(1);
-    let (low, high) = (TARGETS[above - 1], TARGETS[above]);
-    let along = |column: usize| {
-        low[column] + (high[column] - low[column]) * (frequency_mhz - low[0]) / (high[0] - low[0])
-    };
+    let [permittivity, conductivity_s_m] = crate::scan::liquid_target(frequency_mhz);
     LiquidSample {
         frequency_mhz,
-        permittivity: along(1),
-        conductivity_s_m: along(2),
+        permittivity,
+        conductivity_s_m,
     }
 }
 

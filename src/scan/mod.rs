@@ -9,6 +9,7 @@ mod average;
 mod cholesky;
 mod depth;
 mod grid;
+mod liquid;
 mod plan;
 mod raster;
 mod reference;
@@ -19,11 +20,10 @@ mod top;
 pub use area::{AreaPeak, area_peaks, cube_per_face, face_means};
 pub use average::{Averages, Cube, Flaw, average, cube_side_mm, sum_volumes};
 pub use grid::{Grid, GridError};
+pub use liquid::{liquid_target, penetration_depth_mm};
 #[cfg(feature = "__internals")]
 pub use plan::effort;
-pub use plan::{
-    GridRules, common_area, effort_of, evenly, grid_shortfalls, penetration_depth_mm, serpentine,
-};
+pub use plan::{GridRules, common_area, effort_of, evenly, grid_shortfalls, serpentine};
 pub use reference::REFERENCE_FIELDS;
 pub use top::{Top, square_rule};
 

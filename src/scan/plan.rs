@@ -1,10 +1,10 @@
 //! The grids of KDB 865664 D01, the order in which they are walked, and what they cost.
 
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::LN_2;
 
 use sarpilot_drivers::{Area, ScanKind};
 
-use super::{Grid, cube_side_mm};
+use super::{Grid, cube_side_mm, penetration_depth_mm};
 
 /// A commercial robot, moving and reading.
 const SECONDS_PER_POINT: f64 = 2.0;
@@ -143,26 +143,6 @@ pub fn grid_shortfalls(grid: &Grid, mhz: Option<f64>) -> Vec<String> {
         ));
     }
     shortfalls
-}
-
-/// The depth δ over which the field falls by a factor of e, in head liquid on target.
-pub fn penetration_depth_mm(mhz: f64) -> f64 {
-    /// MHz, relative permittivity and S/m; linear between.
-    const TARGETS: [[f64; 3]; 4] = [
-        [2000.0, 40.0, 1.40],
-        [2450.0, 39.2, 1.80],
-        [3000.0, 38.5, 2.40],
-        [5800.0, 35.3, 5.27],
-    ];
-    const VACUUM_F_M: f64 = 8.854_187_8e-12;
-    const LIGHT_MM_S: f64 = 2.997_924_58e11;
-    let upper = TARGETS.partition_point(|row| row[0] < mhz).clamp(1, 3);
-    let (low, high) = (TARGETS[upper - 1], TARGETS[upper]);
-    let share = (mhz - low[0]) / (high[0] - low[0]);
-    let [permittivity, conductivity] = [1, 2].map(|i| low[i] + share * (high[i] - low[i]));
-    let omega = 2.0 * PI * mhz * 1e6;
-    let loss = conductivity / (omega * VACUUM_F_M * permittivity);
-    LIGHT_MM_S / omega / (permittivity / 2.0 * (loss.hypot(1.0) - 1.0)).sqrt()
 }
 
 fn line_count(span_mm: f64, step_mm: f64) -> usize {
