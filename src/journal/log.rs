@@ -135,6 +135,14 @@ impl RunLog {
         assessment
     }
 
+    /// The power readings that rule R3 holds: out of range, and not accepted.
+    pub fn unaccepted(&self, assessment: &Assessment) -> impl Iterator<Item = &Recorded> {
+        let measured = assessment.measured.iter();
+        measured
+            .filter(|m| m.out_of_range.is_some() && m.measurement.acceptance().is_none())
+            .map(|measured| &self.recorded[measured.index])
+    }
+
     fn apply(&mut self, entry: Entry) {
         let Entry {
             id,

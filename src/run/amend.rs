@@ -168,11 +168,8 @@ fn events(log: &RunLog, device: &Device, amendment: Amendment) -> Result<Vec<Eve
 /// The entries of the power readings that rule R3 holds.
 pub fn unaccepted(log: &RunLog, device: &Device) -> Vec<EntryId> {
     let assessment = log.assess(device);
-    let held = assessment
-        .measured
-        .iter()
-        .filter(|m| m.out_of_range.is_some() && m.measurement.acceptance().is_none());
-    held.map(|measured| log.recorded[measured.index].entry)
+    log.unaccepted(&assessment)
+        .map(|reading| reading.entry)
         .collect()
 }
 

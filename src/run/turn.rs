@@ -74,14 +74,11 @@ impl Campaign {
             .iter()
             .filter(|step| step.held.is_none())
             .map(Job::required);
-        let again = assessment.measured.iter().filter(|measured| {
-            let standing_fault =
-                measured.out_of_range.is_some() && measured.measurement.acceptance().is_none();
-            standing_fault
-                && self.log.recorded[measured.index].entry < self.log.released
-                && !self.log.holds.contains_key(&measured.measurement.task)
+        let again = self.log.unaccepted(assessment).filter(|reading| {
+            reading.entry < self.log.released
+                && !self.log.holds.contains_key(&reading.measurement.task)
         });
-        let again = again.map(|measured| Job::new(measured.measurement.task.clone(), "R3"));
+        let again = again.map(|reading| Job::new(reading.measurement.task.clone(), "R3"));
         let site = self.station.site();
         let brief = Brief {
             device: &self.device,
