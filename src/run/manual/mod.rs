@@ -131,12 +131,42 @@ impl Station {
         passes: &mut Vec<Pass>,
     ) -> Result<ManualReply, Trouble> {
         self.announce(format!("Manual step: {}", command.name()));
-        match command {
+        let rig = &mut self.rig;
+        let step = match command {
             Manual::Check => return Ok(self.check().await),
             Manual::Scpi { role, line } => return self.scpi(&role.to_lowercase(), line).await,
-            _ => {}
-        }
-        let step = steps::perform(&mut self.rig, &self.books, command, passes);
+            Manual::MeterRead { transmit } => steps::meter_read(rig, transmit).boxed(),
+            Manual::MeterZero => steps::meter_zero(rig).boxed(),
+            Manual::SwitchSelect { port } => steps::switch_select(rig, *port).boxed(),
+            Manual::DutTx { transmit, seconds } => steps::dut_tx(rig, transmit, *seconds).boxed(),
+            Manual::DutStop => steps::dut_stop(rig).boxed(),
+            Manual::Place { placement } => steps::place(rig, placement).boxed(),
+            Manual::RobotHome => steps::robot_home(rig).boxed(),
+            Manual::RobotMove { to_mm, relative } => {
+                steps::robot_move(rig, *to_mm, *relative).boxed()
+            }
+            Manual::RobotWhere => steps::robot_where(rig).boxed(),
+            Manual::RobotStop => steps::robot_stop(rig).boxed(),
+            Manual::ProbeRead { transmit, duty_pct } => {
+                steps::probe_read(rig, transmit.as_ref(), *duty_pct).boxed()
+            }
+            Manual::Scan {
+                transmit,
+                duty_pct,
+                outline_mm,
+                phantom,
+                area_only,
+            } => {
+                let scan = steps::Scan {
+                    transmit,
+                    duty_pct: *duty_pct,
+                    outline_mm: *outline_mm,
+                    phantom: phantom.as_deref(),
+                    area_only: *area_only,
+                };
+                steps::scan(rig, &self.books, scan, passes).boxed()
+            }
+        };
         match command.is_active() {
             true => self.supervisor.watch_over(command.needs(), step).await,
             false => step.await,

@@ -6,7 +6,7 @@ use std::time::Duration;
 use sarpilot_drivers::{Chain, Error, Pass, Placement, ScanKind, ScanRequest, Transmission};
 use serde_json::json;
 
-use super::{Manual, ManualReply, Transmit};
+use super::{ManualReply, Transmit};
 use crate::engine::Conditions;
 use crate::journal::placement_in_words;
 use crate::profile::device::DEFAULT_STATE;
@@ -14,7 +14,7 @@ use crate::run::power::safe_path_loss_db;
 use crate::run::rig::{Rig, refused};
 use crate::run::station::Books;
 use crate::run::trouble::Trouble;
-use crate::run::{liquid, signals};
+use crate::run::{Rf, liquid, signals};
 use crate::wifi::{Band, Bandwidth, CalibrationPoint, Channel, Signal};
 
 const TRANSMIT_S: RangeInclusive<f64> = 0.01..=3600.0;
@@ -22,156 +22,175 @@ const SETTING_DBM: RangeInclusive<f64> = -20.0..=30.0;
 const DUTY_PCT: RangeInclusive<f64> = 1.0..=100.0;
 const OUTLINE_MM: RangeInclusive<f64> = 1.0..=1000.0;
 
-pub(super) async fn perform(
+type Reply = Result<ManualReply, Trouble>;
+
+fn done(text: impl Into<String>) -> Reply {
+    Ok(ManualReply::new(text, json!({})))
+}
+
+pub(super) async fn meter_read(rig: &mut Rig, transmit: &Transmit) -> Reply {
+    let sent = Sent::checked(rig, transmit)?;
+    let (port, mhz) = (sent.port, sent.channel.centre().0);
+    let reading = rig
+        .read_port(port, mhz, transmit.dbm, &sent.transmission)
+        .await?;
+    let (dbm, duty, loss) = (reading.power_dbm, reading.duty_pct, reading.path_loss_db);
+    Ok(ManualReply::new(
+        format!("{dbm:.2} dBm at port {port}, duty {duty:.1} % (path loss {loss:.2} dB)"),
+        json!({ "power_dbm": dbm, "duty_pct": duty, "path_loss_db": loss, "setting": reading.chipset_setting }),
+    ))
+}
+
+pub(super) async fn meter_zero(rig: &mut Rig) -> Reply {
+    rig.zero().await?;
+    done("The sensor is zeroed.")
+}
+
+pub(super) async fn switch_select(rig: &mut Rig, port: u8) -> Reply {
+    if !rig.site.bench.ports.contains_key(&port) {
+        let why = format!("the bench profile has no [[port]] number {port}");
+        return Err(refused("switch", why).into());
+    }
+    rig.port = None;
+    rig.select(port).await?;
+    done(format!("Port {port} is on the meter."))
+}
+
+pub(super) async fn dut_tx(rig: &mut Rig, transmit: &Transmit, seconds: f64) -> Reply {
+    within("dut", "seconds", seconds, TRANSMIT_S)?;
+    let sent = Sent::checked(rig, transmit)?;
+    let setting = rig.transmit(&sent.transmission).await?;
+    rig.site.clock.sleep(Duration::from_secs_f64(seconds)).await;
+    rig.rf_off().await?;
+    Ok(ManualReply::new(
+        format!("Transmitted for {seconds} s; RF is off."),
+        json!({ "seconds": seconds, "setting": setting }),
+    ))
+}
+
+pub(super) async fn dut_stop(rig: &mut Rig) -> Reply {
+    rig.live.state().rf = Rf::Unknown;
+    rig.rf_off().await?;
+    done("RF is off.")
+}
+
+pub(super) async fn place(rig: &mut Rig, placement: &Placement) -> Reply {
+    if matches!(placement, Placement::Dipole { .. }) {
+        let why = "a dipole is fed once placed, so only a run's system check places one";
+        return Err(refused("positioner", why).into());
+    }
+    rig.place(placement).await?;
+    done(format!("Placed {}.", placement_in_words(placement)))
+}
+
+pub(super) async fn robot_home(rig: &mut Rig) -> Reply {
+    rig.engine()?.home().await?;
+    robot_where(rig).await
+}
+
+pub(super) async fn robot_move(rig: &mut Rig, to_mm: [f64; 3], relative: bool) -> Reply {
+    let from = if relative {
+        rig.engine()?.position().await?
+    } else {
+        [0.0; 3]
+    };
+    rig.probe_down = true;
+    let target = [0, 1, 2].map(|axis| from[axis] + to_mm[axis]);
+    rig.engine()?.move_to(target).await?;
+    robot_where(rig).await
+}
+
+pub(super) async fn robot_where(rig: &mut Rig) -> Reply {
+    let [x, y, z] = rig.engine()?.position().await?;
+    Ok(ManualReply::new(
+        format!("The tip is at x {x:.2}, y {y:.2}, z {z:.2} mm."),
+        json!({ "at_mm": [x, y, z] }),
+    ))
+}
+
+pub(super) async fn robot_stop(rig: &mut Rig) -> Reply {
+    rig.system.any().stop().await?;
+    done("The robot is stopped.")
+}
+
+pub(super) async fn probe_read(rig: &mut Rig, transmit: Option<&Transmit>, duty_pct: f64) -> Reply {
+    let sent = transmit
+        .map(|transmit| Sent::checked(rig, transmit))
+        .transpose()?;
+    let conditions = conditions(
+        sent.as_ref().map_or(Channel(6), |sent| sent.channel),
+        duty_pct,
+    )?;
+    rig.engine()?;
+    if let Some(sent) = &sent {
+        rig.transmit(&sent.transmission).await?;
+    }
+    let point = rig.engine()?.read_point(&conditions).await?;
+    if sent.is_some() {
+        rig.rf_off().await?;
+    }
+    let [x, y, z] = point.at_mm;
+    let text = format!(
+        "{:.4} W/kg at x {x:.2}, y {y:.2}, z {z:.2} mm, for {} MHz",
+        point.sar_w_kg, conditions.frequency_mhz
+    );
+    Ok(ManualReply::new(text, json!(point)))
+}
+
+/// What a manual scan is asked for.
+pub(super) struct Scan<'a> {
+    pub transmit: &'a Transmit,
+    pub duty_pct: f64,
+    pub outline_mm: [f64; 2],
+    pub phantom: Option<&'a str>,
+    pub area_only: bool,
+}
+
+/// The raw points go to `passes`, so that they are journalled even if the stop then fails.
+pub(super) async fn scan(
     rig: &mut Rig,
     books: &Books,
-    command: &Manual,
+    scan: Scan<'_>,
     passes: &mut Vec<Pass>,
-) -> Result<ManualReply, Trouble> {
-    let done = |text: &str| ManualReply::new(text, json!({}));
-    Ok(match command {
-        Manual::Check | Manual::Scpi { .. } => {
-            return Err(refused("bench", "this command needs the whole station").into());
-        }
-        Manual::MeterRead { transmit } => {
-            let sent = Sent::checked(rig, transmit)?;
-            let reading = rig
-                .read_port(
-                    sent.port,
-                    sent.channel.centre().0,
-                    transmit.dbm,
-                    &sent.transmission,
-                )
-                .await?;
-            let (dbm, duty, loss) = (reading.power_dbm, reading.duty_pct, reading.path_loss_db);
-            ManualReply::new(
-                format!(
-                    "{dbm:.2} dBm at port {}, duty {duty:.1} % (path loss {loss:.2} dB)",
-                    sent.port
-                ),
-                json!({ "power_dbm": dbm, "duty_pct": duty, "path_loss_db": loss, "setting": reading.chipset_setting }),
-            )
-        }
-        Manual::MeterZero => rig.zero().await.map(|()| done("The sensor is zeroed."))?,
-        Manual::SwitchSelect { port } => {
-            if !rig.site.bench.ports.contains_key(port) {
-                return Err(refused(
-                    "switch",
-                    format!("the bench profile has no [[port]] number {port}"),
-                )
-                .into());
-            }
-            rig.port = None;
-            rig.select(*port)
-                .await
-                .map(|()| done(&format!("Port {port} is on the meter.")))?
-        }
-        Manual::DutTx { transmit, seconds } => {
-            within("dut", "seconds", *seconds, TRANSMIT_S)?;
-            let setting = rig
-                .transmit(&Sent::checked(rig, transmit)?.transmission)
-                .await?;
-            rig.site
-                .clock
-                .sleep(Duration::from_secs_f64(*seconds))
-                .await;
-            rig.rf_off().await?;
-            ManualReply::new(
-                format!("Transmitted for {seconds} s; RF is off."),
-                json!({ "seconds": seconds, "setting": setting }),
-            )
-        }
-        Manual::DutStop => {
-            rig.live.state().rf = crate::run::Rf::Unknown;
-            rig.rf_off().await.map(|()| done("RF is off."))?
-        }
-        Manual::Place {
-            placement: Placement::Dipole { .. },
-        } => {
-            return Err(refused(
-                "positioner",
-                "a dipole is fed once placed, so only a run's system check places one",
-            )
-            .into());
-        }
-        Manual::Place { placement } => {
-            rig.place(placement).await?;
-            done(&format!("Placed {}.", placement_in_words(placement)))
-        }
-        Manual::RobotHome => {
-            rig.engine()?.home().await?;
-            position(rig).await?
-        }
-        Manual::RobotMove { to_mm, relative } => {
-            let from = if *relative {
-                rig.engine()?.position().await?
-            } else {
-                [0.0; 3]
-            };
-            rig.probe_down = true;
-            rig.engine()?
-                .move_to([0, 1, 2].map(|axis| from[axis] + to_mm[axis]))
-                .await?;
-            position(rig).await?
-        }
-        Manual::RobotWhere => position(rig).await?,
-        Manual::RobotStop => rig
-            .system
-            .any()
-            .stop()
-            .await
-            .map(|()| done("The robot is stopped."))?,
-        Manual::ProbeRead { transmit, duty_pct } => {
-            probe_read(rig, transmit.as_ref(), *duty_pct).await?
-        }
-        Manual::Scan {
-            transmit,
-            duty_pct,
-            outline_mm,
-            phantom,
-            area_only,
-        } => {
-            let sent = Sent::checked(rig, transmit)?;
-            outline_mm
-                .iter()
-                .try_for_each(|&mm| within("scan", "outline_mm", mm, OUTLINE_MM))?;
-            let conditions = conditions(sent.channel, *duty_pct)?;
-            let request = ScanRequest {
-                kind: if *area_only {
-                    ScanKind::Area
-                } else {
-                    ScanKind::Zoom
-                },
-                description: format!("Manual scan: {} channel {}", transmit.mode, sent.channel),
-                frequency_mhz: conditions.frequency_mhz,
-                grid_mhz: conditions.frequency_mhz,
-                calibration_mhz: conditions.calibration_mhz,
-                duty_pct: *duty_pct,
-                conductivity_s_m: conditions.conductivity_s_m,
-                grams: 10,
-                phantom: phantom
-                    .as_deref()
-                    .or(rig.site.bench.flat_phantom())
-                    .unwrap_or_default()
-                    .to_owned(),
-                outline_mm: *outline_mm,
-                peaks_mm: Vec::new(),
-                volume: None,
-            };
-            let scanned = rig
-                .scan_until_valid(books, &sent.transmission, &request)
-                .await?;
-            *passes = scanned.passes;
-            rig.rf_off().await?;
-            let shown =
-                |sar: Option<f64>| sar.map_or("none".to_owned(), |sar| format!("{sar:.3} W/kg"));
-            let (one, ten) = (shown(scanned.values.sar_1g), shown(scanned.values.sar_10g));
-            let text = format!(
-                "1 g: {one}, 10 g: {ten}\nUnscaled, at the liquid's target conductivity and without daily checks: not for filing."
-            );
-            ManualReply::new(text, json!(scanned.values))
-        }
-    })
+) -> Reply {
+    let sent = Sent::checked(rig, scan.transmit)?;
+    for mm in scan.outline_mm {
+        within("scan", "outline_mm", mm, OUTLINE_MM)?;
+    }
+    let conditions = conditions(sent.channel, scan.duty_pct)?;
+    let phantom = scan.phantom.or(rig.site.bench.flat_phantom());
+    let request = ScanRequest {
+        kind: if scan.area_only {
+            ScanKind::Area
+        } else {
+            ScanKind::Zoom
+        },
+        description: format!(
+            "Manual scan: {} channel {}",
+            scan.transmit.mode, sent.channel
+        ),
+        frequency_mhz: conditions.frequency_mhz,
+        grid_mhz: conditions.frequency_mhz,
+        calibration_mhz: conditions.calibration_mhz,
+        duty_pct: scan.duty_pct,
+        conductivity_s_m: conditions.conductivity_s_m,
+        grams: 10,
+        phantom: phantom.unwrap_or_default().to_owned(),
+        outline_mm: scan.outline_mm,
+        peaks_mm: Vec::new(),
+        volume: None,
+    };
+    let scanned = rig
+        .scan_until_valid(books, &sent.transmission, &request)
+        .await?;
+    *passes = scanned.passes;
+    rig.rf_off().await?;
+    let shown = |sar: Option<f64>| sar.map_or("none".to_owned(), |sar| format!("{sar:.3} W/kg"));
+    let (one, ten) = (shown(scanned.values.sar_1g), shown(scanned.values.sar_10g));
+    let text = format!(
+        "1 g: {one}, 10 g: {ten}\nUnscaled, at the liquid's target conductivity and without daily checks: not for filing."
+    );
+    Ok(ManualReply::new(text, json!(scanned.values)))
 }
 
 /// A transmission that is possible, and safe for the sensor.
@@ -234,40 +253,4 @@ fn conditions(channel: Channel, duty_pct: f64) -> Result<Conditions, Error> {
         duty_pct,
         conductivity_s_m: liquid::target(frequency_mhz).conductivity_s_m,
     })
-}
-
-async fn position(rig: &mut Rig) -> Result<ManualReply, Trouble> {
-    let [x, y, z] = rig.engine()?.position().await?;
-    Ok(ManualReply::new(
-        format!("The tip is at x {x:.2}, y {y:.2}, z {z:.2} mm."),
-        json!({ "at_mm": [x, y, z] }),
-    ))
-}
-
-async fn probe_read(
-    rig: &mut Rig,
-    transmit: Option<&Transmit>,
-    duty_pct: f64,
-) -> Result<ManualReply, Trouble> {
-    let sent = transmit
-        .map(|transmit| Sent::checked(rig, transmit))
-        .transpose()?;
-    let conditions = conditions(
-        sent.as_ref().map_or(Channel(6), |sent| sent.channel),
-        duty_pct,
-    )?;
-    rig.engine()?;
-    if let Some(sent) = &sent {
-        rig.transmit(&sent.transmission).await?;
-    }
-    let point = rig.engine()?.read_point(&conditions).await?;
-    if sent.is_some() {
-        rig.rf_off().await?;
-    }
-    let [x, y, z] = point.at_mm;
-    let text = format!(
-        "{:.4} W/kg at x {x:.2}, y {y:.2}, z {z:.2} mm, for {} MHz",
-        point.sar_w_kg, conditions.frequency_mhz
-    );
-    Ok(ManualReply::new(text, json!(point)))
 }
