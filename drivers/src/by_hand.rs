@@ -17,7 +17,6 @@ pub(crate) struct ByHand {
     context: Context,
     /// For a SAR system, the serial that the lab gives for its records.
     serial: String,
-    dipole_may_be_fed: bool,
 }
 
 impl ByHand {
@@ -26,7 +25,6 @@ impl ByHand {
             role,
             context: context.clone(),
             serial: serial.unwrap_or_default().to_owned(),
-            dipole_may_be_fed: false,
         }
     }
 
@@ -82,9 +80,8 @@ impl Switch for ByHand {
 #[async_trait]
 impl Positioner for ByHand {
     async fn place(&mut self, placement: &Placement) -> Result<()> {
-        let mut text = match placement {
-            Placement::Clear if !self.dipole_may_be_fed => return Ok(()),
-            Placement::Clear => "Remove the dipole".to_owned(),
+        let text = match placement {
+            Placement::Clear => "Take the device or the dipole away".to_owned(),
             Placement::Cabled => "Put the device on the cables".to_owned(),
             Placement::Mounted {
                 exposure,
@@ -104,20 +101,13 @@ impl Positioner for ByHand {
                 format!("Put the {calibration_mhz} MHz dipole under the flat phantom, and feed it")
             }
         };
-        if self.dipole_may_be_fed {
-            text.insert_str(0, "Switch the dipole's feed off. ");
-        }
-        let is_dipole = matches!(placement, Placement::Dipole { .. });
-        // The person may act on the prompt even if the wait for the answer is cancelled.
-        self.dipole_may_be_fed |= is_dipole;
         let placement = placement.clone();
         self.ask(text, Request::Place { placement }, Vec::new())
-            .await?;
-        self.dipole_may_be_fed = is_dipole;
-        Ok(())
+            .await
+            .map(drop)
     }
 
-    /// A stop cannot wait for a person. The next prompt tells them to cut the feed.
+    /// A stop cannot wait for a person, so the caller must tell them to cut a dipole's feed.
     async fn stop(&mut self) -> Result<()> {
         Ok(())
     }

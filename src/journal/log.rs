@@ -153,8 +153,13 @@ impl RunLog {
         } = entry;
         self.last_entry = id;
         self.tally = tally.unwrap_or(self.tally);
-        if self.ends_prompt(&event) {
-            self.prompt = None;
+        if self.ends_prompt(&event)
+            && let Some(ended) = self.prompt.take()
+            && let (Event::Answered { .. }, Request::Place { placement }) =
+                (&event, ended.prompt.request)
+        {
+            // A manual step's placement has no `Placed` entry.
+            self.dipole_fed_by_hand = matches!(placement, Placement::Dipole { .. });
         }
         match event {
             Event::State { state, reason, .. } => (self.state, self.reason) = (state, reason),

@@ -4,6 +4,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use futures_util::FutureExt;
+use sarpilot_drivers::Placement;
 
 use super::attendance::Attendance;
 use super::choice::Memo;
@@ -56,11 +57,12 @@ pub struct Campaign {
 impl Campaign {
     pub fn open(store: &Store, run: RunId, site: Site, options: &Options) -> Result<Self, Refusal> {
         let log = RunLog::load(store, run)?;
-        let device = log.setup.device.parse(device::parse)?;
+        let device = Arc::new(log.setup.device.parse(device::parse)?);
         super::preflight(&device, &site)?;
+        let subject = Some((log.clone(), device.clone()));
         Ok(Self {
-            station: Station::open(site, store.clone(), Some(run), options)?,
-            device: Arc::new(device),
+            station: Station::open(site, store.clone(), subject, options)?,
+            device,
             log,
             patient: options.patient,
             attendance: Attendance::default(),
@@ -145,6 +147,9 @@ impl Campaign {
         }
         if self.refresh().is_ok() && self.log.dipole_fed_by_hand {
             ending.reason += "\nSwitch off the dipole's feed: sarpilot cannot.";
+            // They must be asked to feed it again, or the next check would find no signal.
+            let placement = &mut self.station.rig.placement;
+            placement.take_if(|placed| matches!(placed, Placement::Dipole { .. }));
         }
         ending.reason = ending.reason.trim().to_owned();
         match self.end(&ending) {

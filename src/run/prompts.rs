@@ -1,5 +1,6 @@
 //! Prompts and their answers pass through the journal, so any client can answer.
 
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -8,7 +9,7 @@ use sarpilot_drivers::{Answer, Cause, Error, Operator, Placement, Prompt, Reques
 use super::recorder::Recorder;
 use super::{Live, Refusal, Site};
 use crate::journal::{Author, Entry, EntryId, Event, PendingPrompt, RunLog, Store, StoreError};
-use crate::profile::device;
+use crate::profile::device::Device;
 
 const POLL: Duration = Duration::from_millis(50);
 const PAGE: u32 = 500;
@@ -17,6 +18,8 @@ pub(super) struct JournalOperator {
     pub recorder: Recorder,
     pub site: Site,
     pub live: Live,
+    /// `None` outside a run. The log is brought up to date for each prompt.
+    pub run: Option<(Mutex<RunLog>, Arc<Device>)>,
 }
 
 #[async_trait]
@@ -26,14 +29,9 @@ impl Operator for JournalOperator {
         if let Some(stage) = stage.filter(|stage| stage.prompts_people()) {
             stage.rehearse(&mut prompt).await?;
         }
-        let id = self.post(&mut prompt).map_err(journal_failure)?;
-        let _shown = Shown::new(
-            &self.live,
-            PendingPrompt {
-                id,
-                prompt: prompt.clone(),
-            },
-        );
+        let posted = self.post(prompt).map_err(journal_failure)?;
+        let _shown = Shown::new(&self.live, posted.clone());
+        let PendingPrompt { id, prompt } = posted;
         match stage {
             Some(stage) if !stage.prompts_people() => {
                 let answer = stage.attend(&prompt).await?;
@@ -53,42 +51,27 @@ impl Operator for JournalOperator {
 
 impl JournalOperator {
     /// A prompt that was open before a restart keeps its id.
-    fn post(&self, prompt: &mut Prompt) -> Result<EntryId, StoreError> {
-        let Recorder {
-            store, run, who, ..
-        } = &self.recorder;
-        let log = run.map(|run| RunLog::load(store, run)).transpose()?;
-        if let Request::Place {
-            placement: Placement::Mounted {
-                exposure, position, ..
-            },
-        } = &prompt.request
-            && let Some(distance) = log
-                .as_ref()
-                .and_then(|log| distance(log, exposure, position))
-        {
-            let place = format!("{exposure}, {position}");
-            prompt.text = prompt
-                .text
-                .replacen(&place, &format!("{place}, {distance}"), 1);
+    fn post(&self, mut prompt: Prompt) -> Result<PendingPrompt, StoreError> {
+        if let Some((log, device)) = &self.run {
+            let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
+            log.refresh(&self.recorder.store)?;
+            if let Some(open) = &log.prompt
+                && open.prompt.request == prompt.request
+            {
+                return Ok(open.clone());
+            }
+            if let Request::Place { placement } = &prompt.request {
+                prompt.text = with_distance(prompt.text, placement, device);
+                if log.dipole_fed_by_hand {
+                    prompt.text.insert_str(0, "Switch the dipole's feed off. ");
+                }
+            }
         }
-        // The driver gives this reminder itself, but not across a restart.
-        let fed = log.as_ref().is_some_and(|log| log.dipole_fed_by_hand);
-        if fed && matches!(prompt.request, Request::Place { .. }) && !prompt.text.contains("dipole")
-        {
-            prompt.text = format!("Switch the dipole's feed off. {}", prompt.text);
-        }
-        match log.and_then(|log| log.prompt) {
-            Some(open) if open.prompt == *prompt => Ok(open.id),
-            _ => self.recorder.write(
-                who,
-                &Event::Prompted {
-                    prompt: Box::new(prompt.clone()),
-                },
-                None,
-                &[],
-            ),
-        }
+        let event = Event::Prompted {
+            prompt: Box::new(prompt.clone()),
+        };
+        let id = self.recorder.write(&self.recorder.who, &event, None, &[])?;
+        Ok(PendingPrompt { id, prompt })
     }
 
     async fn wait_for_answer(&self, id: EntryId) -> Result<Answer, StoreError> {
@@ -107,9 +90,21 @@ impl JournalOperator {
     }
 }
 
+/// The driver knows a position's name, but not how far from the phantom it is.
+fn with_distance(text: String, placement: &Placement, device: &Device) -> String {
+    if let Placement::Mounted {
+        exposure, position, ..
+    } = placement
+        && let Some(distance) = distance(device, exposure, position)
+    {
+        let place = format!("{exposure}, {position}");
+        return text.replacen(&place, &format!("{place}, {distance}"), 1);
+    }
+    text
+}
+
 /// Such as "10 mm", or "Main 10 mm, Aux 42 mm" where the antennas differ.
-fn distance(log: &RunLog, exposure: &str, position: &str) -> Option<String> {
-    let device = log.setup.device.parse(device::parse).ok()?;
+fn distance(device: &Device, exposure: &str, position: &str) -> Option<String> {
     let distances = device
         .antennas
         .iter()

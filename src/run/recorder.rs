@@ -12,8 +12,8 @@ use crate::journal::{Author, EntryId, Event, RunId, Store, StoreError, Tally};
 #[derive(Clone)]
 pub(super) struct Recorder {
     pub store: Store,
-    pub run: Option<RunId>,
     pub who: String,
+    run: Option<RunId>,
     site: Site,
     serials: Arc<Mutex<BTreeMap<String, String>>>,
 }

@@ -1,6 +1,6 @@
 //! A bench that this process has opened: its instruments, its supervisor and its journal.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use sarpilot_drivers::{Context, Instrument, Pass, Transcript};
 
@@ -9,7 +9,8 @@ use super::recorder::{Recorder, Stopwatch};
 use super::rig::Rig;
 use super::supervisor::{Supervisor, Tap};
 use super::{Live, Refusal, Site};
-use crate::journal::{EntryId, Event, RunId, Store, StoreError, Tally};
+use crate::journal::{EntryId, Event, RunLog, Store, StoreError, Tally};
+use crate::profile::device::Device;
 
 const ROLES: [&str; 8] = [
     "meter",
@@ -48,19 +49,22 @@ pub(super) struct Books {
 }
 
 impl Station {
-    /// Does no I/O: each instrument connects when it is first used.
+    /// Does no I/O: each instrument connects when it is first used. `run` is the one that its
+    /// entries and prompts belong to, if any.
     pub fn open(
         site: Site,
         store: Store,
-        run: Option<RunId>,
+        run: Option<(RunLog, Arc<Device>)>,
         options: &Options,
     ) -> Result<Self, Refusal> {
         let live = options.live.clone();
-        let recorder = Recorder::new(store, run, options.who.clone(), site.clone());
+        let run_id = run.as_ref().map(|(log, _)| log.run);
+        let recorder = Recorder::new(store, run_id, options.who.clone(), site.clone());
         let operator = JournalOperator {
             recorder: recorder.clone(),
             site: site.clone(),
             live: live.clone(),
+            run: run.map(|(log, device)| (Mutex::new(log), device)),
         };
         let tap = Tap {
             live: live.clone(),

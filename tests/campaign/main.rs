@@ -8,6 +8,7 @@ mod dry_runs;
 mod holds;
 mod in_process;
 mod manual;
+mod prompts;
 mod records;
 mod rigs;
 mod simultaneous;

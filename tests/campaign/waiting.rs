@@ -275,22 +275,3 @@ async fn interlocks_are_read_while_a_person_runs_the_scan() {
     };
     trial.drive_while(meddle).await;
 }
-
-#[tokio::test]
-async fn a_dipole_fed_by_hand_is_not_forgotten() {
-    let mut simulation = pinned();
-    simulation.rig.set("positioner=operator").unwrap();
-    let trial = Trial::new(simulation).await;
-    let stop = async {
-        until(|| trial.options.live.state().scan.is_some()).await;
-        trial.control.interrupt(Interrupt::EmergencyStop);
-    };
-    let mut campaign = trial.campaign();
-    let (ending, ()) = tokio::join!(campaign.drive(&trial.control, Pace::ToTheEnd), stop);
-    assert!(
-        ending.reason.contains("Switch off the dipole's feed"),
-        "{ending:?}"
-    );
-    drop(campaign);
-    assert_eq!(trial.drive().await.reason, "");
-}

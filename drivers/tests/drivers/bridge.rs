@@ -131,7 +131,7 @@ async fn a_typed_result_needs_the_requested_mass() {
 }
 
 #[tokio::test]
-async fn a_person_is_told_to_cut_the_feed_only_after_a_dipole() {
+async fn a_person_is_asked_for_every_placement() {
     let person = Arc::new(Person::default());
     let mut positioner =
         open_positioner(&table("driver = 'operator'"), &context_with(person.clone())).unwrap();
@@ -143,21 +143,15 @@ async fn a_person_is_told_to_cut_the_feed_only_after_a_dipole() {
     let dipole = Placement::Dipole {
         calibration_mhz: 2450,
     };
-    for placement in [
-        Placement::Clear,
-        dipole,
-        Placement::Clear,
-        mounted,
-        Placement::Clear,
-    ] {
+    for placement in [dipole, mounted, Placement::Clear] {
         positioner.place(&placement).await.unwrap();
     }
     assert_eq!(
         *person.asked.lock().unwrap(),
         [
             "Put the 2450 MHz dipole under the flat phantom, and feed it",
-            "Switch the dipole's feed off. Remove the dipole",
             "Mount: hotspot, back",
+            "Take the device or the dipole away",
         ]
     );
 }

@@ -1,0 +1,72 @@
+//! What people are asked, and when a prompt is open.
+
+use sarpilot::internals::journal::RunState;
+use sarpilot::internals::run::{Campaign, Interrupt, Manual, Pace};
+use sarpilot_drivers::Placement;
+
+use crate::in_process::{Trial, pinned, until};
+
+const FEED_IT: &str = "dipole under the flat phantom, and feed it";
+const REMINDER: &str = "Prompt: Switch the dipole's feed off. ";
+
+async fn trial_on(rig: &[&str]) -> Trial {
+    let mut simulation = pinned();
+    for choice in rig {
+        simulation.rig.set(choice).unwrap();
+    }
+    Trial::new(simulation).await
+}
+
+/// Gives `order` while a dipole that a person has fed is being scanned.
+async fn cut_in_the_system_check(order: Interrupt) -> (Trial, Campaign) {
+    let trial = trial_on(&["positioner=operator"]).await;
+    let stop = async {
+        until(|| trial.options.live.state().scan.is_some()).await;
+        trial.control.interrupt(order);
+    };
+    let mut campaign = trial.campaign();
+    let (ending, ()) = tokio::join!(campaign.drive(&trial.control, Pace::ToTheEnd), stop);
+    assert!(
+        ending.reason.contains("Switch off the dipole's feed"),
+        "{ending:?}"
+    );
+    assert_eq!((trial.told(FEED_IT), trial.told(REMINDER)), (1, 0));
+    (trial, campaign)
+}
+
+fn pause() -> Interrupt {
+    Interrupt::Pause {
+        who: "engineer".to_owned(),
+    }
+}
+
+#[tokio::test]
+async fn a_dipole_fed_by_hand_is_not_forgotten_over_a_restart() {
+    let (trial, campaign) = cut_in_the_system_check(Interrupt::EmergencyStop).await;
+    drop(campaign);
+    assert_eq!(trial.drive().await.reason, "");
+    // With the dipole's second placement, and with the first mounting after it.
+    assert_eq!(trial.told(REMINDER), 2);
+    assert_eq!(trial.told(&format!("{REMINDER}Mount: ")), 1);
+}
+
+#[tokio::test]
+async fn a_feed_that_was_switched_off_for_a_pause_is_asked_for_again() {
+    let (trial, mut campaign) = cut_in_the_system_check(pause()).await;
+    let ending = campaign.drive(&trial.control, Pace::ToTheEnd).await;
+    assert_eq!((ending.state, trial.told(FEED_IT)), (RunState::Finished, 2));
+}
+
+#[tokio::test]
+async fn a_manual_placement_in_a_pause_reminds_of_the_feed_once() {
+    let (trial, mut campaign) = cut_in_the_system_check(pause()).await;
+    for placement in [Placement::Clear, Placement::Cabled] {
+        let command = Manual::Place { placement };
+        campaign
+            .station
+            .perform(&command, &trial.control)
+            .await
+            .unwrap();
+        assert_eq!(trial.told(REMINDER), 1);
+    }
+}
