@@ -153,7 +153,7 @@ impl RunLog {
         } = entry;
         self.last_entry = id;
         self.tally = tally.unwrap_or(self.tally);
-        if self.ends_prompt(&event)
+        if self.ends_prompt(&event, tally.is_some())
             && let Some(ended) = self.prompt.take()
             && let (Event::Answered { .. }, Request::Place { placement }) =
                 (&event, ended.prompt.request)
@@ -240,14 +240,21 @@ impl RunLog {
         });
     }
 
-    /// A prompt outlives a restart, but not the step that raised it.
-    fn ends_prompt(&self, event: &Event) -> bool {
+    /// A prompt outlives a restart, but not the step that raised it. Only the executor's own
+    /// entries carry a tally.
+    fn ends_prompt(&self, event: &Event, by_the_executor: bool) -> bool {
         match event {
             Event::Answered { prompt, .. } => self.prompt.as_ref().is_some_and(|p| p.id == *prompt),
             Event::State { state, .. } => {
                 !matches!(state, RunState::Running | RunState::Interrupted)
             }
-            Event::Measured { .. } | Event::Placed { .. } | Event::Skipped { .. } => true,
+            // An amendment cuts no step, so the executor still waits for its answer.
+            Event::Skipped { .. } => by_the_executor,
+            Event::Measured { .. }
+            | Event::Placed { .. }
+            | Event::Held { .. }
+            | Event::Fault { .. }
+            | Event::Manual { .. } => true,
             _ => false,
         }
     }

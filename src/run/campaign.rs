@@ -208,15 +208,12 @@ impl Campaign {
     async fn skip(&mut self, who: &str, reason: String) -> Result<(), StoreError> {
         self.station.rig.make_safe(false).await;
         if let Some(Action::Measure(job)) = self.intent.take() {
-            self.station.books.recorder.write(
-                who,
-                &Event::Skipped {
-                    task: job.task,
-                    reason,
-                },
-                None,
-                &[],
-            )?;
+            let event = Event::Skipped {
+                task: job.task,
+                reason,
+            };
+            let Station { books, rig, .. } = &self.station;
+            books.recorder.write(who, &event, books.tally(rig), &[])?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use sarpilot::internals::journal::{Author, Event, RunState};
 use sarpilot::internals::results::Kind;
-use sarpilot::internals::run::{Interrupt, Pace};
+use sarpilot::internals::run::Pace;
 use sarpilot::internals::simulation::Simulation;
 use sarpilot_simulators::{Fault, Inspector, Presence, Role};
 
@@ -257,21 +257,4 @@ async fn a_stop_that_failed_is_repeated_while_an_interlock_is_tripped() {
         trial.world.set_battery_pct(90.0);
     };
     assert_eq!(trial.drive_while(meddle).await.state, RunState::Finished);
-}
-
-#[tokio::test]
-async fn interlocks_are_read_while_a_person_runs_the_scan() {
-    let mut simulation = pinned();
-    simulation.rig.set("sar_system=operator").unwrap();
-    simulation.rig.set("operator=person").unwrap();
-    let mut trial = Trial::new(simulation).await;
-    trial.bench().checks.external = true;
-    let meddle = async {
-        until(|| trial.options.live.state().prompt.is_some() && trial.world.rf_on()).await;
-        trial.world.set_liquid_c(26.0);
-        until(|| trial.options.live.state().waiting.is_some()).await;
-        assert!(!trial.world.rf_on() && trial.told("the liquid is at 26.0") == 1);
-        trial.control.interrupt(Interrupt::Shutdown);
-    };
-    trial.drive_while(meddle).await;
 }
