@@ -3,6 +3,7 @@
 use sarpilot::internals::journal::{Author, Event, RunState};
 use sarpilot::internals::results::Kind;
 use sarpilot::internals::run::Pace;
+use sarpilot::internals::run::amend::Amendment;
 use sarpilot::internals::simulation::Simulation;
 use sarpilot_simulators::{Fault, Inspector, Presence, Role};
 
@@ -85,6 +86,29 @@ async fn an_absent_instrument_suspends_only_the_steps_that_need_it() {
         trial.world.set_presence(Role::Probe, Presence::Present);
     };
     assert_eq!(trial.drive_while(swap).await.state, RunState::Finished);
+}
+
+#[tokio::test]
+async fn a_system_check_that_has_lost_its_probe_gives_way_to_a_power_reading() {
+    let mut simulation = pinned();
+    simulation.rig.set("positioner=operator").unwrap();
+    let mut trial = Trial::new(simulation).await;
+    trial.options.patient = true;
+    let unplug = async {
+        until(|| trial.options.live.state().scan.is_some()).await;
+        assert!(trial.log().system_checks.is_empty());
+        trial.world.set_presence(Role::Probe, Presence::Away);
+        trial.amend(Amendment::Void {
+            entry: trial.log().recorded[0].entry,
+            reason: "a loose cable".to_owned(),
+        });
+        let waiting = || trial.options.live.state().waiting.is_some();
+        until(|| waiting() || trial.told("Fault: probe") > 4).await;
+        assert!(waiting(), "the check is tried over and over");
+        assert_eq!(trial.count(Kind::Power), 3);
+        trial.world.set_presence(Role::Probe, Presence::Present);
+    };
+    assert_eq!(trial.drive_while(unplug).await.state, RunState::Finished);
 }
 
 #[tokio::test]
