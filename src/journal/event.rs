@@ -1,4 +1,7 @@
-//! What the journal holds. These are stored as JSON for good: add to them, never change them.
+//! What the journal holds. These, and every type inside them, are stored as JSON for good.
+//!
+//! Add to them, never change them. A new field needs a default. A new kind of event needs a
+//! migration, if only an empty one, so that an older release refuses the store as newer.
 
 use std::collections::BTreeMap;
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehavior, params};
 use sarpilot_drivers::Pass;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::chain::{self, Columns, HASHED_COLUMNS};
@@ -231,6 +232,8 @@ fn insert(
         })?;
     let id = last + 1;
     let body = serde_json::to_value(event)?;
+    // JSON has no NaN, and an entry that cannot be read back would spoil its run for good.
+    Event::deserialize(&body)?;
     let columns: Columns = [
         Some(author.at.to_string()),
         Some(author.who.clone()),

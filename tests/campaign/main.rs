@@ -5,6 +5,7 @@ mod bench_profile;
 mod binary;
 mod crashes;
 mod dry_runs;
+mod events;
 mod holds;
 mod in_process;
 mod manual;
