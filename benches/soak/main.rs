@@ -14,7 +14,7 @@ use std::time::Instant;
 
 use clap::Parser;
 
-/// The allocator's own swings, which a leak of 10 kB a night would pass within 1,000 nights.
+/// The allocator's own swings. Over 1,000 nights, a leak of 14 kB a night would pass this.
 const MEMORY_SLACK_MB: f64 = 8.0;
 /// Fewer say nothing about a trend.
 const NIGHTS_FOR_A_TREND: usize = 100;
