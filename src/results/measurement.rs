@@ -1,11 +1,10 @@
 //! A task together with what was found.
 
-use std::ops::RangeInclusive;
-
 use serde::{Deserialize, Serialize};
 
 use super::Task;
 use crate::profile::device::Device;
+use crate::text;
 
 /// A power reading has `power_dbm` and `duty_pct`; a scan has `sar_w_kg`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -110,13 +109,8 @@ impl Measurement {
     /// Whether the values are those of its kind, and physically possible.
     pub fn check_values(&self) -> Result<(), String> {
         let kind = self.task.kind;
-        let within = |name: &str, value: Option<f64>, range: RangeInclusive<f64>| match value {
-            Some(value) if range.contains(&value) => Ok(()),
-            Some(value) => Err(format!(
-                "{name} must be from {} to {}, not {value}",
-                range.start(),
-                range.end()
-            )),
+        let within = |name: &str, value: Option<f64>, range| match value {
+            Some(value) => text::within(name, value, range),
             None => Err(format!("a result of kind {kind} needs {name}")),
         };
         if self.acceptance().is_none()

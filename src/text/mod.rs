@@ -12,6 +12,6 @@ pub use columns::{Columns, Delimited, Row};
 pub use encoding::{Decoded, Encoding, decode, decode_as};
 pub use error::{InputError, did_you_mean, excerpt, line_at};
 pub use formula::{escape_formula, unescape_formula};
-pub use number::{NumberError, parse_number};
+pub use number::{NumberError, parse_number, within};
 pub use read::{MAX_FILE_BYTES, read_bytes, read_text, read_text_as};
 pub use records::{MAX_COLUMNS, Record, delimiters, name_key, plain, records};

@@ -1,5 +1,8 @@
 //! Numbers as people type them, with a decimal point or a decimal comma.
 
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
 use super::plain;
 
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
@@ -21,6 +24,17 @@ pub fn parse_number(text: &str) -> Result<f64, NumberError> {
         Some((decimal, grouped)) => Err(NumberError::Ambiguous { decimal, grouped }),
         None => parse_decimal(&text),
     }
+}
+
+/// Refuses a value outside `range`, or one that is no number, in a sentence about `name`.
+pub fn within(name: impl Display, value: f64, range: RangeInclusive<f64>) -> Result<(), String> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (least, most) = range.into_inner();
+    Err(format!(
+        "{name} must lie between {least} and {most}, not at {value}"
+    ))
 }
 
 /// Both values of plain text such as `1,234`, whose one `mark` may stand for decimals or thousands.

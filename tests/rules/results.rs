@@ -33,7 +33,10 @@ fn bad_rows_are_refused_with_their_line() {
             "sar,Main,low,b,20,6,e,p1,,,0.4",
             "tested in power state \"default\"",
         ),
-        ("sar,Main,,b,20,6,e,p1,,,-0.4", "sar_w_kg must be from 0"),
+        (
+            "sar,Main,,b,20,6,e,p1,,,-0.4",
+            "sar_w_kg must lie between 0",
+        ),
         ("sar,Main,,b,20,6,e,p1,,,NaN", "sar_w_kg"),
         ("sar,Main,,b,20,6,e,p1,,,", "needs sar_w_kg"),
         (
@@ -41,8 +44,8 @@ fn bad_rows_are_refused_with_their_line() {
             "second sar row for the scan of line 2",
         ),
         ("power,Main,,b,20,6,,,17,,", "needs duty_pct"),
-        ("power,Main,,b,20,6,,,17,0,", "duty_pct must be"),
-        ("power,Main,,b,20,6,,,17,101,", "duty_pct must be"),
+        ("power,Main,,b,20,6,,,17,0,", "duty_pct must lie between"),
+        ("power,Main,,b,20,6,,,17,101,", "duty_pct must lie between"),
         ("power,Main,,b,20,6,e,p1,17,100,0.4", "a row of its own"),
         ("combined,Main,,b,20,6,e,p1,,,0.4", "other transmitters"),
         ("power,Main,,ax,20,169,,,17,100,", "5.9 or 6 GHz"),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 use std::path::Path;
 
 use jiff::civil::Date;
@@ -16,7 +16,7 @@ use super::tables::{BenchFile, ChecksTable, PhantomTable};
 use super::{Bench, Checks, PathLoss, PhantomUse, RobotScanner, Scanner};
 use crate::engine::{self, HeightMap, Phantom, ProbeCalibration, Surface, Workspace};
 use crate::profile::Files;
-use crate::text::{self, InputError, line_at};
+use crate::text::{self, InputError, line_at, within};
 use crate::wifi::CalibrationPoint;
 
 const DEFAULT_CLEARANCE_MM: f64 = 0.2;
@@ -72,8 +72,8 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
         monitor: reader.optional(&file.monitor, "[monitor]", |monitor| monitor.validate())?,
         power: reader
             .optional(&file.power, "[power]", |power| {
-                within("backoff_db", power.backoff_db, 0.0..=6.0)?;
-                within("sensor_max_dbm", power.sensor_max_dbm, -30.0..=50.0)
+                within("`backoff_db`", power.backoff_db, 0.0..=6.0)?;
+                within("`sensor_max_dbm`", power.sensor_max_dbm, -30.0..=50.0)
             })?
             .unwrap_or_default(),
         ports: reader.ports(&file)?,
@@ -83,31 +83,24 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
         checks: reader.checks(&file)?,
         interlocks: reader
             .optional(&file.interlocks, "[interlocks]", |limits| {
-                within("battery_min_pct", limits.battery_min_pct, 0.0..=100.0)?;
-                within("settle_s", limits.settle_s, 0.0..=3600.0)
+                within("`battery_min_pct`", limits.battery_min_pct, 0.0..=100.0)?;
+                within("`settle_s`", limits.settle_s, 0.0..=3600.0)
             })?
             .unwrap_or_default(),
         recovery: reader
             .optional(&file.recovery, "[recovery]", |recovery| {
-                within("give_up_minutes", recovery.give_up_minutes, 0.0..=10_080.0)?;
-                within("watchdog_factor", recovery.watchdog_factor, 1.5..=100.0)
+                within(
+                    "`give_up_minutes`",
+                    recovery.give_up_minutes,
+                    0.0..=10_080.0,
+                )?;
+                within("`watchdog_factor`", recovery.watchdog_factor, 1.5..=100.0)
             })?
             .unwrap_or_default(),
         logistics: reader
             .optional(&file.logistics, "[logistics]", |l| l.validate())?
             .unwrap_or_default(),
     })
-}
-
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), String> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    Err(format!(
-        "`{key}` must lie between {} and {}, not at {value}",
-        range.start(),
-        range.end()
-    ))
 }
 
 struct Reader<'a> {
@@ -302,7 +295,7 @@ impl Reader<'_> {
         let defaults = ChecksTable::default();
         let table = file.checks.as_ref().map_or(&defaults, Spanned::get_ref);
         let span = file.checks.as_ref().map_or(0..0, Spanned::span);
-        within("valid_hours", table.valid_hours, 2.0..=168.0)
+        within("`valid_hours`", table.valid_hours, 2.0..=168.0)
             .map_err(|cause| self.refuse(span.clone(), cause))?;
         if table.external && file.robot.is_some() {
             return Err(self.refuse(
@@ -322,17 +315,17 @@ impl Reader<'_> {
                 }
                 let mhz = f64::from(point.0);
                 within(
-                    "frequency_mhz",
+                    "`frequency_mhz`",
                     dipole.frequency_mhz.unwrap_or(mhz),
                     mhz - 100.0..=mhz + 100.0,
                 )?;
-                within("sar_1g_per_w", dipole.sar_1g_per_w, 1.0..=500.0)?;
+                within("`sar_1g_per_w`", dipole.sar_1g_per_w, 1.0..=500.0)?;
                 within(
-                    "sar_10g_per_w",
+                    "`sar_10g_per_w`",
                     dipole.sar_10g_per_w,
                     1.0..=dipole.sar_1g_per_w,
                 )?;
-                within("input_mw", dipole.input_mw, 1.0..=2000.0)
+                within("`input_mw`", dipole.input_mw, 1.0..=2000.0)
             })?);
         }
         Ok(Checks {
