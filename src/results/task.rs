@@ -134,22 +134,6 @@ impl Task {
         }
     }
 
-    pub fn scan(
-        kind: Kind,
-        antenna: &str,
-        state: &str,
-        signal: Signal,
-        exposure: &str,
-        position: &str,
-    ) -> Self {
-        Self {
-            kind,
-            exposure: Some(exposure.to_owned()),
-            position: Some(position.to_owned()),
-            ..Self::power(antenna, state, signal)
-        }
-    }
-
     /// The exposure and position of a scan.
     pub fn place(&self) -> Option<(&str, &str)> {
         self.exposure.as_deref().zip(self.position.as_deref())

@@ -17,8 +17,8 @@ mod thresholds;
 
 pub use assessment::*;
 pub(crate) use catalog::Catalog;
-pub use examples::{Example, worked_examples};
-pub use explain::{Chain, Explanation, Link, LinkKind, Query, explain};
+pub use examples::worked_examples;
+pub use explain::{Explanation, LinkKind, Query, explain};
 pub use rule::Rule;
 pub use tables::*;
 pub use thresholds::Thresholds;

@@ -79,10 +79,6 @@ impl Delimited {
         })
     }
 
-    pub fn has(&self, column: &str) -> bool {
-        self.column(column).is_some()
-    }
-
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         self.records.iter().map(|record| Row {
             table: self,

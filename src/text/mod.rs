@@ -9,7 +9,7 @@ mod read;
 mod records;
 
 pub use columns::{Columns, Delimited, Row};
-pub use encoding::{Decoded, Encoding, decode, decode_as};
+pub use encoding::{Encoding, decode, decode_as};
 pub use error::{InputError, did_you_mean, excerpt, line_at};
 pub use formula::{escape_formula, unescape_formula};
 pub use number::{NumberError, parse_number, within};

@@ -8,7 +8,7 @@ mod units;
 pub use band::{Band, CalibrationPoint};
 pub use channel::{Bandwidth, Channel, Signal};
 pub use mode::{Mode, Rate};
-pub use units::{Dbm, Mhz, Mm, Mw, WPerKg, round_half_up};
+pub use units::{Dbm, Mhz, Mm, Mw, round_half_up};
 
 /// A word that is not a band, mode, rate, bandwidth or channel.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -23,7 +23,6 @@ unit!(Dbm, "dBm");
 unit!(Mw, "mW");
 unit!(Mhz, "MHz");
 unit!(Mm, "mm");
-unit!(WPerKg, "W/kg");
 
 impl Dbm {
     pub fn mw(self) -> Mw {
@@ -45,13 +44,6 @@ impl Mw {
 impl Mhz {
     pub fn ghz(self) -> f64 {
         self.0 / 1000.0
-    }
-}
-
-impl WPerKg {
-    /// To 0.001 W/kg, half up: the form in which SAR values are compared.
-    pub fn rounded(self) -> Self {
-        Self(round_half_up(self.0, 3))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use sarpilot::internals::profile::device::Device;
+use sarpilot::internals::profile::device::{Device, Exposure, LimitRow, Position};
 use sarpilot::internals::results::{Kind, Measurement, Task, read_csv, write_csv};
 use sarpilot::internals::rules::{
     Assessment, CellStatus, Query, Rule, Step, assess, explain, required_steps,
@@ -110,6 +110,15 @@ fn random_device(random: &mut Random, combinations: bool) -> Device {
     parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
+fn zoom_scan(row: LimitRow<'_>, exposure: &Exposure, position: &Position) -> Task {
+    Task {
+        kind: Kind::Sar,
+        exposure: Some(exposure.name.clone()),
+        position: Some(position.name.clone()),
+        ..Task::power(row.antenna, row.state, row.signal)
+    }
+}
+
 /// Runs `check` on a finished campaign for each seed.
 fn for_finished(
     seeds: std::ops::Range<u64>,
@@ -141,14 +150,7 @@ fn assert_everything_is_accounted_for(seed: u64, device: &Device, found: &Assess
             .iter()
             .filter(|position| exposure.covers(band) && position.distance_mm[antenna].is_some())
         {
-            let task = Task::scan(
-                Kind::Sar,
-                row.antenna,
-                row.state,
-                row.signal,
-                &exposure.name,
-                &position.name,
-            );
+            let task = zoom_scan(row, exposure, position);
             let waived = || {
                 found.waived.iter().any(|waiver| {
                     (
@@ -261,14 +263,7 @@ fn scans_taken_ahead_of_need_are_all_used_and_leave_nothing_out() {
                 &device.exposures[random.below(device.exposures.len())],
             );
             let position = &exposure.positions[random.below(exposure.positions.len())];
-            let task = Task::scan(
-                Kind::Sar,
-                row.antenna,
-                row.state,
-                row.signal,
-                &exposure.name,
-                &position.name,
-            );
+            let task = zoom_scan(row, exposure, position);
             if ahead.iter().all(|result| result.task != task) {
                 ahead.push(random.measure(task, row.limit.0, Some(exposure.grams())));
             }

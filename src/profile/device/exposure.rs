@@ -29,9 +29,7 @@ pub struct Position {
     pub name: String,
     /// Antenna to phantom, in the order of `Device::antennas`. `None`: not tested here.
     pub distance_mm: Vec<Option<f64>>,
-    /// The side that is turned to the phantom, where the name tells.
-    pub face: Option<Face>,
-    /// That side's extent in x and y.
+    /// The extent in x and y of the side that is turned to the phantom.
     pub outline_mm: Option<[f64; 2]>,
 }
 
@@ -55,8 +53,9 @@ pub enum InitialPosition {
     Off,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Face {
+/// A side of the device.
+#[derive(Clone, Copy)]
+enum Face {
     Front,
     Back,
     Top,
@@ -244,14 +243,12 @@ fn position(
     let distance_mm = fields
         .require("distance_mm")?
         .per_antenna(&device.antenna_names, |mm| mm.number_in(0.0, FARTHEST_MM))?;
-    let face = Face::named(&name, kind);
     let outline_mm = fields
         .optional("outline_mm", |outline| outline.lengths(0.1, "[x, y]"))?
-        .or_else(|| Some(face?.outline(device.size_mm?)));
+        .or_else(|| Some(Face::named(&name, kind)?.outline(device.size_mm?)));
     Ok(Position {
         name,
         distance_mm,
-        face,
         outline_mm,
     })
 }

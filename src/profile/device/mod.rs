@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-pub use exposure::{Exposure, ExposureKind, Face, InitialPosition, Position};
+pub use exposure::{Exposure, ExposureKind, InitialPosition, Position};
 pub use names::UnknownName;
 pub use parse::parse;
 pub use simultaneous::{Combination, Radio, RadioSar, WifiMember};
