@@ -1,15 +1,21 @@
-use assert_cmd::Command;
+use std::process::{Command, Output};
+
 use serde_json::Value;
 
 fn data(name: &str) -> String {
     format!("{}/tests/tables/data/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
-fn tuneup(args: &[&str]) -> assert_cmd::assert::Assert {
-    Command::new(env!("CARGO_BIN_EXE_sarpilot"))
+/// Runs `sarpilot tuneup`, which must exit with `status`.
+fn tuneup(args: &[&str], status: i32) -> Output {
+    let output = Command::new(env!("CARGO_BIN_EXE_sarpilot"))
         .arg("tuneup")
         .args(args)
-        .assert()
+        .output()
+        .unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(status), "{args:?}: {errors}");
+    output
 }
 
 #[test]
@@ -21,8 +27,8 @@ fn each_sample_gives_its_right_reading() {
         "antenna-columns.xls",
         "antenna-columns.ods",
     ] {
-        let run = tuneup(&[&data(name), "--json"]).success();
-        let json: Value = serde_json::from_slice(&run.get_output().stdout).unwrap();
+        let run = tuneup(&[&data(name), "--json"], 0);
+        let json: Value = serde_json::from_slice(&run.stdout).unwrap();
         let line = |row: &Value| {
             assert_eq!(row["state"], "default");
             let (antenna, mode) = (
@@ -48,8 +54,8 @@ fn each_sample_gives_its_right_reading() {
 
 #[test]
 fn people_see_each_limit_with_its_cell_and_what_was_skipped() {
-    let run = tuneup(&[&data("antenna-columns.xlsx")]).success();
-    let text = String::from_utf8_lossy(&run.get_output().stdout)
+    let run = tuneup(&[&data("antenna-columns.xlsx")], 0);
+    let text = String::from_utf8_lossy(&run.stdout)
         .split_whitespace()
         .collect::<Vec<_>>()
         .join(" ");
@@ -65,7 +71,8 @@ fn a_refusal_exits_with_2_and_its_flag_settles_it() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "Mode,Channel,Frequency,Max (dBm)\n11b,6,2412,18\n").unwrap();
     let path = file.path().to_str().unwrap();
-    let run = tuneup(&[path, "--json"]).code(2).stdout("");
-    assert!(String::from_utf8_lossy(&run.get_output().stderr).contains("--trust channel"));
-    tuneup(&[path, "--trust", "channel"]).success();
+    let run = tuneup(&[path, "--json"], 2);
+    assert!(run.stdout.is_empty());
+    assert!(String::from_utf8_lossy(&run.stderr).contains("--trust channel"));
+    tuneup(&[path, "--trust", "channel"], 0);
 }
