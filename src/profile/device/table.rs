@@ -45,17 +45,17 @@ pub(super) fn read(
     };
     let count = device.antennas.len();
     let antennas = |name: &Option<String>, source: &tuneup::Place| {
-        match name {
-        None => Ok(0..count),
-        Some(name) => match headings.require(name) {
-            Ok(antenna) => Ok(antenna..antenna + 1),
-            Err(unknown) => Err(refuse(source, unknown.cause).hint(format!(
+        let Some(name) = name else {
+            return Ok(0..count);
+        };
+        let found = headings.require(name).map_err(|unknown| {
+            refuse(source, unknown.cause).hint(format!(
                 "{}; power_table_antennas = {{ ANTENNA = {} }} in the profile says which one the table means",
                 unknown.hint,
                 excerpt(name)
-            ))),
-        },
-    }
+            ))
+        });
+        found.map(|antenna| antenna..antenna + 1)
     };
 
     for row in &table.rows {

@@ -24,21 +24,22 @@ pub fn named_channels(
         Channel::at(Mhz(mhz.into()))
             .ok_or_else(|| format!("{mhz} MHz is not the centre of a channel"))
     };
+    // A channel that does not exist is refused even where several modes share the list.
     let numbers = || -> Result<Channels, String> {
-        let spans = spectrum
-            .channels
-            .iter()
-            .map(|&(first, last)| between(by_number(first)?, by_number(last)?, mode, width));
+        let mut spans = Vec::new();
+        for &(first, last) in &spectrum.channels {
+            spans.push(between(by_number(first)?, by_number(last)?, mode, width));
+        }
         gather(spans, shared)
     };
     let frequencies = || -> Result<Channels, String> {
-        let spans = spectrum
-            .frequencies
-            .iter()
-            .map(|&span| match span.0 == span.1 {
-                true => between(by_frequency(span.0)?, by_frequency(span.1)?, mode, width),
-                false => within(span, mode, width),
+        let mut spans = Vec::new();
+        for &(low, high) in &spectrum.frequencies {
+            spans.push(match low == high {
+                true => between(by_frequency(low)?, by_frequency(high)?, mode, width),
+                false => within((low, high), mode, width),
             });
+        }
         gather(spans, shared)
     };
     let channels = match (
@@ -89,20 +90,14 @@ pub fn named_channels(
 
 /// Where several modes share a list of channels, each takes those that it has.
 fn gather(
-    spans: impl Iterator<Item = Result<Channels, String>>,
+    spans: impl IntoIterator<Item = Result<Channels, String>>,
     shared: bool,
 ) -> Result<Channels, String> {
     let (mut all, mut failure) = (Vec::new(), None);
     for span in spans {
         match span {
             Ok(channels) => all.extend(channels),
-            Err(cause)
-                if shared
-                    && !cause.starts_with("there is no")
-                    && !cause.ends_with("of a channel") =>
-            {
-                failure = Some(cause)
-            }
+            Err(cause) if shared => failure = Some(cause),
             Err(cause) => return Err(cause),
         }
     }
@@ -213,17 +208,12 @@ pub fn whole_bands(
         if let Ok(channels) = &mut channels {
             channels.retain(|(channel, _)| bands.iter().any(|&band| lies_in(*channel, band)));
         }
-        if channels.as_ref().is_ok_and(|channels| !channels.is_empty()) || width.0 != 160 {
-            return Ok(channels.and_then(|channels| {
-                gather(
-                    [
-                        Ok(channels),
-                        Err(format!("{mode} has no channel in this band")),
-                    ]
-                    .into_iter(),
-                    true,
-                )
-            })?);
+        match channels {
+            Ok(channels) if !channels.is_empty() => return Ok(channels),
+            // Channel 50 reaches beyond either band's frequencies, and is settled below.
+            _ if width.0 == 160 => {}
+            Ok(_) => return Err(format!("{mode} has no channel in this band").into()),
+            Err(cause) => return Err(cause.into()),
         }
     }
     let only_2_4 = !mode.has_band(Band::Unii1);
