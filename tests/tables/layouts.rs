@@ -58,6 +58,21 @@ fn rows_continue_and_captions_set_the_scene() {
 }
 
 #[test]
+#[rustfmt::skip]
+fn one_resource_unit_never_lowers_the_limit_of_another() {
+    let table = |rows: &str| format!("Band,Mode,RU,Channel,Max (dBm)\nUNII-1,ax40,{}", rows.replace('\n', "\nUNII-1,ax40,"));
+    check([
+        ("SU,All,15\n26,38,9", "ax40 38,46=15"),
+        ("26,38,9\n26,All,10\n242,All,15", "ax40 38,46=15"),
+        ("242,All,15\n26,38,16", "ax40 38=16; ax40 46=15"),
+        ("242,All,15\n242,38,12\n26,38,9", "ax40 46=15; ax40 38=12"),
+        ("242,All,15\n242,38,8\n26,All,10", "ax40 46=15; ax40 38=10"),
+        ("242,All,15\n-,38,12", "ax40 46=15; ax40 38=12"),
+    ].map(|(rows, expected)| (table(rows), expected)));
+    check([("Mode,Channel,RU26,RU242\nax20,1,9,15", "ax20 1=15")]);
+}
+
+#[test]
 fn every_row_that_gives_no_limit_has_a_note() {
     let text = "Band,Mode,Channel,Region,Max (dBm)\n2.4G,802.11b,1,FCC,18\n,,13,CE,15\nBluetooth,GFSK,0-78,FCC,9\n,,39,,8\n\
         5G NR,n40,,,24\nLTE Band 2,QPSK,18900,,24\nUNII-1,802.11a,36,,N/A\n,802.11ac VHT80+80,42,,12\n* Levels at the antenna port";

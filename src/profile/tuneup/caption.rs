@@ -52,7 +52,7 @@ pub fn apply(scene: &mut Label, text: &str) -> bool {
     let names_band = !said.spectrum.bands.is_empty();
     if !said.modes.list.is_empty() || !said.modes.widths.is_empty() || names_band {
         scene.modes = said.modes.clone();
-        scene.variant = said.variant;
+        scene.variants.clone_from(&said.variants);
     }
     if names_band {
         scene.spectrum = said.spectrum.clone();

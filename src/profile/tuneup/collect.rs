@@ -1,6 +1,6 @@
 //! Gathers limits and notes, and settles limits that fall on the same channel.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::grid::too_large;
 use super::label::Label;
@@ -29,7 +29,17 @@ struct Limit {
     row: Row,
     signal: Signal,
     mimo: bool,
-    variant: bool,
+    variants: BTreeSet<String>,
+}
+
+/// What two limits must share to be rivals: antenna, state, signal, and whether they are for MIMO.
+type Subject = (Option<String>, Option<String>, Signal, bool);
+
+impl Limit {
+    fn subject(&self) -> Subject {
+        let Row { antenna, state, .. } = &self.row;
+        (antenna.clone(), state.clone(), self.signal, self.mimo)
+    }
 }
 
 impl Collector {
@@ -112,7 +122,7 @@ impl Collector {
                     row,
                     signal,
                     mimo: label.mimo,
-                    variant: label.variant,
+                    variants: label.variants.clone(),
                 });
             }
             if self.limits.len() + self.totals.len() + self.out_of_scope.len() > MAX_LIMITS {
@@ -189,22 +199,29 @@ impl Collector {
         })
     }
 
-    /// A named channel outranks its band. Limits of equal rank must agree, but for resource units and modulations.
+    /// A named channel outranks its band, but a limit for one resource unit or modulation does not
+    /// outrank another's: those two become rivals of equal rank.
+    fn promote_other_variants(&mut self) {
+        let mut named: HashMap<Subject, HashSet<BTreeSet<String>>> = HashMap::new();
+        for limit in self.limits.iter().filter(|limit| limit.row.named) {
+            let variants = named.entry(limit.subject()).or_default();
+            variants.insert(limit.variants.clone());
+        }
+        for limit in self.limits.iter_mut().filter(|limit| !limit.row.named) {
+            limit.row.named = named
+                .get(&limit.subject())
+                .is_some_and(|named| !named.iter().any(|own| own.is_subset(&limit.variants)));
+        }
+    }
+
+    /// Limits of equal rank must agree, but for resource units and modulations, of which the highest counts.
     fn settle_rivals(&mut self) -> Result<Vec<Limit>, InputError> {
+        self.promote_other_variants();
         let mut kept: Vec<Limit> = Vec::new();
         let mut index = HashMap::new();
-        let key = |limit: &Limit, named: bool| {
-            (
-                limit.row.antenna.clone(),
-                limit.row.state.clone(),
-                limit.signal,
-                limit.mimo,
-                named,
-            )
-        };
-        for limit in std::mem::take(&mut self.limits) {
+        for mut limit in std::mem::take(&mut self.limits) {
             let at = *index
-                .entry(key(&limit, limit.row.named))
+                .entry((limit.subject(), limit.row.named))
                 .or_insert(kept.len());
             let Some(rival) = kept.get_mut(at) else {
                 kept.push(limit);
@@ -213,7 +230,7 @@ impl Collector {
             let (new, old) = (&limit.row, &rival.row);
             if Dbm(new.max_dbm).hundredths() == Dbm(old.max_dbm).hundredths() {
                 continue;
-            } else if !limit.variant && !rival.variant {
+            } else if limit.variants.is_empty() && rival.variants.is_empty() {
                 let choose = if new.source.sheet == old.source.sheet {
                     ""
                 } else {
@@ -225,13 +242,9 @@ impl Collector {
                     .hint(format!("if they are for different antennas or power states, the table must name them; {choose}{}", new.source.set_or_skip())));
             }
             let lower = if new.max_dbm > old.max_dbm {
-                std::mem::replace(
-                    rival,
-                    Limit {
-                        variant: true,
-                        ..limit
-                    },
-                )
+                // Later rivals still compete with a resource unit or a modulation.
+                limit.variants.append(&mut rival.variants);
+                std::mem::replace(rival, limit)
             } else {
                 limit
             };
@@ -240,7 +253,7 @@ impl Collector {
                 "another resource unit or modulation has a higher limit, which counts",
             );
         }
-        kept.retain(|limit| limit.row.named || !index.contains_key(&key(limit, true)));
+        kept.retain(|limit| limit.row.named || !index.contains_key(&(limit.subject(), true)));
         Ok(kept)
     }
 

@@ -1,11 +1,14 @@
 //! What a cell, a header or a caption says about the numbers that it labels.
 
+use std::collections::BTreeSet;
+
 use regex::{Captures, Regex};
 
 use super::modes::{self, Modes};
 use super::spectrum::{self, Spectrum};
 use super::words::{self, Key, Kind};
 use super::{Unit, power};
+use crate::text::{name_key, parse_number};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
@@ -19,8 +22,8 @@ pub struct Label {
     pub total: bool,
     /// The number holds for each chain.
     pub per_chain: bool,
-    /// A resource unit or a modulation.
-    pub variant: bool,
+    /// The resource units and modulations that it names, as name keys.
+    pub variants: BTreeSet<String>,
     pub wifi: bool,
     pub other_radio: bool,
     pub other_region: bool,
@@ -91,7 +94,7 @@ impl Label {
         }
         // A spreadsheet may format 2412 as "2.412E+03" or "2 412".
         let formatted = pattern!(r"^[2567](?:[.,]\d+[eE]\+?0*3| \d{3}(?:[.,]0+)?)$").is_match(text);
-        let mut text = match crate::text::parse_number(text) {
+        let mut text = match parse_number(text) {
             Ok(mhz) if formatted && mhz >= 2400.0 => Scanner::new(&mhz.to_string()),
             _ => Scanner::new(text),
         };
@@ -117,9 +120,7 @@ impl Label {
             r"\b(?:fcc|usa?|united states|worldwide|ww|global)\b"
         ));
         self.other_region = text.take_any(pattern!(r"\b(?:ce|etsi|eu|europe|uk|ised|ic|canada|mic|telec|japan|jp|srrc|china|cn|kcc|korea)\b")) && !home;
-        self.variant = text.take_any(pattern!(
-            r"\b(?:(?:full|partial) ?(?:ru|tones?)|m?ru ?\d*|\d+ ?-?(?:tones?|t)|su|ofdma|d?[bq]psk|\d* ?-?qam(?: ?-?\d+)?)\b"
-        )) || key == Key::Variant;
+        self.scan_variants(key, text);
         self.scan_chains(text);
         self.scan_antennas(text);
         self.scan_states(text);
@@ -138,6 +139,19 @@ impl Label {
         self.wifi |= modes::prove_wifi(&self.modes, marked);
         if key == Key::Variant {
             self.unknown.retain(|word| word.parse::<u16>().is_err());
+        }
+    }
+
+    fn scan_variants(&mut self, key: Key, text: &mut Scanner) {
+        let variants = pattern!(
+            r"\b(?:(?:full|partial) ?(?:ru|tones?)|m?ru ?\d*|\d+ ?-?(?:tones?|t)|su|ofdma|d?[bq]psk|\d* ?-?qam(?: ?-?\d+)?)\b"
+        );
+        text.take(variants, |_, typed| {
+            self.variants.insert(name_key(typed));
+            true
+        });
+        if key == Key::Variant {
+            self.variants.insert(name_key(&text.typed));
         }
     }
 
@@ -279,7 +293,7 @@ impl Label {
         self.mimo |= other.mimo;
         self.total |= other.total;
         self.per_chain |= other.per_chain;
-        self.variant |= other.variant;
+        self.variants.extend(other.variants.iter().cloned());
         self.wifi |= other.wifi;
         self.other_radio |= other.other_radio;
         self.other_region |= other.other_region;
@@ -307,7 +321,7 @@ impl Label {
         }
         self.mimo |= caption.mimo;
         self.per_chain |= caption.per_chain;
-        self.variant |= caption.variant;
+        self.variants.extend(caption.variants.iter().cloned());
         self.other_region |= caption.other_region;
     }
 
