@@ -84,6 +84,11 @@ fn every_row_that_gives_no_limit_has_a_note() {
         .map(|note| note.source.as_ref().unwrap().row)
         .collect();
     assert_eq!(noted, (3..=10).collect::<Vec<_>>(), "{:#?}", table.notes);
+    let eighty_plus_eighty = &table.notes[6].message;
+    assert!(
+        eighty_plus_eighty.contains("not evaluated"),
+        "{eighty_plus_eighty}"
+    );
 }
 
 #[test]

@@ -49,7 +49,7 @@ pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Problem> {
     if label.modes.eighty_plus_eighty {
         coverage
             .left_out
-            .push("80+80 MHz, which is tested as its 80 MHz channels".to_owned());
+            .push("80+80 MHz, which is not evaluated and must be considered on its own".to_owned());
         configurations.retain(|(_, width)| width.is_some());
     }
     let several_modes = configurations
