@@ -117,7 +117,7 @@ impl<'a> Rows<'a> {
         if bands.contains(&Band::Ghz6) {
             device.add_unevaluated(Band::Ghz6, &modes, bandwidth, limit);
             self.with_unevaluated.extend(&antennas);
-            if bands.len() == 1 {
+            if bands.iter().all(|&band| band == Band::Ghz6) {
                 return Ok(());
             }
         }
