@@ -147,10 +147,11 @@ impl Reader<'_> {
 
     /// Makes a program's `./file` arguments mean the files beside the profile.
     fn anchor(&self, argv: &mut [String]) {
-        for argument in argv
-            .iter_mut()
-            .filter(|a| a.starts_with("./") || a.starts_with("../"))
-        {
+        let is_relative = |argument: &str| {
+            let rest = argument.strip_prefix("..").or(argument.strip_prefix('.'));
+            rest.is_some_and(|rest| rest.starts_with(std::path::is_separator))
+        };
+        for argument in argv.iter_mut().filter(|argument| is_relative(argument)) {
             let beside = self.folder().join(&*argument);
             if beside.exists() {
                 *argument = beside.display().to_string();
