@@ -2,6 +2,7 @@
 
 use std::process::{Command, Output};
 
+use sarpilot::internals::text::{Columns, Delimited};
 use serde_json::{Value, json};
 
 use crate::support::{path, read};
@@ -168,18 +169,21 @@ fn explain_gives_the_chain_of_rules() {
 
 #[test]
 fn calc_gives_the_values_printed_in_filings() {
-    let table = read("tests/rules/filed-values.csv");
-    let rows: Vec<_> = csv::Reader::from_reader(table.as_bytes())
-        .into_records()
-        .map(Result::unwrap)
-        .collect();
-    assert_eq!(rows.len(), 47);
-    for row in rows {
-        let found = json(&format!("calc {}", &row[0]))[&row[1]]
-            .as_f64()
-            .unwrap();
-        let [printed, tolerance] = [2, 3].map(|column| row[column].parse::<f64>().unwrap());
-        assert!((found - printed).abs() <= tolerance, "{row:?}: {found}");
+    let columns = Columns {
+        required: &["arguments", "field", "printed", "tolerance"],
+        optional: &[],
+    };
+    let table = Delimited::parse("filed", &read("tests/rules/filed-values.csv"), columns).unwrap();
+    assert_eq!(table.rows().len(), 47);
+    for row in table.rows() {
+        let [arguments, field] = ["arguments", "field"].map(|name| row.text(name).unwrap());
+        let [printed, tolerance] =
+            ["printed", "tolerance"].map(|name| row.required_number(name).unwrap());
+        let found = json(&format!("calc {arguments}"))[field].as_f64().unwrap();
+        assert!(
+            (found - printed).abs() <= tolerance,
+            "{arguments}: {found}, not {printed}"
+        );
     }
 }
 
