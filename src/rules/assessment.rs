@@ -215,6 +215,7 @@ pub struct Decision {
     /// Empty: all of them.
     pub channels: Vec<Channel>,
     /// Its place in the reasoning, across `waived` and `grounds`.
+    #[serde(skip)]
     pub sequence: usize,
 }
 
