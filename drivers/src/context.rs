@@ -49,10 +49,6 @@ impl Context {
         self
     }
 
-    pub fn clock(&self) -> &Arc<dyn Clock> {
-        &self.clock
-    }
-
     pub fn operator(&self) -> &Arc<dyn Operator> {
         &self.operator
     }

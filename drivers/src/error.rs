@@ -30,6 +30,7 @@ pub enum Cause {
     #[error("{0}")]
     Settings(#[from] crate::SettingsError),
     #[error("cannot open {resource}: {reason}")]
+    #[non_exhaustive]
     Connect {
         resource: String,
         reason: std::io::Error,
@@ -39,18 +40,22 @@ pub enum Cause {
          Keysight IO Libraries or R&S VISA, name its file in SARPILOT_VISA_LIBRARY, or use a \
          TCPIP::<host>::5025::SOCKET resource"
     )]
+    #[non_exhaustive]
     NoVisa { resource: String, reason: String },
     #[error("timed out: no complete reply to `{command}` within {} ms", .after.as_millis())]
     Timeout { command: String, after: Duration },
     #[error("the connection was closed, or the adapter unplugged")]
     Closed,
     #[error("the reply is longer than the limit of {limit} bytes")]
+    #[non_exhaustive]
     TooLong { limit: usize },
     /// A reply of the wrong shape, or one that nobody asked for.
     #[error("unexpected reply {reply:?} to `{command}`")]
+    #[non_exhaustive]
     Garbled { command: String, reply: String },
     /// An entry of the SCPI error queue, or a GRBL `error:` line.
     #[error("`{command}` gave error {code}, {text}")]
+    #[non_exhaustive]
     Rejected {
         command: String,
         code: i32,
@@ -58,9 +63,11 @@ pub enum Cause {
     },
     /// A console command or a program said that it failed.
     #[error("`{command}` failed: {output}")]
+    #[non_exhaustive]
     Failed { command: String, output: String },
     /// A command was accepted, and the read-back shows that it had no effect.
     #[error("{what} reads back as {found:?}, not as {wanted:?}")]
+    #[non_exhaustive]
     NotApplied {
         what: String,
         wanted: String,

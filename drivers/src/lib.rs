@@ -43,8 +43,10 @@ pub use sar_system::{
     ScanValues, Verdict,
 };
 pub use settings::{
-    ChannelNaming, DutDriver, DutSettings, FlowControl, LinkSettings, MeterDriver, MeterMode,
-    MeterSettings, MonitorSettings, Parity, PositionerDriver, PositionerSettings, ProbeOutput,
-    ProbeSettings, Resource, RobotDriver, RobotSettings, Route, SarSystemDriver, SarSystemSettings,
-    ScpiDriver, SerialSettings, SettingsError, SwitchDriver, SwitchSettings,
+    DutDriver, DutSettings, LinkSettings, MeterSettings, MonitorSettings, PositionerDriver,
+    PositionerSettings, ProbeOutput, ProbeSettings, Resource, RobotDriver, RobotSettings, Route,
+    SarSystemDriver, SarSystemSettings, ScpiDriver, SerialSettings, SettingsError, SwitchDriver,
+    SwitchSettings,
 };
+
+use settings::{ChannelNaming, FlowControl, MeterDriver, MeterMode, Parity};

@@ -30,6 +30,7 @@ pub enum Request {
         placement: Placement,
     },
     /// Connect the meter's cable to this port.
+    #[non_exhaustive]
     Cable {
         port: u8,
     },
@@ -38,6 +39,7 @@ pub enum Request {
         frequency_mhz: f64,
     },
     /// Fields: `sar_1g`, `sar_10g`, `drift_db`, `peak_x_mm`, `peak_y_mm`.
+    #[non_exhaustive]
     Scan {
         scan: ScanRequest,
     },

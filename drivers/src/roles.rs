@@ -45,7 +45,8 @@ pub(crate) fn check_raw_line(line: &str) -> Attempt<()> {
 }
 
 /// As seen at the sensor: the caller adds the path loss.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct PowerReading {
     /// The average over the burst.
     pub burst_dbm: f64,
@@ -68,6 +69,7 @@ pub trait Switch: Instrument {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum WifiMode {
     B,
     A,
@@ -78,14 +80,15 @@ pub enum WifiMode {
     Be,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum WifiRate {
     Mbps(f64),
     Mcs(u8),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Chain {
     /// Counted from 0.
     pub index: u8,
@@ -93,7 +96,7 @@ pub struct Chain {
     pub setting_dbm: f64,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Transmission {
     pub mode: WifiMode,
     pub rate: WifiRate,
@@ -111,9 +114,7 @@ pub trait Dut: Instrument {
     /// Says, without any I/O, why this test mode cannot transmit so.
     fn supports(&self, transmission: &Transmission) -> Result<()>;
     /// The smallest change of `setting_dbm` that has an effect. Settings are rounded down to it.
-    fn power_step_db(&self) -> f64 {
-        0.25
-    }
+    fn power_step_db(&self) -> f64;
     /// Starts transmitting, and returns the power setting in the chipset's units, as text.
     async fn transmit(&mut self, transmission: &Transmission) -> Result<String>;
     /// Sends the stop command before anything else, whatever state the link is in, then
@@ -137,13 +138,13 @@ pub trait Robot: Instrument {
 
 /// Sets the probe's integration time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ProbeUse {
     Area,
     Zoom,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ProbeReading {
     Microvolts([f64; 3]),
     SarWKg(f64),
@@ -188,7 +189,8 @@ pub trait Positioner: Instrument {
 }
 
 /// `None` where the bench has no such sensor.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Interlocks {
     pub door_closed: Option<bool>,
     pub liquid_c: Option<f64>,

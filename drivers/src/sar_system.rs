@@ -70,6 +70,7 @@ pub struct ScanPoint {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum PassKind {
     Area,
     Zoom,

@@ -1,6 +1,6 @@
 //! What a lab would know about its own bench, and would write into the bench profile.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::Setup;
 use crate::model::{Tanks, path_loss_table};
@@ -71,7 +71,7 @@ pub(crate) fn reference_near(mhz: f64) -> Option<usize> {
         .filter(|index| distance(index) <= 110.0)
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Facts {
     pub path_loss: Vec<PathLoss>,
@@ -87,7 +87,7 @@ pub struct Facts {
     pub head: Phantom,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct PathLoss {
     pub port: u8,
@@ -95,7 +95,7 @@ pub struct PathLoss {
     pub points: Vec<(f64, f64)>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ProbeCalibration {
     pub serial: String,
@@ -107,7 +107,7 @@ pub struct ProbeCalibration {
     pub points: Vec<CalibrationPoint>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CalibrationPoint {
     pub mhz: u16,
@@ -116,7 +116,7 @@ pub struct CalibrationPoint {
 }
 
 /// It lies under the flat phantom's origin, and is fed without pause.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Dipole {
     pub mhz: u16,
@@ -128,7 +128,7 @@ pub struct Dipole {
 }
 
 /// In the robot's frame.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Phantom {
     /// The point of the surface over the device's centre.
@@ -138,7 +138,7 @@ pub struct Phantom {
     pub height_map: Option<HeightMap>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct HeightMap {
     pub step_mm: f64,
@@ -147,7 +147,7 @@ pub struct HeightMap {
 }
 
 impl Facts {
-    pub fn of(setup: &Setup) -> Self {
+    pub(crate) fn of(setup: &Setup) -> Self {
         let tanks = Tanks::around(&setup.device);
         let mut ports: Vec<u8> = setup.device.antennas.iter().map(|a| a.port).collect();
         ports.sort_unstable();

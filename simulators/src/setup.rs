@@ -1,16 +1,13 @@
-//! What a simulated bench is made from. Plain data, so that a run can keep it and resume.
+//! What a simulated bench is made from.
 
 use std::time::{Duration, SystemTime};
-
-use serde::{Deserialize, Serialize};
 
 use crate::{Fault, Mode, Rate, Rig};
 
 /// 2026-01-05 08:00 UTC, a Monday morning.
 const DEFAULT_START: Duration = Duration::from_secs(1_767_600_000);
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Setup {
     pub device: Device,
     pub seed: u64,
@@ -71,7 +68,7 @@ impl Setup {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Device {
     /// In chain order.
     pub antennas: Vec<Antenna>,
@@ -112,7 +109,7 @@ impl Device {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Antenna {
     pub name: String,
     pub port: u8,
@@ -120,7 +117,7 @@ pub struct Antenna {
     pub location_mm: Option<[f64; 2]>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Position {
     pub exposure: String,
     pub name: String,
@@ -132,8 +129,8 @@ pub struct Position {
     pub distance_mm: Vec<Option<f64>>,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PinKind {
     #[default]
     Power,
@@ -143,8 +140,7 @@ pub enum PinKind {
 }
 
 /// One row of a scenario: a true value that the bench must give.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Pin {
     pub kind: PinKind,
     pub antenna: String,

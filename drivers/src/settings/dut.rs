@@ -29,7 +29,7 @@ pub enum DutDriver {
 /// Which channel a tool wants for a transmission wider than 20 MHz.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum ChannelNaming {
+pub(crate) enum ChannelNaming {
     Primary,
     #[serde(alias = "center")]
     Centre,
@@ -37,22 +37,22 @@ pub enum ChannelNaming {
 
 instrument_table! {
     /// `[dut]`
-    DutSettings {
-        driver: DutDriver = DutDriver::Wl,
+    DutSettings with pub(crate) link_keys {
+        pub(crate) driver: DutDriver = DutDriver::Wl,
         /// The lab's own test-mode file. The caller reads it, and hands its text to `open_dut`.
-        test_mode: Option<PathBuf> = None,
+        pub test_mode: Option<PathBuf> = None,
         /// In place of `resource`: a program whose standard input and output are the console.
-        program: Vec<String> = Vec::new(),
+        pub program: Vec<String> = Vec::new(),
         /// Replaces the test mode's network interface.
-        interface: Option<String> = None,
+        pub(crate) interface: Option<String> = None,
         /// Replaces the test mode's choice.
-        wide_channel: Option<ChannelNaming> = None,
+        pub(crate) wide_channel: Option<ChannelNaming> = None,
         /// Replaces the test mode's power setting for 0 dBm, where that is an index.
-        power_at_0_dbm: Option<f64> = None,
+        pub(crate) power_at_0_dbm: Option<f64> = None,
         /// For each power state, the commands that select it.
-        states: BTreeMap<String, Vec<String>> = BTreeMap::new(),
+        pub states: BTreeMap<String, Vec<String>> = BTreeMap::new(),
         /// The wait between starting the transmitter and measuring.
-        settle_ms: u64 = 500,
+        pub(crate) settle_ms: u64 = 500,
     }
 }
 

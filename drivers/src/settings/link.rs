@@ -10,11 +10,11 @@ use super::{Checked, Resource, SettingsError, within};
 #[derive(Debug, Clone, PartialEq)]
 pub struct LinkSettings {
     pub resource: Option<Resource>,
-    pub timeout_ms: u64,
-    pub slow_timeout_ms: Option<u64>,
-    pub attempts: u32,
-    pub serial_number: Option<String>,
-    pub serial: SerialSettings,
+    pub(crate) timeout_ms: u64,
+    pub(crate) slow_timeout_ms: Option<u64>,
+    pub(crate) attempts: u32,
+    pub(crate) serial_number: Option<String>,
+    pub(crate) serial: SerialSettings,
 }
 
 impl Default for LinkSettings {
@@ -33,13 +33,13 @@ impl Default for LinkSettings {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct SerialSettings {
-    pub baud: u32,
-    pub data_bits: u8,
-    pub parity: Parity,
-    pub stop_bits: u8,
-    pub flow_control: FlowControl,
+    pub(crate) baud: u32,
+    pub(crate) data_bits: u8,
+    pub(crate) parity: Parity,
+    pub(crate) stop_bits: u8,
+    pub(crate) flow_control: FlowControl,
     /// The DTR level after opening. By default it is left as the system sets it.
-    pub dtr: Option<bool>,
+    pub(crate) dtr: Option<bool>,
 }
 
 impl Default for SerialSettings {
@@ -57,7 +57,7 @@ impl Default for SerialSettings {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Parity {
+pub(crate) enum Parity {
     None,
     Even,
     Odd,
@@ -65,18 +65,13 @@ pub enum Parity {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum FlowControl {
+pub(crate) enum FlowControl {
     None,
     RtsCts,
     XonXoff,
 }
 
 impl LinkSettings {
-    /// The resource name in one spelling, to tell whether two profiles mean one instrument.
-    pub fn address(&self) -> Option<String> {
-        self.resource.as_ref().map(Resource::to_string)
-    }
-
     pub(crate) fn timeout(&self) -> Duration {
         Duration::from_millis(self.timeout_ms)
     }
@@ -109,26 +104,29 @@ impl LinkSettings {
 
 /// Declares one instrument's table: the common keys, then its own, each with its default.
 /// `#[serde(flatten)]` would do the same, but its errors lose their line.
+/// `with <visibility> link_keys` gives the visibility of the common keys.
 macro_rules! instrument_table {
     (
         $(#[$doc:meta])*
-        $name:ident { $($(#[$field_doc:meta])* $field:ident: $kind:ty = $default:expr,)* }
+        $name:ident with $link_vis:vis link_keys {
+            $($(#[$field_doc:meta])* $vis:vis $field:ident: $kind:ty = $default:expr,)*
+        }
     ) => {
         $(#[$doc])*
         #[derive(Debug, Clone, PartialEq, serde::Deserialize)]
         #[serde(deny_unknown_fields, default)]
         pub struct $name {
-            $($(#[$field_doc])* pub $field: $kind,)*
-            pub resource: Option<$crate::Resource>,
+            $($(#[$field_doc])* $vis $field: $kind,)*
+            $link_vis resource: Option<$crate::Resource>,
             /// The deadline of one exchange.
-            pub timeout_ms: u64,
+            $link_vis timeout_ms: u64,
             /// The deadline of zeroing, homing, placing, a self-test or a bridge's scan.
-            pub slow_timeout_ms: Option<u64>,
+            $link_vis slow_timeout_ms: Option<u64>,
             /// How often an operation is tried before it fails.
-            pub attempts: u32,
+            $link_vis attempts: u32,
             /// If given, an instrument with another one is refused.
-            pub serial_number: Option<String>,
-            pub serial: $crate::SerialSettings,
+            $link_vis serial_number: Option<String>,
+            $link_vis serial: $crate::SerialSettings,
         }
 
         impl Default for $name {

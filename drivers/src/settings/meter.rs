@@ -3,20 +3,18 @@
 use serde::Deserialize;
 
 use super::link::instrument_table;
-use super::{Checked, require, within};
+use super::{Checked, SettingsError, require, within};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum MeterDriver {
+pub(crate) enum MeterDriver {
     Keysight,
     Nrp,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum MeterMode {
+pub(crate) enum MeterMode {
     /// The burst's power and the duty are both measured.
     Burst,
     /// The same, but an NRP pulse sensor takes the duty from its trace.
@@ -27,17 +25,17 @@ pub enum MeterMode {
 
 instrument_table! {
     /// `[meter]`
-    MeterSettings {
-        driver: MeterDriver = MeterDriver::Keysight,
-        mode: MeterMode = MeterMode::Burst,
-        duty_pct: Option<f64> = None,
+    MeterSettings with pub(crate) link_keys {
+        pub(crate) driver: MeterDriver = MeterDriver::Keysight,
+        pub(crate) mode: MeterMode = MeterMode::Burst,
+        pub duty_pct: Option<f64> = None,
         /// The input of a two-input Keysight meter.
-        input: u8 = 1,
-        averages: u16 = 16,
+        pub(crate) input: u8 = 1,
+        pub(crate) averages: u16 = 16,
         /// How far the trigger lies below the expected level.
-        trigger_below_db: f64 = 15.0,
+        pub(crate) trigger_below_db: f64 = 15.0,
         /// The length of the trace, which must hold two frames.
-        capture_ms: f64 = 40.0,
+        pub(crate) capture_ms: f64 = 40.0,
     }
 }
 
@@ -47,11 +45,8 @@ impl MeterSettings {
         match (self.mode, self.duty_pct) {
             (MeterMode::Average, Some(duty_pct)) => within("duty_pct", duty_pct, 1.0..=100.0)?,
             (MeterMode::Average, None) => {
-                require(
-                    false,
-                    "duty_pct",
-                    "is missing: mode = \"average\" cannot measure it",
-                )?;
+                let problem = "is missing: mode = \"average\" cannot measure it";
+                return Err(SettingsError::new("duty_pct", problem));
             }
             (_, duty_pct) => require(
                 duty_pct.is_none(),

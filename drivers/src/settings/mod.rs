@@ -10,9 +10,12 @@ mod switch;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-pub use dut::{ChannelNaming, DutDriver, DutSettings};
-pub use link::{FlowControl, LinkSettings, Parity, SerialSettings};
-pub use meter::{MeterDriver, MeterMode, MeterSettings};
+pub(crate) use dut::ChannelNaming;
+pub use dut::{DutDriver, DutSettings};
+pub(crate) use link::{FlowControl, Parity};
+pub use link::{LinkSettings, SerialSettings};
+pub use meter::MeterSettings;
+pub(crate) use meter::{MeterDriver, MeterMode};
 pub use resource::Resource;
 pub use scanner::{
     MonitorSettings, PositionerDriver, PositionerSettings, ProbeOutput, ProbeSettings, RobotDriver,
@@ -26,7 +29,7 @@ pub use switch::{Route, SwitchDriver, SwitchSettings};
 pub struct SettingsError {
     /// The key inside the instrument's table, dotted if it is nested.
     pub key: &'static str,
-    pub problem: String,
+    problem: String,
 }
 
 impl SettingsError {

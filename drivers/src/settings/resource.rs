@@ -10,8 +10,10 @@ use serde::Deserialize;
 #[non_exhaustive]
 pub enum Resource {
     /// `TCPIP::<host>::<port>::SOCKET`
+    #[non_exhaustive]
     Tcp { host: String, port: u16 },
     /// `ASRL<path>::INSTR`
+    #[non_exhaustive]
     Serial { path: String },
     /// GPIB, USBTMC, VXI-11 and HiSLIP: the name goes to the VISA library as it is.
     Visa(String),

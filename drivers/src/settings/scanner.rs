@@ -18,12 +18,12 @@ pub enum SarSystemDriver {
 
 instrument_table! {
     /// `[sar_system]`
-    SarSystemSettings {
-        driver: SarSystemDriver = SarSystemDriver::Robot,
+    SarSystemSettings with pub(crate) link_keys {
+        pub driver: SarSystemDriver = SarSystemDriver::Robot,
         /// The bridge and its arguments.
-        program: Vec<String> = Vec::new(),
+        pub program: Vec<String> = Vec::new(),
         /// Whether the bridge takes `stop` and `park` requests.
-        stop_request: bool = true,
+        pub(crate) stop_request: bool = true,
     }
 }
 
@@ -56,14 +56,14 @@ pub enum RobotDriver {
 
 instrument_table! {
     /// `[robot]`
-    RobotSettings {
-        driver: RobotDriver = RobotDriver::Scpi,
+    RobotSettings with pub link_keys {
+        pub driver: RobotDriver = RobotDriver::Scpi,
         /// How far from its target a move may end.
-        tolerance_mm: f64 = 0.1,
+        pub tolerance_mm: f64 = 0.1,
         /// GRBL: the speed of a move.
-        feed_mm_min: f64 = 1500.0,
+        pub feed_mm_min: f64 = 1500.0,
         /// GRBL: where the probe's tip is when the machine position is zero.
-        origin_mm: [f64; 3] = [0.0; 3],
+        pub origin_mm: [f64; 3] = [0.0; 3],
     }
 }
 
@@ -88,6 +88,7 @@ pub enum ScpiDriver {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum ProbeOutput {
     Microvolts,
     Sar,
@@ -95,9 +96,9 @@ pub enum ProbeOutput {
 
 instrument_table! {
     /// `[probe]`
-    ProbeSettings {
-        driver: ScpiDriver = ScpiDriver::Scpi,
-        output: ProbeOutput = ProbeOutput::Microvolts,
+    ProbeSettings with pub link_keys {
+        pub driver: ScpiDriver = ScpiDriver::Scpi,
+        pub output: ProbeOutput = ProbeOutput::Microvolts,
     }
 }
 
@@ -117,8 +118,8 @@ pub enum PositionerDriver {
 
 instrument_table! {
     /// `[positioner]`
-    PositionerSettings {
-        driver: PositionerDriver = PositionerDriver::Scpi,
+    PositionerSettings with pub link_keys {
+        pub driver: PositionerDriver = PositionerDriver::Scpi,
     }
 }
 
@@ -131,8 +132,8 @@ impl PositionerSettings {
 
 instrument_table! {
     /// `[monitor]`
-    MonitorSettings {
-        driver: ScpiDriver = ScpiDriver::Scpi,
+    MonitorSettings with pub(crate) link_keys {
+        pub(crate) driver: ScpiDriver = ScpiDriver::Scpi,
     }
 }
 

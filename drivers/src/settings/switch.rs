@@ -21,30 +21,30 @@ pub enum SwitchDriver {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Route {
-    pub port: u8,
+    pub(crate) port: u8,
     #[serde(default)]
-    pub close: Vec<u16>,
+    pub(crate) close: Vec<u16>,
     #[serde(default)]
-    pub open: Vec<u16>,
+    pub(crate) open: Vec<u16>,
     /// Mini-Circuits: each switch's letter, and its throw from 1.
     #[serde(default)]
-    pub set: BTreeMap<char, u8>,
+    pub(crate) set: BTreeMap<char, u8>,
 }
 
 instrument_table! {
     /// `[switch]`
-    SwitchSettings {
-        driver: SwitchDriver = SwitchDriver::Scpi,
+    SwitchSettings with pub link_keys {
+        pub driver: SwitchDriver = SwitchDriver::Scpi,
         /// SCPI without `routes`: port n closes the n-th channel and opens the others.
-        channels: Vec<u16> = vec![101, 102, 103, 104],
-        routes: Vec<Route> = Vec::new(),
+        pub channels: Vec<u16> = vec![101, 102, 103, 104],
+        pub routes: Vec<Route> = Vec::new(),
         /// Mini-Circuits: 2, 4 or 6. Without `routes`, port n is throw n of switch A.
-        throws: u8 = 4,
+        pub throws: u8 = 4,
         /// SCPI: have the switch sense its relays, not repeat the last command.
-        verify: bool = false,
+        pub verify: bool = false,
         /// SCPI commands to send before each selection.
-        setup: Vec<String> = Vec::new(),
-        settle_ms: u64 = 25,
+        pub setup: Vec<String> = Vec::new(),
+        pub settle_ms: u64 = 25,
     }
 }
 

@@ -105,6 +105,11 @@ impl Operator for Person {
     }
 }
 
+pub struct AtSensor {
+    pub burst_dbm: f64,
+    pub duty_pct: f64,
+}
+
 pub struct Bench {
     pub simulated: SimulatedBench,
     pub truth: Inspector,
@@ -218,13 +223,13 @@ impl Bench {
     }
 
     /// What a meter should read of the chain that radiates.
-    pub fn at_sensor(&self, signal: &sim::Signal) -> PowerReading {
+    pub fn at_sensor(&self, signal: &sim::Signal) -> AtSensor {
         let chain = signal.chains[0].0;
         let power = self.truth.true_power(signal, chain).unwrap();
         let points = &self.simulated.facts().path_loss[chain].points;
         let pair = points.windows(2).find(|pair| pair[1].0 >= 2437.0).unwrap();
         let share = (2437.0 - pair[0].0) / (pair[1].0 - pair[0].0);
-        PowerReading {
+        AtSensor {
             burst_dbm: power.dbm - (pair[0].1 + share * (pair[1].1 - pair[0].1)),
             duty_pct: power.duty_pct,
         }

@@ -8,10 +8,9 @@ use tokio::io::AsyncReadExt;
 use crate::support::{Person, assert_fails, context, context_with, program, scan_request, table};
 
 fn bridge(arguments: &[&str]) -> Box<dyn SarSystem> {
-    let settings = SarSystemSettings {
-        program: program(arguments),
-        ..table("driver = 'bridge'\nattempts = 2\ntimeout_ms = 20000")
-    };
+    let mut settings: SarSystemSettings =
+        table("driver = 'bridge'\nattempts = 2\ntimeout_ms = 20000");
+    settings.program = program(arguments);
     open_sar_system(&settings, &context()).unwrap()
 }
 

@@ -19,6 +19,7 @@ pub async fn fulfil(bench: &Bench) -> Result<()> {
         Role::Positioner => positioner(bench).await,
         Role::Monitor => monitor(bench).await,
         Role::SarSystem => sar_system(bench).await,
+        role => panic!("{role} has no contract"),
     };
     assert_eq!(bench.truth.abuse(), []);
     result
@@ -331,11 +332,9 @@ async fn the_python_example_fulfils_the_contract() {
     let bench = Bench::start(BY_HAND[2], PATIENT, |_| {}).await;
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../profiles/bridge/bridge.py");
     let address = bench.simulated.sar_system_address().to_string();
-    let settings = SarSystemSettings {
-        driver: SarSystemDriver::Bridge,
-        program: ["python3", script, &address].map(str::to_owned).to_vec(),
-        ..bench.settings(Role::SarSystem)
-    };
+    let mut settings: SarSystemSettings = bench.settings(Role::SarSystem);
+    settings.driver = SarSystemDriver::Bridge;
+    settings.program = ["python3", script, &address].map(str::to_owned).to_vec();
     sar_system_of(&bench, open_sar_system(&settings, &bench.context).unwrap())
         .await
         .unwrap();

@@ -37,10 +37,6 @@ impl Fault {
         self.kind.entry().name
     }
 
-    pub fn role(&self) -> Role {
-        self.role
-    }
-
     pub(crate) fn check(&self, rig: &Rig) -> Result<(), String> {
         if self.role == Role::Switch && rig.switch == SwitchKind::None {
             return Err(format!("the fault {self} needs a bench with a switch"));

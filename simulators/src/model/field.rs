@@ -1,7 +1,5 @@
 //! A SAR field: elliptical spots that fade and widen with depth.
 
-use serde::{Deserialize, Serialize};
-
 use super::liquid::penetration_mm;
 use super::surface::Surface;
 
@@ -11,7 +9,7 @@ const WIDENING_MM: f64 = 60.0;
 /// 2^(1/3) − 1, which puts the half-power point of (1 + k r²)⁻³ at r = 1.
 const HALF_POWER: f64 = 0.259_921_049_894_873_2;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Spot {
     pub centre_mm: [f64; 2],
     /// At the surface.

@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Model, interpolate};
 
 /// Head targets by MHz. The last row carries the line from 3000 to 5800 MHz on to the band's end.
@@ -26,7 +24,7 @@ const LIGHT_MM_S: f64 = 2.997_924_58e11;
 /// How far a seeded batch lies from its targets: half of what is allowed.
 const BATCH_ERROR: f64 = 0.025;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Liquid {
     pub permittivity: f64,

@@ -17,7 +17,7 @@ pub use liquid::Liquid;
 pub use power::TruePower;
 pub(crate) use power::{from_db, path_loss_db, path_loss_table, to_db};
 pub(crate) use probe::{microvolts, noisy, sar_from};
-pub(crate) use signal::{Framing, channel_mhz, is_channel};
+pub(crate) use signal::{CCK_MBPS, Framing, OFDM_MBPS, channel_mhz, is_channel};
 pub use signal::{Mode, Rate, Signal};
 pub(crate) use sources::Seat;
 pub(crate) use tanks::{Tanks, between, distance_mm};

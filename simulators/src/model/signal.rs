@@ -1,9 +1,11 @@
 //! What a Wi-Fi test mode sends, and how long its bursts last.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::draw::Draw;
 
+pub(crate) const CCK_MBPS: [f64; 4] = [1.0, 2.0, 5.5, 11.0];
+pub(crate) const OFDM_MBPS: [f64; 8] = [6.0, 9.0, 12.0, 18.0, 24.0, 36.0, 48.0, 54.0];
 /// The longest frame that 802.11 allows from HT on.
 const LONGEST_BURST_US: f64 = 5484.0;
 const AGGREGATED_FRAMES: f64 = 64.0;
@@ -12,8 +14,9 @@ const BITS_BY_MCS: [f64; 14] = [
     0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 4.5, 5.0, 6.0, 6.667, 7.5, 8.333, 9.0, 10.0,
 ];
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Mode {
     #[default]
     B,
@@ -36,24 +39,25 @@ impl Mode {
 
     /// The mode that sends at this rate without MCS on this channel.
     pub(crate) fn legacy(mbps: f64, channel: u8) -> Option<Self> {
-        let is_ofdm = [6.0, 9.0, 12.0, 18.0, 24.0, 36.0, 48.0, 54.0].contains(&mbps);
+        let is_ofdm = OFDM_MBPS.contains(&mbps);
         match (is_ofdm, channel <= 14) {
             (true, true) => Some(Self::G),
             (true, false) => Some(Self::A),
-            (false, true) if [1.0, 2.0, 5.5, 11.0].contains(&mbps) => Some(Self::B),
+            (false, true) if CCK_MBPS.contains(&mbps) => Some(Self::B),
             _ => None,
         }
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Rate {
     Mbps(f64),
     Mcs(u8),
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Signal {
     /// An index into the device's states.
     pub state: usize,
@@ -105,7 +109,7 @@ pub(crate) fn is_channel(centre: u8, bandwidth_mhz: u16) -> bool {
 }
 
 impl Signal {
-    pub fn frequency_mhz(&self) -> f64 {
+    pub(crate) fn frequency_mhz(&self) -> f64 {
         channel_mhz(self.channel)
     }
 

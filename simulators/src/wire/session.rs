@@ -36,7 +36,7 @@ pub(super) enum End {
 pub(super) enum Medium {
     Socket,
     /// Cannot be hung up on.
-    #[cfg_attr(not(unix), allow(dead_code))]
+    #[cfg(unix)]
     Serial,
 }
 
@@ -175,8 +175,8 @@ impl<'a, S: AsyncRead + AsyncWrite + Unpin> Session<'a, S> {
     async fn suffer(&mut self, mishap: Mishap) -> io::Result<Option<End>> {
         let Station { role, too_long, .. } = *self.station;
         match (mishap, self.medium) {
-            (Mishap::Unheard, _) | (Mishap::Dropped, Medium::Serial) => Ok(None),
             (Mishap::Dropped, Medium::Socket) => Ok(Some(End::Closed)),
+            (Mishap::Unheard | Mishap::Dropped, _) => Ok(None),
             (Mishap::Unplugged, _) => Ok(Some(End::Unplugged)),
             (Mishap::Rebooted { slowly }, medium) => {
                 self.input.clear();

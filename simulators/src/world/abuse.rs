@@ -14,10 +14,13 @@ pub enum Abuse {
     #[error("the meter was zeroed while the device transmitted")]
     ZeroedUnderPower,
     #[error("the power sensor was overloaded with {dbm:.1} dBm")]
+    #[non_exhaustive]
     SensorOverload { dbm: f64 },
     #[error("the probe was driven into a phantom at {at_mm:.1?}")]
+    #[non_exhaustive]
     Collision { at_mm: [f64; 3] },
     #[error("the robot was sent outside its travel, to {to_mm:.1?}")]
+    #[non_exhaustive]
     OutsideTravel { to_mm: [f64; 3] },
     #[error("the robot moved although the door had been open for over 30 s")]
     MovedWithDoorOpen,

@@ -18,7 +18,7 @@ const LARGEST_VOLUME_MM: f64 = 500.0;
 pub(crate) struct ScanJob {
     kind: Kind,
     grid_mhz: f64,
-    pub grams: u8,
+    grams: u8,
     #[serde(default)]
     peaks_mm: Vec<[f64; 2]>,
     #[serde(default)]

@@ -33,6 +33,8 @@ fn names_parse_and_mistakes_list_the_choices() {
     for (name, _) in Fault::names() {
         let fault: Fault = format!("{name}@7").parse().unwrap();
         assert_eq!((fault.name(), fault.to_string().parse()), (name, Ok(fault)));
+        let json = serde_json::to_string(&fault).unwrap();
+        assert_eq!(serde_json::from_str::<Fault>(&json).unwrap(), fault);
     }
     assert_eq!(
         "Late_Reply".parse::<Fault>().unwrap().to_string(),

@@ -143,18 +143,11 @@ async fn dropping_the_bench_closes_its_links() {
 }
 
 #[tokio::test]
-async fn a_bad_setup_is_refused_and_a_good_one_survives_json() {
+async fn a_bad_setup_is_refused() {
     let setup = Setup {
         speed: Some(0.0),
         ..Setup::default()
     };
     let error = SimulatedBench::start(setup).await.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InvalidInput);
-
-    let setup = Setup {
-        faults: vec!["probe:reboot@3".parse().unwrap()],
-        ..Setup::default()
-    };
-    let json = serde_json::to_string(&setup).unwrap();
-    assert_eq!(serde_json::from_str::<Setup>(&json).unwrap(), setup);
 }

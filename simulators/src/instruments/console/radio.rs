@@ -3,12 +3,9 @@
 use std::str::FromStr;
 
 use crate::faults::Kind;
-use crate::model::{Framing, channel_mhz, is_channel};
+use crate::model::{CCK_MBPS, Framing, OFDM_MBPS, channel_mhz, is_channel};
 use crate::world::{Emission, World};
 use crate::{Mode, Rate, Role, Signal};
-
-pub(super) const CCK_MBPS: [f64; 4] = [1.0, 2.0, 5.5, 11.0];
-pub(super) const OFDM_MBPS: [f64; 8] = [6.0, 9.0, 12.0, 18.0, 24.0, 36.0, 48.0, 54.0];
 
 /// What a command prints, or its exit status and its complaint.
 pub(super) type Output = Result<String, (u8, String)>;
