@@ -9,7 +9,7 @@ use crate::{Cause, Context, Probe, ProbeOutput, ProbeReading, ProbeSettings, Pro
 
 /// Noise makes weak readings negative, and clipping them would bias the average. The floor is
 /// about 1 mW/kg or 2 µV; fifty times that is a fault.
-const LOWEST_W_KG: f64 = -0.05;
+pub(crate) const LOWEST_W_KG: f64 = -0.05;
 const LOWEST_MICROVOLTS: f64 = -100.0;
 
 pub(crate) struct ScpiProbe {

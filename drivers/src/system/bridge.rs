@@ -8,7 +8,6 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
@@ -42,13 +41,6 @@ pub(crate) struct Bridge {
     known: KnownIdentity,
     /// The system may still be scanning for a program that is gone.
     may_be_scanning: bool,
-}
-
-#[derive(Deserialize)]
-struct Failure {
-    error: String,
-    #[serde(default)]
-    retry: bool,
 }
 
 /// As `retry!`, for a driver with no link.
@@ -111,10 +103,16 @@ impl Bridge {
                 command: action.to_owned(),
                 after: allowed,
             })??;
-        parse(action, &reply)
+        // Another scan would be answered in the same wrong shape.
+        T::deserialize(&reply).map_err(|error| {
+            let problem = excerpt(&error.to_string());
+            Cause::Refused(format!(
+                "the bridge's reply to `{action}` is refused: {problem}"
+            ))
+        })
     }
 
-    async fn run(&self, action: &str, line: &str) -> Attempt<Vec<u8>> {
+    async fn run(&self, action: &str, line: &str) -> Attempt<Value> {
         let mut child = self.start()?;
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (Some(mut input), Some(output), Some(log)) = pipes else {
@@ -129,8 +127,12 @@ impl Bridge {
         if !log.is_empty() {
             self.context.record(ROLE, Direction::Note, log.as_bytes());
         }
-        if status.success() || serde_json::from_slice::<Failure>(&reply).is_ok() {
-            return Ok(reply);
+        let reply = object(action, &reply);
+        if let Some(cause) = reply.as_ref().ok().and_then(|reply| failure(action, reply)) {
+            return Err(cause);
+        }
+        if status.success() {
+            return reply;
         }
         let last_line = excerpt(log.trim().lines().last().unwrap_or_default());
         Err(Cause::Failed {
@@ -191,28 +193,31 @@ async fn read_tail(mut log: impl AsyncRead + Unpin) -> Attempt<String> {
     Ok(String::from_utf8_lossy(&tail).into_owned())
 }
 
-fn parse<T: DeserializeOwned>(action: &str, reply: &[u8]) -> Attempt<T> {
+fn object(action: &str, reply: &[u8]) -> Attempt<Value> {
     let text = String::from_utf8_lossy(reply);
     // PowerShell starts its output with a byte-order mark.
     let text = text
         .trim_start_matches('\u{feff}')
         .trim_matches(crate::link::is_padding);
     let value = serde_json::from_str(text).ok().filter(Value::is_object);
-    let value = value.ok_or_else(|| Cause::garbled(action, text))?;
-    match Failure::deserialize(&value) {
-        Ok(Failure { error, retry: true }) => Err(Cause::Failed {
+    value.ok_or_else(|| Cause::garbled(action, text))
+}
+
+/// An `error` of any shape counts, or a stop that failed would pass for one that is done.
+fn failure(action: &str, reply: &Value) -> Option<Cause> {
+    let why = match &reply["error"] {
+        Value::Null => return None,
+        Value::String(text) => excerpt(text),
+        other => excerpt(&other.to_string()),
+    };
+    Some(if reply["retry"] == true {
+        Cause::Failed {
             command: action.to_owned(),
-            output: excerpt(&error),
-        }),
-        Ok(Failure { error, .. }) => Err(Cause::Refused(excerpt(&error))),
-        // Another scan would be answered in the same wrong shape.
-        Err(_) => T::deserialize(&value).map_err(|error| {
-            let problem = excerpt(&error.to_string());
-            Cause::Refused(format!(
-                "the bridge's reply to `{action}` is refused: {problem}"
-            ))
-        }),
-    }
+            output: why,
+        }
+    } else {
+        Cause::Refused(why)
+    })
 }
 
 #[async_trait]

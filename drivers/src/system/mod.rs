@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 pub(crate) use bridge::Bridge;
 
+use crate::probe::LOWEST_W_KG;
 use crate::{Pass, PassKind, ScanKind, ScanOutcome, ScanRequest, ScanValues, Verdict};
 
 const DRIFT_LIMIT_PCT: f64 = 5.0;
@@ -52,8 +53,8 @@ impl Reported {
             return Err(format!("the peak at {peak:?} mm is not on the device"));
         }
         let mut points = self.passes.iter().flat_map(|pass| &pass.points);
-        // A single point at the surface may be many times the average.
-        let sar_range = 0.0..=10.0 * Self::HIGHEST_W_KG;
+        // A single point at the surface may be many times the average, and a weak one below zero.
+        let sar_range = LOWEST_W_KG..=10.0 * Self::HIGHEST_W_KG;
         match points.find(|point| !is_near(&point.at_mm) || !sar_range.contains(&point.sar_w_kg)) {
             Some(point) => Err(format!(
                 "{} W/kg at {:?} mm cannot be true",
@@ -87,7 +88,7 @@ impl Reported {
         self.check_numbers()?;
         let result_w_kg = self.result_w_kg(request)?;
         let drift_pct = self.drift_pct();
-        if result_w_kg == 0.0 {
+        if result_w_kg <= 0.0 {
             return Ok(Verdict::Redo("the SAR system saw no signal".to_owned()));
         }
         match drift_pct {

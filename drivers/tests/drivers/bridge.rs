@@ -99,6 +99,39 @@ async fn a_failing_bridge_is_explained() {
 }
 
 #[tokio::test]
+async fn an_error_of_any_shape_is_not_a_stop() {
+    for (reply, remedy) in [
+        (r#"{"error":"jammed","retry":null}"#, Remedy::Hold),
+        (r#"{"error":{"code":7,"text":"jammed"}}"#, Remedy::Hold),
+        (r#"{"error":["jammed"],"retry":true}"#, Remedy::Retry),
+    ] {
+        let mut system = bridge(&["always", reply]);
+        assert_fails(system.stop().await, remedy, "jammed");
+        assert_fails(system.park().await, remedy, "jammed");
+    }
+    bridge(&["always", r#"{"error":null}"#])
+        .stop()
+        .await
+        .unwrap();
+}
+
+#[tokio::test]
+async fn noise_below_zero_is_a_reading_but_no_signal() {
+    for (readings, verdict) in [
+        ([0.8, -0.002], "Accepted"),
+        ([-0.001, -0.002], "Redo"),
+        ([0.8, -0.06], "Held"),
+    ] {
+        let points = readings.map(|sar| serde_json::json!({ "at_mm": [0, 0, 2], "sar_w_kg": sar }));
+        let reply = serde_json::json!({ "drift_pct": 0, "passes": [{ "kind": "volume", "points": points }] });
+        let mut system = bridge(&["reply", &reply.to_string()]);
+        let outcome = system.scan(&scan_request(ScanKind::Volume), &()).await;
+        let found = format!("{:?}", outcome.unwrap().verdict);
+        assert!(found.starts_with(verdict), "{readings:?}: {found}");
+    }
+}
+
+#[tokio::test]
 async fn a_cancelled_scan_kills_the_bridge() {
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let arguments = ["hang", &listener.local_addr().unwrap().port().to_string()];
