@@ -51,6 +51,8 @@ pub struct LiveState {
     pub scan: Option<ScanView>,
     /// Each role, with its trouble, or null while it is well.
     pub health: BTreeMap<String, Option<String>>,
+    /// The station's own count, from which a run's is worked out.
+    #[serde(skip)]
     pub probe_points: u64,
 }
 

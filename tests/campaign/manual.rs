@@ -56,6 +56,7 @@ fn the_meter_reads_power_at_the_port() {
         (reading["power_dbm"].as_f64(), reading["duty_pct"].as_f64()),
         (Some(18.8), Some(99.0))
     );
+    assert_eq!(reading["chipset_setting"], "72 (quarter dBm)");
     lab.run(&format!("dut tx --seconds 0.05 {TRANSMIT}"))
         .exits(0)
         .says("RF is off");

@@ -37,7 +37,7 @@ pub(super) async fn meter_read(rig: &mut Rig, transmit: &Transmit) -> Reply {
     let (dbm, duty, loss) = (reading.power_dbm, reading.duty_pct, reading.path_loss_db);
     Ok(ManualReply::new(
         format!("{dbm:.2} dBm at port {port}, duty {duty:.1} % (path loss {loss:.2} dB)"),
-        json!({ "power_dbm": dbm, "duty_pct": duty, "path_loss_db": loss, "setting": reading.chipset_setting }),
+        json!({ "power_dbm": dbm, "duty_pct": duty, "path_loss_db": loss, "chipset_setting": reading.chipset_setting }),
     ))
 }
 
@@ -64,7 +64,7 @@ pub(super) async fn dut_tx(rig: &mut Rig, transmit: &Transmit, seconds: f64) -> 
     rig.rf_off().await?;
     Ok(ManualReply::new(
         format!("Transmitted for {seconds} s; RF is off."),
-        json!({ "seconds": seconds, "setting": setting }),
+        json!({ "seconds": seconds, "chipset_setting": setting }),
     ))
 }
 
