@@ -231,17 +231,7 @@ impl Sent {
 }
 
 fn within(role: &str, name: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Error> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    Err(refused(
-        role,
-        format!(
-            "{name} must lie between {} and {}, not at {value}",
-            range.start(),
-            range.end()
-        ),
-    ))
+    crate::text::within(name, value, range).map_err(|cause| refused(role, cause))
 }
 
 fn conditions(channel: Channel, duty_pct: f64) -> Result<Conditions, Error> {
