@@ -26,6 +26,7 @@ fn main() -> ExitCode {
     let folder = tempfile::tempdir().expect("a folder");
     let folder = folder.path();
     std::fs::write(folder.join("phone.toml"), PHONE).expect("the profile");
+    std::fs::write(folder.join("settings.toml"), "").expect("the settings");
     if dry_runs(folder) & plans(folder) {
         return ExitCode::SUCCESS;
     }
@@ -143,6 +144,7 @@ fn sarpilot(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_sarpilot"));
     command.args(arguments.split(' ')).current_dir(folder);
     command
+        .env("SARPILOT_CONFIG", "settings.toml")
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
         .stderr(Stdio::null());

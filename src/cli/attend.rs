@@ -1,12 +1,14 @@
 //! The terminal's side of work on the bench: progress, prompts and the emergency stop's latch.
 
-use std::io::{BufRead, Write};
+use std::io::BufRead;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use sarpilot_drivers::Answer;
 use tokio::sync::mpsc;
 
+use super::say;
+use super::times::span;
 use crate::journal::{PendingPrompt, Store};
 use crate::run::{self, Control, Interrupt, Live, LiveState, Site};
 use crate::text::parse_number;
@@ -113,18 +115,6 @@ fn show_progress(bar: &ProgressBar, live: &LiveState, said: &mut String) {
         .map(|scan| format!(" ({}/{})", scan.points.len(), scan.planned_points));
     bar.set_message(format!("{doing}{}", points.unwrap_or_default()));
     *said = doing;
-}
-
-pub fn span(seconds: f64) -> String {
-    match seconds / 60.0 {
-        minutes if minutes < 90.0 => format!("{minutes:.0} min"),
-        minutes => format!("{:.1} h", minutes / 60.0),
-    }
-}
-
-pub fn say(text: &str) {
-    // With standard error closed there is nobody to tell.
-    let _ = write!(std::io::stderr(), "{text}");
 }
 
 /// On a thread of its own, since a read of standard input cannot be cancelled.

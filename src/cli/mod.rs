@@ -12,7 +12,7 @@ mod outcome;
 mod records;
 mod runs;
 mod signals;
-mod tables;
+mod times;
 
 use std::process::ExitCode;
 
@@ -20,7 +20,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::settings::{Flags, Settings};
 use env::Env;
-use outcome::{Failure, Output, Status};
+use outcome::{Exit, Failure, Output, say};
 
 /// Runs FCC Wi-Fi SAR test campaigns under KDB 248227 and justifies every skipped test.
 #[derive(Parser)]
@@ -48,8 +48,6 @@ enum Command {
     #[command(flatten)]
     Filing(filing::Command),
     #[command(flatten)]
-    Tables(tables::Command),
-    #[command(flatten)]
     Numbers(numbers::Command),
     #[command(flatten)]
     Records(records::Command),
@@ -75,7 +73,7 @@ pub fn main() -> ExitCode {
     outcome::exit_code(dispatch(cli, log_level))
 }
 
-fn dispatch(cli: Cli, log_level: &str) -> Result<Status, Failure> {
+fn dispatch(cli: Cli, log_level: &str) -> Result<Exit, Failure> {
     let output = Output { json: cli.json };
     let env = Env {
         settings: Settings::load(&cli.flags)?,
@@ -86,7 +84,6 @@ fn dispatch(cli: Cli, log_level: &str) -> Result<Status, Failure> {
         Command::Runs(command) => runs::run(command, &env),
         Command::Desk(command) => desk::run(command, &env),
         Command::Filing(command) => filing::run(command, &env),
-        Command::Tables(command) => tables::run(command, output),
         Command::Numbers(command) => numbers::run(command, output),
         Command::Records(command) => records::run(command, &env),
         Command::Manual(command) => manual::run(command, &env),
@@ -96,7 +93,7 @@ fn dispatch(cli: Cli, log_level: &str) -> Result<Status, Failure> {
             clap_complete::generate(shell, &mut Cli::command(), "sarpilot", &mut script);
             output
                 .line(&String::from_utf8_lossy(&script))
-                .map(|()| Status::Done)
+                .map(|()| Exit::Done)
         }
     }
 }

@@ -9,8 +9,9 @@ use crate::journal::StoreError;
 use crate::run::{LockError, Refusal};
 use crate::text::InputError;
 
+/// The process's exit status.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Status {
+pub enum Exit {
     Done = 0,
     VerdictFail = 1,
     BadInput = 2,
@@ -20,21 +21,21 @@ pub enum Status {
 /// Why a command could not do its job.
 #[derive(Debug)]
 pub struct Failure {
-    pub status: Status,
+    pub status: Exit,
     pub message: String,
 }
 
 impl Failure {
     pub fn bad_input(message: impl ToString) -> Self {
         Self {
-            status: Status::BadInput,
+            status: Exit::BadInput,
             message: message.to_string(),
         }
     }
 
     pub fn unfinished(message: impl ToString) -> Self {
         Self {
-            status: Status::Unfinished,
+            status: Exit::Unfinished,
             message: message.to_string(),
         }
     }
@@ -77,10 +78,15 @@ impl Output {
     }
 }
 
-pub fn exit_code(result: Result<Status, Failure>) -> ExitCode {
+/// Writes to standard error.
+pub fn say(text: &str) {
+    // With standard error closed there is nobody to tell.
+    let _ = write!(std::io::stderr(), "{text}");
+}
+
+pub fn exit_code(result: Result<Exit, Failure>) -> ExitCode {
     let status = result.unwrap_or_else(|failure| {
-        // With standard error closed there is nobody left to tell.
-        let _ = writeln!(std::io::stderr(), "error: {}", failure.message);
+        say(&format!("error: {}\n", failure.message));
         failure.status
     });
     ExitCode::from(status as u8)

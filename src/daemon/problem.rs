@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::journal::StoreError;
+use crate::report::ReportError;
 use crate::run::{LockError, Refusal};
 use crate::text::InputError;
 
@@ -102,6 +103,15 @@ impl From<Refusal> for Problem {
             Refusal::Invalid(why) => Self::invalid(why),
             Refusal::Failed(why) => Self::new(Code::Failed, why),
             Refusal::Store(error) => error.into(),
+        }
+    }
+}
+
+impl From<ReportError> for Problem {
+    fn from(error: ReportError) -> Self {
+        match error {
+            ReportError::Store(error) => error.into(),
+            error => Self::new(Code::Internal, error),
         }
     }
 }

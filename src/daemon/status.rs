@@ -160,7 +160,7 @@ impl Hub {
         self.store.history(None, RECENT_RUNS)
     }
 
-    pub fn bench_name(&self) -> BenchName {
+    fn bench_name(&self) -> BenchName {
         BenchName {
             name: match &self.premises {
                 Premises::Bench { bench, .. } => bench.name.clone(),
@@ -189,10 +189,10 @@ impl Hub {
             Activity::Running(run) => Some(store.run(run)?),
             _ => match lane.wishes().iter().find(|wish| wish.had_the_bench) {
                 Some(wish) => Some(store.run(wish.run)?),
-                None => (self
-                    .runs_in(store, LaneId::Bench, RunState::Paused)?
-                    .into_iter())
-                .next(),
+                None => {
+                    let paused = self.runs_in(store, LaneId::Bench, RunState::Paused)?;
+                    paused.into_iter().next()
+                }
             },
         };
         let recent = self.recent()?;

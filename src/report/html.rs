@@ -5,7 +5,7 @@ use minijinja::{Environment, UndefinedBehavior};
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
-use super::document::{Block, Cell, Document, TITLE, Table, Tone, Value};
+use super::document::{Block, Cell, Document, Section, TITLE, Table, Tone, Value};
 use super::plot;
 
 /// A column whose longest text has more characters than this wraps.
@@ -40,28 +40,7 @@ struct Shown {
 }
 
 pub fn draw(document: &Document) -> Result<Vec<u8>, minijinja::Error> {
-    let sections = document
-        .sections
-        .iter()
-        .enumerate()
-        .map(|(index, section)| {
-            let (mut tables, mut figures) = (0, 0);
-            let blocks = section.blocks.iter().map(|block| match block {
-            Block::Text(text) => json!({ "kind": "text", "text": text }),
-            Block::Table(shown) => {
-                tables += 1;
-                table(shown, &format!("{}.{tables}", index + 1))
-            }
-            Block::Figure(figure) => {
-                figures += 1;
-                json!({
-                    "kind": "figure", "number": format!("{}.{figures}", index + 1),
-                    "title": figure.title, "caption": figure.caption, "plots": plot::plots(figure),
-                })
-            }
-        });
-            json!({ "title": section.title, "blocks": blocks.collect::<Json>() })
-        });
+    let sections = (1..).zip(&document.sections).map(section);
     let facts = document
         .cover
         .rows
@@ -95,6 +74,25 @@ pub fn draw(document: &Document) -> Result<Vec<u8>, minijinja::Error> {
     let page =
         templates.render_named_str("report.html", include_str!("report.html"), Serde(&context))?;
     Ok(page.into_bytes())
+}
+
+fn section((number, section): (usize, &Section)) -> Json {
+    let (mut tables, mut figures) = (0, 0);
+    let blocks = section.blocks.iter().map(|block| match block {
+        Block::Text(text) => json!({ "kind": "text", "text": text }),
+        Block::Table(shown) => {
+            tables += 1;
+            table(shown, &format!("{number}.{tables}"))
+        }
+        Block::Figure(figure) => {
+            figures += 1;
+            json!({
+                "kind": "figure", "number": format!("{number}.{figures}"),
+                "title": figure.title, "caption": figure.caption, "plots": plot::plots(figure),
+            })
+        }
+    });
+    json!({ "title": section.title, "blocks": blocks.collect::<Json>() })
 }
 
 /// Page headers can only be set from CSS, where HTML's escapes mean nothing. This leaves no

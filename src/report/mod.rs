@@ -95,8 +95,3 @@ impl Report {
         .map_err(ReportError::Render)
     }
 }
-
-/// The bytes of a run's report. It blocks while it reads the store.
-pub fn of_run(store: &Store, run: RunId, format: Format) -> Result<Vec<u8>, ReportError> {
-    Report::of_run(store, run)?.draw(format)
-}

@@ -4,19 +4,6 @@ use serde_json::json;
 
 use crate::support::*;
 
-const TRANSMIT: [&str; 10] = [
-    "dut",
-    "tx",
-    "--mode",
-    "b",
-    "--channel",
-    "6",
-    "--dbm",
-    "10",
-    "--seconds",
-    "3000",
-];
-
 #[test]
 fn pause_step_skip_and_resume() {
     let lab = Lab::new();

@@ -42,19 +42,7 @@ fn every_start_cuts_a_transmitter_that_was_left_on() {
     let lab = Lab::new();
     let instruments = lab.instruments(None, &[]);
     let truth = &instruments.truth;
-    let transmit = [
-        "dut",
-        "tx",
-        "--mode",
-        "b",
-        "--channel",
-        "6",
-        "--dbm",
-        "10",
-        "--seconds",
-        "3000",
-    ];
-    let command = Process(lab.command(&transmit).args(ON_THE_BENCH).spawn().unwrap());
+    let command = Process(lab.command(&TRANSMIT).args(ON_THE_BENCH).spawn().unwrap());
     eventually("RF on", || truth.rf_on().then_some(()));
     drop(command);
     assert!(truth.rf_on());

@@ -28,6 +28,19 @@ position = [{ name = "back", distance_mm = 5 }]
 
 /// Each placement then waits for the test, which so decides where a run stands.
 pub const REHEARSAL: [&str; 3] = ["--simulate", "--rig", "operator=person,positioner=operator"];
+/// For longer than any test lasts.
+pub const TRANSMIT: [&str; 10] = [
+    "dut",
+    "tx",
+    "--mode",
+    "b",
+    "--channel",
+    "6",
+    "--dbm",
+    "10",
+    "--seconds",
+    "3000",
+];
 pub const TOMORROW: &str = "2080-01-01T00:00:00Z";
 const PATIENCE: Duration = Duration::from_secs(120);
 

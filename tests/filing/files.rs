@@ -67,7 +67,7 @@ fn a_refusal_names_its_cause_and_leaves_the_old_report() {
     assert!(lab.read("report.html").starts_with("<!doctype html>"));
     assert_eq!(
         std::fs::read_dir(lab.path("")).unwrap().count(),
-        3,
+        4,
         "a stray file is left"
     );
 }

@@ -1,3 +1,5 @@
+//! A lab in a temporary folder, and its reports as a reader finds them.
+
 use std::io::{Cursor, Read};
 use std::path::PathBuf;
 use std::process::Output;
@@ -30,7 +32,10 @@ pub struct Lab(TempDir);
 
 impl Lab {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        let lab = Self(TempDir::new().unwrap());
+        // In place of the developer's own, whose webhook would hear of each run.
+        lab.write("settings.toml", "");
+        lab
     }
 
     pub fn with(device: &str, results: &str) -> Self {
@@ -56,6 +61,7 @@ impl Lab {
     pub fn run(&self, line: &str) -> Output {
         std::process::Command::new(env!("CARGO_BIN_EXE_sarpilot"))
             .current_dir(self.0.path())
+            .env("SARPILOT_CONFIG", self.path("settings.toml"))
             .env("SARPILOT_STORE", self.path("store.sqlite"))
             .args(line.split(' '))
             .output()
@@ -82,7 +88,7 @@ impl Lab {
         self.report("report --device device.toml --results results.csv")
     }
 
-    pub fn report(&self, command: &str) -> Report {
+    fn report(&self, command: &str) -> Report {
         self.ok(&format!("{command} --out report.html"));
         self.ok(&format!("{command} --out report.xlsx"));
         Report {

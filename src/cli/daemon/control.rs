@@ -5,8 +5,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{client, needed, show};
-use crate::cli::attend::say;
-use crate::cli::{Env, Failure, block_on};
+use crate::cli::{Env, Failure, block_on, say};
 use crate::daemon::{self, Code, Latch, Status};
 use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunState};
 use crate::run::{Holder, Site, Station};

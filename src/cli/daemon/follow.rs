@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::{control, show};
-use crate::cli::attend::say;
-use crate::cli::{Env, Failure, Status, runs};
+use crate::cli::times::local;
+use crate::cli::{Env, Exit, Failure, runs, say};
 use crate::daemon::{self, Client, DaemonState};
 use crate::journal::{Entry, EntryId, Event, PendingPrompt, RunId, RunLog, RunState};
 use crate::profile::device;
@@ -30,7 +30,7 @@ fn line(entry: &Entry) -> String {
     };
     format!(
         "{}  {run}{}\n",
-        show::local(entry.at),
+        local(entry.at),
         words.replace('\n', "\n    ")
     )
 }
@@ -62,7 +62,7 @@ pub fn everything(env: &Env) -> Result<(), Failure> {
     }
 }
 
-pub fn one_run(run: RunId, env: &Env) -> Result<Status, Failure> {
+pub fn one_run(run: RunId, env: &Env) -> Result<Exit, Failure> {
     let store = env.existing_store()?;
     let mut seen = 0;
     loop {
@@ -71,14 +71,14 @@ pub fn one_run(run: RunId, env: &Env) -> Result<Status, Failure> {
         for entry in store.entries(run, seen)? {
             seen = entry.id;
             if !print(&entry, env) {
-                return Ok(Status::Done);
+                return Ok(Exit::Done);
             }
         }
         if has_stopped(row.state) {
             return Ok(match row.verdict.as_deref() {
-                Some("pass") => Status::Done,
-                Some("fail") => Status::VerdictFail,
-                _ => Status::Unfinished,
+                Some("pass") => Exit::Done,
+                Some("fail") => Exit::VerdictFail,
+                _ => Exit::Unfinished,
             });
         }
         if super::client(env).is_none() {
@@ -134,7 +134,7 @@ pub fn until_it_stops(
     }
 }
 
-pub fn conclude(run: RunId, env: &Env) -> Result<Status, Failure> {
+pub fn conclude(run: RunId, env: &Env) -> Result<Exit, Failure> {
     let log = RunLog::load(&env.existing_store()?, run)?;
     runs::conclude(&log.setup.device.parse(device::parse)?, &log, env.output)
 }

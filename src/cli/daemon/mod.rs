@@ -8,7 +8,7 @@ mod show;
 
 pub use follow::{during_manual_command, until_it_stops};
 
-use super::{Env, Failure, Status};
+use super::{Env, Exit, Failure};
 use crate::daemon::{Client, Code, Problem};
 use crate::journal::RunId;
 
@@ -46,7 +46,7 @@ pub enum Command {
     Control(control::Command),
 }
 
-pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
     match command {
         Command::Serve(args) => serve::serve(&args, env)?,
         Command::Console => {
@@ -61,7 +61,7 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
         Command::Follow { run: None } => follow::everything(env)?,
         Command::Control(command) => control::run(command, env)?,
     }
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 /// The daemon of the store, if one is running.

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{client, follow, needed, show};
-use crate::cli::{Env, Failure, Status};
+use crate::cli::{Env, Exit, Failure};
 use crate::daemon;
 use crate::journal::{RunId, RunRow, RunState};
 use crate::profile::{Source, device};
@@ -50,7 +50,7 @@ pub enum Action {
     Cancel { run: RunId },
 }
 
-pub fn submit(args: Submit, env: &Env) -> Result<Status, Failure> {
+pub fn submit(args: Submit, env: &Env) -> Result<Exit, Failure> {
     let (_, source) = Source::load(&args.device, device::parse)?;
     let daemon = needed(env)?;
     let submission = json!({
@@ -72,7 +72,7 @@ pub fn submit(args: Submit, env: &Env) -> Result<Status, Failure> {
             row.id
         )
     };
-    env.output.show(&row, queued).map(|()| Status::Done)
+    env.output.show(&row, queued).map(|()| Exit::Done)
 }
 
 #[derive(Deserialize)]

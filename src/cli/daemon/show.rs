@@ -1,18 +1,10 @@
 //! The status, for people.
 
-use jiff::Timestamp;
-use jiff::tz::TimeZone;
-
-use crate::cli::attend::span;
+use crate::cli::times::{local, span};
 use crate::cli::{Env, Failure};
 use crate::daemon::Status;
 use crate::journal::{PendingPrompt, RunRow};
 use crate::run::{LiveState, Rf};
-
-pub fn local(at: Timestamp) -> String {
-    let at = at.to_zoned_datetime(TimeZone::system());
-    at.strftime("%Y-%m-%d %H:%M:%S").to_string()
-}
 
 fn named(row: &RunRow) -> String {
     let simulated = if row.simulated { ", simulated" } else { "" };

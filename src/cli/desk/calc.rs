@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Failure, Output, Status};
+use super::{Exit, Failure, Output};
 use crate::profile::device::RuleSet;
 use crate::rules::Thresholds;
 use crate::rules::formulas::{self, Exclusion, Scale};
@@ -141,7 +141,7 @@ struct Answer {
     working: Vec<String>,
 }
 
-pub fn run(arguments: Arguments, output: Output) -> Result<Status, Failure> {
+pub fn run(arguments: Arguments, output: Output) -> Result<Exit, Failure> {
     let answer = match arguments.formula {
         Formula::Exclusion {
             source,
@@ -165,7 +165,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<Status, Failure> {
         },
     };
     output.show(&answer, || answer.working.join("\n"))?;
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 fn exclusion(source: &Transmitter, rule: Procedure, gain_dbi: f64) -> Result<Answer, Failure> {

@@ -2,7 +2,7 @@
 
 use super::inputs::Inputs;
 use super::layout::Page;
-use super::{Env, Failure, Status};
+use super::{Env, Exit, Failure};
 use crate::journal::{RunId, RunLog};
 use crate::profile::device;
 use crate::rules::{self, Explanation, LinkKind, Query};
@@ -48,7 +48,7 @@ pub struct Arguments {
     position: Option<String>,
 }
 
-pub fn run(arguments: Arguments, env: &Env) -> Result<Status, Failure> {
+pub fn run(arguments: Arguments, env: &Env) -> Result<Exit, Failure> {
     let Arguments {
         inputs,
         run,
@@ -83,7 +83,7 @@ pub fn run(arguments: Arguments, env: &Env) -> Result<Status, Failure> {
     };
     let explanation = rules::explain(&device, &assessment, &query).map_err(Failure::bad_input)?;
     env.output.show(&explanation, || for_people(&explanation))?;
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 fn for_people(explanation: &Explanation) -> String {

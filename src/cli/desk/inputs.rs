@@ -10,13 +10,13 @@ use crate::text::{self, Encoding, InputError};
 #[derive(clap::Args)]
 pub struct Inputs {
     /// The device profile (TOML)
-    pub device: PathBuf,
+    device: PathBuf,
     /// The results so far
     #[arg(long, value_name = "CSV")]
-    pub results: Option<PathBuf>,
+    results: Option<PathBuf>,
     /// The results file's text encoding, where it cannot be told
     #[arg(long, requires = "results")]
-    pub encoding: Option<Encoding>,
+    encoding: Option<Encoding>,
 }
 
 impl Inputs {

@@ -1,4 +1,4 @@
-//! Commands that apply the rules and touch no instrument.
+//! Commands that read a device's files or apply the rules, and touch no instrument.
 
 mod calc;
 mod explain;
@@ -6,23 +6,26 @@ mod inputs;
 mod layout;
 mod plan;
 mod summary;
+mod tuneup;
 
 pub use summary::summary;
 
-use super::{Env, Failure, Output, Status};
+use super::{Env, Exit, Failure, Output};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     Plan(plan::Arguments),
     Explain(explain::Arguments),
     Calc(calc::Arguments),
+    Tuneup(tuneup::Arguments),
 }
 
-pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
     let output = env.output;
     match command {
         Command::Plan(arguments) => plan::run(&arguments, output),
         Command::Explain(arguments) => explain::run(arguments, env),
         Command::Calc(arguments) => calc::run(arguments, output),
+        Command::Tuneup(arguments) => tuneup::run(&arguments, output),
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::inputs::Inputs;
 use super::layout::Page;
 use super::summary::{summary, summary_in_full};
-use super::{Failure, Output, Status};
+use super::{Exit, Failure, Output};
 use crate::profile::bench::Bench;
 use crate::rules::{self, Assessment};
 use crate::schedule::{self, BenchState, Estimate, Forecast, Practice};
@@ -42,7 +42,7 @@ struct Plan<'a> {
     forecast: Option<Forecast>,
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<Status, Failure> {
+pub fn run(arguments: &Arguments, output: Output) -> Result<Exit, Failure> {
     let (device, results) = arguments.inputs.load()?;
     let practice = match &arguments.bench {
         Some(path) => Practice::of(&Bench::load(path)?.0),
@@ -73,7 +73,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status, Failure> {
             None => summary,
         }
     })?;
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 fn start(text: &str) -> Result<Timestamp, String> {

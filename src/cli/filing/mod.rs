@@ -8,7 +8,7 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-use super::{Env, Failure, Status};
+use super::{Env, Exit, Failure};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -24,12 +24,12 @@ pub enum Command {
     Report(report::Args),
 }
 
-pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
     match command {
         Command::Init(args) => init::run(args, env.output)?,
         Command::Report(args) => report::run(args, env)?,
     }
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 /// The bytes, safely on the disk beside `path` under another name, so that `path` is never half written.

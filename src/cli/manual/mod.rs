@@ -9,12 +9,12 @@ use serde_json::json;
 pub use args::Command;
 
 use super::attend::Attendant;
-use super::{Env, Failure, Status, daemon, signals};
+use super::{Env, Exit, Failure, daemon, signals};
 use crate::daemon::Client;
 use crate::profile::bench::Bench;
 use crate::run::{Holder, LockError, Manual, ManualReply, Site, Station};
 
-pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
     let (bench, manual) = command.into_parts()?;
     let lists_ports = matches!(manual, Manual::Check);
     super::block_on(async {
@@ -38,9 +38,9 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
         env.output
             .show(&reply.values, || reply.text.trim_start().to_owned())?;
         Ok(if reply.ok {
-            Status::Done
+            Exit::Done
         } else {
-            Status::Unfinished
+            Exit::Unfinished
         })
     })
 }

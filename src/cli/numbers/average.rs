@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use sarpilot_drivers::ScanPoint;
 use serde::Serialize;
 
-use super::{Failure, Output, Status};
+use super::{Exit, Failure, Output};
 use crate::scan::{self, Cube, Flaw, Grid, GridError, GridRules};
 use crate::text::{self, Columns, Delimited, Encoding, InputError};
 
@@ -43,7 +43,7 @@ struct Report {
     warnings: Vec<String>,
 }
 
-pub fn run(args: &Args, output: Output) -> Result<Status, Failure> {
+pub fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
     let name = args.file.display().to_string();
     let (points, lines) = read_points(&name, &text::read_text_as(&args.file, args.encoding)?)?;
     let explain = |error: GridError| explain(&name, &error, &lines);
@@ -67,7 +67,7 @@ pub fn run(args: &Args, output: Output) -> Result<Status, Failure> {
         warnings,
     };
     output.show(&report, || describe(&report))?;
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 /// The points, and the line of each.

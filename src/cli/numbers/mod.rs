@@ -3,13 +3,13 @@
 mod average;
 mod validate;
 
-use super::{Failure, Output, Status};
+use super::{Exit, Failure, Output};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Average a zoom scan over 1 g and 10 g, and say whether the scan counts
     #[command(
-        after_help = "Example:\n  sarpilot average points.csv\n  sarpilot average points.csv --mhz 5250 --json"
+        after_help = "Examples:\n  sarpilot average points.csv\n  sarpilot average points.csv --mhz 5250 --json"
     )]
     Average(average::Args),
     /// Check this program against known answers, for the lab's software validation record
@@ -17,7 +17,7 @@ pub enum Command {
     Validate,
 }
 
-pub fn run(command: Command, output: Output) -> Result<Status, Failure> {
+pub fn run(command: Command, output: Output) -> Result<Exit, Failure> {
     match command {
         Command::Average(args) => average::run(&args, output),
         Command::Validate => validate::run(output),

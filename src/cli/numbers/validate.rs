@@ -3,7 +3,8 @@
 use sarpilot_drivers::ScanValues;
 use serde::Serialize;
 
-use super::{Failure, Output, Status};
+use super::{Exit, Failure, Output};
+use crate::cli::block_on;
 use crate::engine::{CalibrationPoint, scan_known_field};
 use crate::rules::worked_examples;
 use crate::scan::REFERENCE_FIELDS;
@@ -44,8 +45,8 @@ impl Check {
     }
 }
 
-pub fn run(output: Output) -> Result<Status, Failure> {
-    let mut checks = reference_fields()?;
+pub fn run(output: Output) -> Result<Exit, Failure> {
+    let mut checks = block_on(reference_fields())?;
     checks.push(probe_chain());
     checks.extend(worked_examples().into_iter().map(|example| Check {
         group: "Worked examples",
@@ -61,19 +62,17 @@ pub fn run(output: Output) -> Result<Status, Failure> {
     };
     output.show(&record, || describe(&record))?;
     Ok(if record.passed {
-        Status::Done
+        Exit::Done
     } else {
-        Status::Unfinished
+        Exit::Unfinished
     })
 }
 
-fn reference_fields() -> Result<Vec<Check>, Failure> {
-    let runtime = tokio::runtime::Builder::new_current_thread().build();
-    let runtime = runtime.map_err(Failure::unfinished)?;
+async fn reference_fields() -> Result<Vec<Check>, Failure> {
     let mut checks = Vec::new();
     for field in REFERENCE_FIELDS {
         for mhz in GRIDS_MHZ {
-            let values = runtime.block_on(scan_known_field(field.sar, mhz));
+            let values = scan_known_field(field.sar, mhz).await;
             let ScanValues {
                 sar_1g, sar_10g, ..
             } = values.map_err(Failure::unfinished)?.unwrap_or_default();

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::{Env, Failure, Status};
+use super::{Env, Exit, Failure};
 use crate::journal::{RunId, RunLog};
 
 #[derive(clap::Subcommand)]
@@ -49,7 +49,7 @@ pub enum Command {
     },
 }
 
-pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
     let (store, output) = (env.existing_store()?, env.output);
     match command {
         Command::Results { run } => {
@@ -92,7 +92,7 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
                 Some(problem) => format!("The journal is NOT intact: {problem}."),
             })?;
             if !found.intact {
-                return Ok(Status::Unfinished);
+                return Ok(Exit::Unfinished);
             }
         }
         Command::Backup { to } => {
@@ -102,5 +102,5 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
             })?;
         }
     }
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }

@@ -3,18 +3,11 @@
 use std::fmt::Write;
 
 use comfy_table::Table;
-use jiff::Timestamp;
-use jiff::tz::TimeZone;
 use sarpilot_drivers::Pass;
 use serde_json::json;
 
+use crate::cli::times::local;
 use crate::journal::{Entry, RunRow};
-
-fn local(at: Timestamp) -> String {
-    at.to_zoned_datetime(TimeZone::system())
-        .strftime("%Y-%m-%d %H:%M:%S")
-        .to_string()
-}
 
 pub fn runs(runs: &[RunRow]) -> String {
     let mut table = Table::new();

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::cli::attend::{Attendant, say};
-use crate::cli::{Env, Failure, Output, Status, desk, signals};
+use crate::cli::attend::Attendant;
+use crate::cli::{Env, Exit, Failure, Output, desk, say, signals};
 use crate::daemon::Notifier;
 use crate::journal::{RunId, RunLog, RunState, Tally};
 use crate::profile::device::Device;
@@ -26,7 +26,7 @@ pub async fn to_an_ending(
     live: &Live,
     pace: Pace,
     env: &Env,
-) -> Result<Status, Failure> {
+) -> Result<Exit, Failure> {
     let control = signals::control()?;
     let (store, site) = (env.store()?, campaign.station.site().clone());
     let before = campaign.log().recorded.len();
@@ -62,18 +62,18 @@ pub fn conclude_stretch(
     pace: Pace,
     results_before: usize,
     output: Output,
-) -> Result<Status, Failure> {
+) -> Result<Exit, Failure> {
     let stepped = pace == Pace::OneStep && log.recorded.len() > results_before;
     if stepped && !output.json && log.state == RunState::Paused {
         return show_step(device, log, output);
     }
     conclude(device, log, output).map(|status| match status {
-        Status::Unfinished if stepped => Status::Done,
+        Exit::Unfinished if stepped => Exit::Done,
         status => status,
     })
 }
 
-fn show_step(device: &Device, log: &RunLog, output: Output) -> Result<Status, Failure> {
+fn show_step(device: &Device, log: &RunLog, output: Output) -> Result<Exit, Failure> {
     let assessment = log.assess(device);
     let latest = assessment
         .measured
@@ -101,14 +101,14 @@ fn show_step(device: &Device, log: &RunLog, output: Output) -> Result<Status, Fa
         }
     ))?;
     Ok(if assessment.verdict == Verdict::Fail {
-        Status::VerdictFail
+        Exit::VerdictFail
     } else {
-        Status::Done
+        Exit::Done
     })
 }
 
 /// Prints where a run stands, and gives the exit status for it.
-pub fn conclude(device: &Device, log: &RunLog, output: Output) -> Result<Status, Failure> {
+pub fn conclude(device: &Device, log: &RunLog, output: Output) -> Result<Exit, Failure> {
     let assessment = log.assess(device);
     let (run, bench) = (log.run, log.tally);
     let outcome = Outcome {
@@ -152,8 +152,8 @@ pub fn conclude(device: &Device, log: &RunLog, output: Output) -> Result<Status,
         ));
     }
     Ok(match assessment.verdict {
-        Verdict::Fail => Status::VerdictFail,
-        Verdict::Pass => Status::Done,
-        Verdict::Incomplete | Verdict::NeedsReview => Status::Unfinished,
+        Verdict::Fail => Exit::VerdictFail,
+        Verdict::Pass => Exit::Done,
+        Verdict::Incomplete | Verdict::NeedsReview => Exit::Unfinished,
     })
 }

@@ -11,7 +11,7 @@ use serde_json::json;
 pub use drive::conclude;
 pub use simulation_args::SimulationArgs;
 
-use super::{Env, Failure, Status};
+use super::{Env, Exit, Failure};
 use crate::daemon::{self, Client, Code};
 use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState};
 use crate::profile::bench::{self, Bench};
@@ -65,10 +65,10 @@ pub struct RunArgs {
 #[derive(clap::Args)]
 pub struct ResumeArgs {
     /// The run's number [default: the daemon's paused run, or else the latest]
-    pub run: Option<RunId>,
+    run: Option<RunId>,
     /// Go on with this bench profile, after a recalibration or a change of instrument
     #[arg(long, value_name = "FILE")]
-    pub bench: Option<PathBuf>,
+    bench: Option<PathBuf>,
     /// Have the daemon place the device again, since it was touched during the pause
     #[arg(long)]
     remount: bool,
@@ -77,7 +77,7 @@ pub struct ResumeArgs {
     detach: bool,
 }
 
-pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
+pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
     match command {
         Command::Run(args) => super::block_on(start(args, env)),
         Command::Resume(args) => go_on(args, Pace::ToTheEnd, env),
@@ -85,12 +85,12 @@ pub fn run(command: Command, env: &Env) -> Result<Status, Failure> {
         Command::Simulate(args) => super::block_on(simulate::serve(args, env.output)),
         Command::SimulateRelay { address } => {
             sarpilot_simulators::relay(address).map_err(Failure::unfinished)?;
-            Ok(Status::Done)
+            Ok(Exit::Done)
         }
     }
 }
 
-async fn start(args: RunArgs, env: &Env) -> Result<Status, Failure> {
+async fn start(args: RunArgs, env: &Env) -> Result<Exit, Failure> {
     let (device, source) = Source::load(&args.device, device::parse)?;
     let (site, bench) = match &args.bench {
         Some(path) => {
@@ -137,7 +137,7 @@ async fn start(args: RunArgs, env: &Env) -> Result<Status, Failure> {
     .await
 }
 
-fn go_on(mut args: ResumeArgs, pace: Pace, env: &Env) -> Result<Status, Failure> {
+fn go_on(mut args: ResumeArgs, pace: Pace, env: &Env) -> Result<Exit, Failure> {
     if let Some(daemon) = super::daemon::client(env).filter(|_| args.bench.is_none()) {
         let on_the_bench = daemon.get::<daemon::Status>("status")?.run;
         args.run = args.run.or(on_the_bench.map(|row| row.id));
@@ -159,7 +159,7 @@ fn through_daemon(
     args: &ResumeArgs,
     pace: Pace,
     env: &Env,
-) -> Result<Option<Status>, Failure> {
+) -> Result<Option<Exit>, Failure> {
     let store = env.existing_store()?;
     let mut log = RunLog::load(&store, store.run_or_latest(args.run)?.id)?;
     let device = log.setup.device.parse(device::parse)?;
@@ -183,7 +183,7 @@ fn through_daemon(
     if args.detach {
         env.output
             .show(&status, || format!("The daemon has run {}.", log.run))?;
-        return Ok(Some(Status::Done));
+        return Ok(Some(Exit::Done));
     }
     let before = log.recorded.len();
     super::daemon::until_it_stops(daemon, log.run, log.last_entry, env)?;
@@ -191,7 +191,7 @@ fn through_daemon(
     drive::conclude_stretch(&device, &log, pace, before, env.output).map(Some)
 }
 
-async fn resume(args: ResumeArgs, pace: Pace, env: &Env) -> Result<Status, Failure> {
+async fn resume(args: ResumeArgs, pace: Pace, env: &Env) -> Result<Exit, Failure> {
     let store = env.existing_store()?;
     let run = store.run_or_latest(args.run)?.id;
     let holder = Holder::this_process("resume");

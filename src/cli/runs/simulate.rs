@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::SimulationArgs;
-use crate::cli::{Failure, Output, Status, signals};
+use crate::cli::{Exit, Failure, Output, signals};
 use crate::profile::{Source, bench, device};
 use crate::simulation::Stage;
 use crate::text;
@@ -19,7 +19,7 @@ pub struct Args {
     simulation: SimulationArgs,
 }
 
-pub async fn serve(args: Args, output: Output) -> Result<Status, Failure> {
+pub async fn serve(args: Args, output: Output) -> Result<Exit, Failure> {
     let (device, _) = Source::load(&args.device, device::parse)?;
     let stage = Stage::start(&device, &args.simulation.settings(&device)?, 0.0).await?;
     let ended = signals::ending()?;
@@ -40,7 +40,7 @@ pub async fn serve(args: Args, output: Output) -> Result<Status, Failure> {
         ))?;
     }
     ended.await;
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 fn export(stage: &Stage, path: &Path) -> Result<(), Failure> {

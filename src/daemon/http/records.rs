@@ -14,7 +14,7 @@ use crate::daemon::standing::Standing;
 use crate::daemon::{Code, Problem};
 use crate::journal::{BenchChoice, Entry, Event, PendingPrompt, RunLog, RunRow, Tally};
 use crate::profile::Source;
-use crate::report::{self, Format, ReportError};
+use crate::report::{Format, Report};
 use crate::rules::Assessment;
 use crate::run::amend;
 
@@ -229,13 +229,10 @@ pub(super) async fn results(State(api): Shared, Id(id): Id) -> Result<Response, 
 }
 
 async fn report(api: &Api, run: i64, format: Format) -> Result<Response, Problem> {
-    api.heavy(move |hub| match report::of_run(&hub.store, run, format) {
-        Ok(bytes) => {
-            let name = format!("run-{run}.{}", format.extension());
-            Ok(download(name, format.media_type(), bytes))
-        }
-        Err(ReportError::Store(error)) => Err(error.into()),
-        Err(error) => Err(Problem::new(Code::Internal, error)),
+    api.heavy(move |hub| {
+        let bytes = Report::of_run(&hub.store, run)?.draw(format)?;
+        let name = format!("run-{run}.{}", format.extension());
+        Ok(download(name, format.media_type(), bytes))
     })
     .await
 }

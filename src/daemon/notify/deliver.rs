@@ -78,6 +78,7 @@ impl Courier {
     fn run(&self, command: &mut Command, notification: &Notification) -> std::io::Result<()> {
         let body = json!(notification);
         let run = notification.run.map(|run| run.to_string());
+        // Not `SARPILOT_`: a sarpilot that the command starts would take them for settings.
         let mut child = command
             .env("SAR_KIND", body["kind"].as_str().unwrap_or_default())
             .env("SAR_TEXT", &notification.text)

@@ -2,24 +2,28 @@
 
 use std::path::PathBuf;
 
-use super::{Failure, Output, Status};
+use super::{Exit, Failure, Output};
 use crate::profile::tuneup::{self, Options, Row, Table};
 use crate::text;
 use crate::wifi::{Bandwidth, Channel, round_half_up};
 
+/// Show a manufacturer's tune-up table as it is understood
 #[derive(clap::Args)]
-pub struct Args {
+#[command(
+    after_help = "Examples:\n  sarpilot tuneup tune-up.xlsx\n  sarpilot tuneup tune-up.csv --limit-column \"Max power\" --set C5=1-11"
+)]
+pub struct Arguments {
     /// A CSV, TSV, .xlsx, .xls or .ods file
     file: PathBuf,
     #[command(flatten, next_help_heading = "To settle what the table leaves open")]
     options: Options,
 }
 
-pub fn run(args: &Args, output: Output) -> Result<Status, Failure> {
+pub fn run(args: &Arguments, output: Output) -> Result<Exit, Failure> {
     let bytes = text::read_bytes(&args.file)?;
     let table = tuneup::read(&args.file.display().to_string(), &bytes, &args.options)?;
     output.show(&table, || describe(&table))?;
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
 fn describe(table: &Table) -> String {
