@@ -1,6 +1,6 @@
 //! Reports of dry runs.
 
-use sarpilot::internals::journal::{Author, Event, Store};
+use sarpilot::internals::journal::{Author, Event, RunLog, Store};
 
 use crate::marks::assert_marks;
 use crate::support::*;
@@ -174,4 +174,21 @@ fn a_sum_of_volume_scans_names_both_bands_and_plots_each_transmitter() {
     );
     assert_eq!(report.html.matches("aria-label=\"Volume scan").count(), 2);
     assert!(report.fact("Unconfirmed rules used").contains("M2, M3, M4"));
+}
+
+#[test]
+fn simulated_results_cannot_lose_their_mark_by_being_entered_in_a_real_run() {
+    let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
+    lab.ok(DRY_RUN);
+    lab.write("simulated.csv", &lab.ok("results"));
+    let store = Store::open(&lab.path("store.sqlite")).unwrap();
+    let mut setup = RunLog::load(&store, 1).unwrap().setup;
+    setup.simulated = false;
+    let real = store.submit(&Author::person("lab"), setup).unwrap();
+
+    let refusal = lab.refused("enter --results simulated.csv --reason elsewhere");
+    assert!(refusal.contains("are simulated"), "{refusal}");
+    assert_eq!(store.entries(real, 0).unwrap().len(), 1);
+    lab.ok("enter --results results.csv --encoding windows-1252 --reason elsewhere");
+    assert_marks(&lab.report_of_run(), &[]);
 }

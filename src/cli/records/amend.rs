@@ -55,6 +55,9 @@ pub enum Command {
         /// The rows to enter
         #[arg(long, value_name = "CSV")]
         results: PathBuf,
+        /// The results file's text encoding, where it cannot be told
+        #[arg(long)]
+        encoding: Option<text::Encoding>,
         /// Why, for the journal and the report
         #[arg(long)]
         reason: String,
@@ -107,14 +110,21 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
         Command::Enter {
             run,
             results,
+            encoding,
             reason,
         } => {
             let (device, log) = open(run)?;
-            let results = results::read_csv(
-                &results.display().to_string(),
-                &text::read_text(&results)?,
-                &device,
-            )?;
+            let (name, csv) = (
+                results.display().to_string(),
+                text::read_text_as(&results, encoding)?,
+            );
+            if results::is_simulated(&csv) && !log.setup.simulated {
+                return Err(Failure::bad_input(format!(
+                    "{name}: these results are simulated, and run {} is real; nothing was entered",
+                    log.run
+                )));
+            }
+            let results = results::read_csv(&name, &csv, &device)?;
             (Some(log.run), Amendment::Enter { results, reason })
         }
         Command::Retry { run, skipped } => (run, Amendment::Retry { skipped }),
