@@ -98,6 +98,9 @@ fn the_emergency_stop_cuts_a_scan_and_latches_through_a_restart() {
     lab.exits(0, &["robot", "stop"]);
     assert_eq!(lab.json(&["unlatch"])["state"], "paused");
     assert_eq!(lab.json(&["resume"])["verdict"], "pass");
+    let report = daemon.fetch("runs/1/report.html").body;
+    assert_eq!(report.matches(">Emergency stop<").count(), 1);
+    assert!(report.contains(">a noise<"));
     assert!(truth.abuse().is_empty(), "{:?}", truth.abuse());
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{counted, time, whole};
-use crate::journal::{EntryId, Event};
+use crate::journal::{Entry, EntryId, Event};
 use crate::report::document::{Section, Table, text};
 use crate::report::subject::{Run, Subject};
 
@@ -90,7 +90,9 @@ fn events(
 ) -> Table {
     let columns = ["No.", "Time|UTC", "By", "Action", "Subject", "Reason"];
     let mut table = Table::new(sheet, title, &columns);
-    for entry in &run.entries {
+    let mut entries: Vec<&Entry> = run.entries.iter().chain(&run.emergency_stops).collect();
+    entries.sort_by_key(|entry| entry.id);
+    for entry in entries {
         if let Some((action, subject, reason)) = tell(run, &entry.event) {
             table.row(vec![
                 whole(entry.id),
