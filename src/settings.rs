@@ -14,6 +14,8 @@ use crate::text::{self, InputError};
 const ENVIRONMENT_PREFIX: &str = "SARPILOT";
 /// Variables with our prefix that are not settings.
 const NOT_SETTINGS: [&str; 2] = ["SARPILOT_CONFIG", "SARPILOT_VISA_LIBRARY"];
+/// In the file, these are relative to its folder.
+const PATH_KEYS: [&str; 2] = ["store", "transcript"];
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -169,48 +171,72 @@ impl Default for Settings {
 
 impl Settings {
     pub fn load(flags: &Flags) -> Result<Self, InputError> {
-        let usual = dirs::config_dir().map(|folder| folder.join("sarpilot").join("settings.toml"));
-        let path = flags.config.clone().or(usual.filter(|path| path.exists()));
-        let file = path
-            .as_deref()
-            .map(checked_file)
-            .transpose()?
-            .unwrap_or_default();
-        let variables = std::env::vars_os()
-            .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
-            .filter(|(name, _)| !NOT_SETTINGS.contains(&name.as_str()));
-        let environment = Environment::with_prefix(ENVIRONMENT_PREFIX)
-            .prefix_separator("_")
-            .separator("__")
-            .ignore_empty(true)
-            .source(Some(variables.collect()));
-        let layered = Config::builder()
-            .add_source(File::from_str(&file, FileFormat::Toml))
-            .add_source(environment)
-            .add_source(File::from_str(
-                &toml::to_string(flags).unwrap_or_default(),
-                FileFormat::Toml,
-            ))
-            .build()
-            .and_then(Config::try_deserialize);
-        layered.map_err(|error| {
-            InputError::new(
-                format!("the {ENVIRONMENT_PREFIX}_ environment variables"),
-                error.to_string(),
-            )
+        layered(flags)
+    }
+
+    /// Only what an emergency stop needs, so that a slip in another setting cannot prevent one.
+    pub fn load_for_a_stop(flags: &Flags) -> Result<Self, InputError> {
+        #[derive(Deserialize)]
+        struct Needed {
+            store: Option<PathBuf>,
+            by: Option<String>,
+        }
+        let (Needed { store, by }, usual) = (layered(flags)?, Self::default());
+        Ok(Self {
+            store: store.unwrap_or(usual.store),
+            by: by.unwrap_or(usual.by),
+            ..usual
         })
     }
 }
 
-/// `toml` reads it first, since its errors have a line.
-fn checked_file(path: &Path) -> Result<String, InputError> {
-    let text = text::read_text(path)?;
-    match toml::from_str::<Settings>(&text) {
-        Ok(_) => Ok(text),
-        Err(error) => Err(InputError::from_toml(
-            &path.display().to_string(),
-            &text,
-            &error,
-        )),
+fn layered<T: DeserializeOwned>(flags: &Flags) -> Result<T, InputError> {
+    let usual = dirs::config_dir().map(|folder| folder.join("sarpilot").join("settings.toml"));
+    let path = flags.config.clone().or(usual.filter(|path| path.exists()));
+    let file = path
+        .as_deref()
+        .map(read_file::<T>)
+        .transpose()?
+        .unwrap_or_default();
+    let variables = std::env::vars_os()
+        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+        .filter(|(name, _)| !NOT_SETTINGS.contains(&name.as_str()));
+    let environment = Environment::with_prefix(ENVIRONMENT_PREFIX)
+        .prefix_separator("_")
+        .separator("__")
+        .ignore_empty(true)
+        .source(Some(variables.collect()));
+    let layered = Config::builder()
+        .add_source(File::from_str(&file.to_string(), FileFormat::Toml))
+        .add_source(environment)
+        .add_source(File::from_str(
+            &toml::to_string(flags).unwrap_or_default(),
+            FileFormat::Toml,
+        ))
+        .build()
+        .and_then(Config::try_deserialize);
+    layered.map_err(|error| {
+        InputError::new(
+            format!("the {ENVIRONMENT_PREFIX}_ environment variables"),
+            error.to_string(),
+        )
+    })
+}
+
+fn read_file<T: DeserializeOwned>(path: &Path) -> Result<toml::Table, InputError> {
+    let (name, text) = (path.display().to_string(), text::read_text(path)?);
+    let located = |error| InputError::from_toml(&name, &text, &error);
+    // By `toml` first, since its errors have a line.
+    toml::from_str::<T>(&text).map_err(located)?;
+    let mut table: toml::Table = text.parse().map_err(located)?;
+    // Or else `estop` would find another store in each folder.
+    for key in PATH_KEYS {
+        if let Some(toml::Value::String(value)) = table.get_mut(key) {
+            let beside = path.parent().unwrap_or(path).join(&*value);
+            let not_unicode =
+                |_| InputError::new(&name, format!("`{key}` must be a full path here"));
+            *value = beside.into_os_string().into_string().map_err(not_unicode)?;
+        }
     }
+    Ok(table)
 }

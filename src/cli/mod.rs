@@ -64,22 +64,31 @@ enum Command {
 pub fn main() -> ExitCode {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    // A daemon's log is its only voice; the other commands have a terminal.
-    let log_level = if matches.subcommand_name() == Some("serve") {
-        "info"
-    } else {
-        "warn"
-    };
-    outcome::exit_code(dispatch(cli, log_level))
+    let name = matches.subcommand_name().unwrap_or_default();
+    let settings = prepare(&cli.flags, name);
+    outcome::exit_code(settings.and_then(|settings| dispatch(cli, settings)))
 }
 
-fn dispatch(cli: Cli, log_level: &str) -> Result<Exit, Failure> {
+/// Reads the settings, and starts the log.
+fn prepare(flags: &Flags, command: &str) -> Result<Settings, Failure> {
+    // A daemon's log is its only voice; the other commands have a terminal.
+    let log_level = if command == "serve" { "info" } else { "warn" };
+    let prepared = Settings::load(flags)
+        .map_err(Failure::from)
+        .and_then(|settings| logging::start(&settings, log_level).map(|()| settings));
+    match prepared {
+        Err(slip) if command == "estop" => {
+            let settings = Settings::load_for_a_stop(flags).map_err(daemon::nothing_stopped)?;
+            say(&format!("warning: {}\n", slip.message));
+            Ok(settings)
+        }
+        prepared => prepared,
+    }
+}
+
+fn dispatch(cli: Cli, settings: Settings) -> Result<Exit, Failure> {
     let output = Output { json: cli.json };
-    let env = Env {
-        settings: Settings::load(&cli.flags)?,
-        output,
-    };
-    logging::start(&env.settings, log_level)?;
+    let env = Env { settings, output };
     match cli.command {
         Command::Runs(command) => runs::run(command, &env),
         Command::Desk(command) => desk::run(command, &env),

@@ -29,13 +29,15 @@ pub fn ending() -> Result<impl Future<Output = ()> + Send + use<>, Failure> {
 
 #[cfg(windows)]
 pub fn ending() -> Result<impl Future<Output = ()> + Send + use<>, Failure> {
-    use tokio::signal::windows::{ctrl_c, ctrl_close, ctrl_shutdown};
+    use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_shutdown};
     let mut interrupt = ctrl_c().map_err(Failure::unfinished)?;
+    let mut quit = ctrl_break().map_err(Failure::unfinished)?;
     let mut close = ctrl_close().map_err(Failure::unfinished)?;
     let mut shutdown = ctrl_shutdown().map_err(Failure::unfinished)?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
+            _ = quit.recv() => {}
             _ = close.recv() => {}
             _ = shutdown.recv() => {}
         }

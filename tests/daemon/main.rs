@@ -8,6 +8,7 @@ mod control;
 mod notify;
 mod queue;
 mod restart;
+mod settings;
 mod support;
 
 #[path = "../../benches/soak/chaos.rs"]

@@ -126,28 +126,3 @@ fn receivers_that_hang_or_fail_do_not_stop_a_run() {
     });
     assert!(!lab.read("log").contains("secret"));
 }
-
-#[test]
-fn bad_settings_are_refused_and_the_environment_overrides_the_file() {
-    let lab = Lab::new();
-    for (settings, cause) in [
-        ("\nnotify.webhook = 'chat'", "http://"),
-        ("\nnotify.on = ['ends']", "ends"),
-        ("\nlimits.conections = 3", "connections"),
-    ] {
-        lab.write("settings.toml", settings);
-        let text = lab.exits(2, &["serve", "--simulate"]);
-        assert!(text.contains("line 2") && text.contains(cause), "{text}");
-    }
-    lab.write("settings.toml", "notify.command = ['touch', 'from-file']");
-    let mut command = lab.command(&["run", "device.toml", "--simulate"]);
-    command
-        .env(
-            "SARPILOT_NOTIFY__COMMAND",
-            r#"["touch", "from-environment"]"#,
-        )
-        .env("SARPILOT_NOTIFY__ON", "end")
-        .env("SARPILOT_NOTIFY__TIMEOUT_S", "30");
-    assert!(command.output().unwrap().status.success());
-    assert!(lab.path("from-environment").exists() && !lab.path("from-file").exists());
-}

@@ -130,14 +130,10 @@ fn emergency_stop(reason: String, env: &Env) -> Result<(), Failure> {
             Err(problem) => say(&format!("{problem}\nLatching through the store instead.\n")),
         }
     }
-    let nothing_stopped = |failure: Failure| Failure {
-        message: format!("NOTHING WAS STOPPED: {}", failure.message),
-        ..failure
-    };
     let store = env.existing_store().map_err(nothing_stopped)?;
     let author = Author::person(&env.settings.by);
     let latched = store.append(None, &author, &Event::Latched { reason });
-    latched.map_err(|error| nothing_stopped(error.into()))?;
+    latched.map_err(nothing_stopped)?;
     env.output
         .show(&json!({ "latch": Latch::of_store(&store)? }), || {
             format!(
@@ -145,4 +141,13 @@ fn emergency_stop(reason: String, env: &Env) -> Result<(), Failure> {
              If one has died with RF on, use `sarpilot dut stop --bench FILE`."
             )
         })
+}
+
+/// Whoever ordered an emergency stop must not take its failure for a detail.
+pub fn nothing_stopped(failure: impl Into<Failure>) -> Failure {
+    let failure = failure.into();
+    Failure {
+        message: format!("NOTHING WAS STOPPED: {}", failure.message),
+        ..failure
+    }
 }
