@@ -27,7 +27,7 @@ pub use latch::Latch;
 pub use notify::Notifier;
 pub use orders::{abort_in_store, concluded, refuse_if_over};
 pub use problem::{Code, Problem};
-pub use queue::{cancel_in_store, reorder};
+pub use queue::{cancel_in_store, reorder, waits_for_its_time};
 pub use status::{DaemonState, Status};
 
 use crate::journal::Store;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::hub::Hub;
 use super::lane::{Activity, Lane, LaneId, Wish};
 use super::standing::Standing;
-use super::{Code, Problem};
+use super::{Code, Problem, waits_for_its_time};
 use crate::journal::{Author, Event, RunId, RunLog, RunState, Store, StoreError};
 use crate::profile::device::Device;
 use crate::run::{Holder, Interrupt, Lock, LockError, Pace, amend};
@@ -99,7 +99,7 @@ impl Hub {
                     matches!(
                         row.state,
                         RunState::Blocked | RunState::Interrupted | RunState::Queued
-                    )
+                    ) && !waits_for_its_time(row)
                 });
                 newest.map(|row| row.id).ok_or(none)
             })?,

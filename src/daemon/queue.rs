@@ -177,6 +177,11 @@ impl Hub {
     }
 }
 
+/// Such a run starts early only for someone who names it.
+pub fn waits_for_its_time(row: &RunRow) -> bool {
+    row.state == RunState::Queued && row.start_at.is_some_and(|at| at > Timestamp::now())
+}
+
 /// Puts these runs first; the rest of `queue` keeps its order.
 pub fn reorder(store: &Store, queue: &[RunRow], first: &[RunId], who: &str) -> Result<(), Problem> {
     let mut rest: Vec<RunId> = queue.iter().map(|row| row.id).collect();

@@ -51,6 +51,19 @@ fn a_run_starts_at_its_time_and_not_before() {
 }
 
 #[test]
+fn a_run_starts_early_only_when_it_is_named() {
+    let lab = Lab::new();
+    let daemon = lab.serve(&["--simulate"]);
+    let run = daemon.submit(json!({ "start_at": TOMORROW }));
+    for order in ["resume", "step"] {
+        assert!(lab.exits(2, &[order]).contains("waits for its time"));
+        daemon.post(order, json!({})).json(409);
+    }
+    assert_eq!(daemon.row(run)["state"], "queued");
+    assert_eq!(lab.json(&["resume", "1"])["verdict"], "pass");
+}
+
+#[test]
 fn a_paused_run_holds_the_queue_but_not_a_dry_run() {
     let lab = Lab::new();
     let _instruments = lab.instruments(None, &["positioner=operator"]);

@@ -13,7 +13,7 @@ pub use simulation_args::SimulationArgs;
 
 use super::{Env, Exit, Failure};
 use crate::daemon::{self, Client, Code};
-use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState};
+use crate::journal::{Author, BenchChoice, Event, RunId, RunLog, RunSetup, RunState, Store};
 use crate::profile::bench::{self, Bench};
 use crate::profile::{Source, device};
 use crate::run::{self, Holder, Lock, Pace, Site};
@@ -153,6 +153,17 @@ fn go_on(mut args: ResumeArgs, pace: Pace, env: &Env) -> Result<Exit, Failure> {
     super::block_on(resume(args, pace, env))
 }
 
+fn named_or_latest(store: &Store, named: Option<RunId>) -> Result<RunId, Failure> {
+    let row = store.run_or_latest(named)?;
+    if named.is_none() && daemon::waits_for_its_time(&row) {
+        return Err(Failure::bad_input(format!(
+            "the latest run, {}, waits for its time; name the run that is to go on now",
+            row.id
+        )));
+    }
+    Ok(row.id)
+}
+
 /// `None` if the run is of another bench than the daemon's.
 fn through_daemon(
     daemon: &Client,
@@ -161,7 +172,7 @@ fn through_daemon(
     env: &Env,
 ) -> Result<Option<Exit>, Failure> {
     let store = env.existing_store()?;
-    let mut log = RunLog::load(&store, store.run_or_latest(args.run)?.id)?;
+    let mut log = RunLog::load(&store, named_or_latest(&store, args.run)?)?;
     let device = log.setup.device.parse(device::parse)?;
     let route = if pace == Pace::OneStep {
         "step"
@@ -193,7 +204,7 @@ fn through_daemon(
 
 async fn resume(args: ResumeArgs, pace: Pace, env: &Env) -> Result<Exit, Failure> {
     let store = env.existing_store()?;
-    let run = store.run_or_latest(args.run)?.id;
+    let run = named_or_latest(&store, args.run)?;
     let holder = Holder::this_process("resume");
     let _run_lock = Lock::run(&store, run, &holder)?;
     let log = RunLog::load(&store, run)?;

@@ -1,10 +1,9 @@
 //! Whose turn it is in a lane.
 
-use jiff::Timestamp;
-
 use super::{LaneId, Wish};
 use crate::daemon::hub::Hub;
 use crate::daemon::orders::record_state;
+use crate::daemon::waits_for_its_time;
 use crate::journal::{RunState, Store, StoreError};
 use crate::run::{Lock, LockError, Pace};
 
@@ -76,8 +75,7 @@ fn first_in_line(hub: &Hub, id: LaneId, store: &Store) -> Result<Option<(Wish, b
     if held {
         return Ok(None);
     }
-    let now = Timestamp::now();
     let mut queue = hub.runs_in(store, id, RunState::Queued)?.into_iter();
-    let due = queue.find(|row| row.start_at.is_none_or(|at| at <= now));
+    let due = queue.find(|row| !waits_for_its_time(row));
     Ok(due.map(|row| (Wish::new(row.id, Pace::ToTheEnd, &hub.who), false)))
 }
