@@ -31,6 +31,12 @@ fn a_submitted_run_gives_the_results_of_one_in_a_terminal() {
         .unwrap();
     let passes = daemon.get(&format!("entries/{}/passes", scan["entry"]));
     assert!(passes["passes"][0]["points"].as_array().unwrap().len() > 10);
+    let entry = scan["entry"].to_string();
+    assert!(
+        lab.exits(0, &["journal", "2", "--points", &entry])
+            .contains(",zoom,")
+    );
+    lab.exits(2, &["journal", "1", "--points", &entry]);
     let status = daemon.status_when("idle", |status| status["state"] == "idle");
     assert_eq!(status["highest"]["reported_w_kg"], scan["reported_w_kg"]);
     assert_eq!(status["last_run"]["id"], 2);
@@ -80,7 +86,11 @@ fn a_plan_is_previewed_and_a_slip_is_located() {
         )
     };
     let good = plan(DEVICE).json(200);
-    assert_eq!(good["assessment"]["required"][0]["kind"], "power");
+    assert_eq!(good["required"][0]["kind"], "power");
+    assert_eq!(
+        good["required"],
+        lab.json(&["plan", "device.toml"])["required"]
+    );
     assert!(good["forecast"]["likely"]["bench_hours"].as_f64().unwrap() > 0.1);
     assert!(daemon.send("GET /", &[], "").head.contains("text/html"));
     let problem = plan(&DEVICE.replace("antennas", "antenas")).json(422);

@@ -30,7 +30,15 @@ fn a_killed_daemon_goes_on_by_itself_and_a_terminated_one_leaves_the_bench_safe(
     lab.write("bench.toml", lab.read("bench.toml") + "\n# recalibrated\n");
     let daemon = lab.serve(&ON_THE_BENCH);
     assert_eq!(daemon.await_state(run, "finished")["verdict"], "pass");
-    assert_eq!(daemon.entries(run, "bench-changed").len(), 1);
+    let changes = daemon.entries(run, "bench-changed");
+    assert_eq!(changes.len(), 1);
+    // The API names a profile, and gives away nothing of it.
+    let setup = &daemon.entries(run, "submitted")[0]["event"]["setup"];
+    assert_eq!(setup["device"], json!({ "name": "device.toml" }));
+    for bench in [&setup["bench"], &changes[0]["event"]] {
+        let name = lab.path("bench.toml").canonicalize().unwrap();
+        assert_eq!(bench["profile"], json!({ "name": name }));
+    }
     // Three channels' power and one scan: none lost, none doubled.
     assert_eq!(daemon.entries(run, "measured").len(), 4);
     assert!(truth.abuse().is_empty(), "{:?}", truth.abuse());

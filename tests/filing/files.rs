@@ -63,6 +63,7 @@ fn a_refusal_names_its_cause_and_leaves_the_old_report() {
     lab.write("results.csv", HEADER);
     let said: serde_json::Value =
         serde_json::from_str(&lab.ok(&format!("{FROM_FILE} report.html --json"))).unwrap();
+    assert_eq!(said["file"], "report.html");
     assert_eq!(said["marks"], serde_json::json!(["UNFINISHED"]));
     assert!(lab.read("report.html").starts_with("<!doctype html>"));
     assert_eq!(

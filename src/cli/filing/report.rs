@@ -55,7 +55,7 @@ pub fn run(args: Args, env: &Env) -> Result<(), Failure> {
         .map_err(|error| unwritable(out, &error))?;
     let (verdict, marks) = (report.verdict(), report.marks());
     let written = json!({
-        "report": out.display().to_string(), "format": format.extension(),
+        "file": out.display().to_string(), "format": format.extension(),
         "run": run, "verdict": verdict, "marks": marks,
     });
     env.output.show(&written, || {

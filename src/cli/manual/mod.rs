@@ -22,7 +22,7 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
             (Some(path), _) => perform(path, &manual, env).await?,
             (None, Some(daemon)) => through_daemon(&daemon, &manual)?,
             (None, None) if lists_ports => ManualReply {
-                text: String::new(),
+                text: "No instrument was checked: name the bench with --bench FILE.".to_owned(),
                 ok: true,
                 values: json!({}),
             },
@@ -35,8 +35,7 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
         if lists_ports {
             add_local_resources(&mut reply).await;
         }
-        env.output
-            .show(&reply.values, || reply.text.trim_start().to_owned())?;
+        env.output.show(&reply.values, || reply.text.clone())?;
         Ok(if reply.ok {
             Exit::Done
         } else {

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::{Env, Exit, Failure};
-use crate::journal::{RunId, RunLog};
+use crate::journal::{EntryId, RunId, RunLog};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -34,7 +34,7 @@ pub enum Command {
         run: Option<RunId>,
         /// Print this entry's raw scan points as CSV instead
         #[arg(long, value_name = "ENTRY")]
-        points: Option<i64>,
+        points: Option<EntryId>,
     },
     #[command(flatten)]
     Amend(amend::Command),
@@ -64,9 +64,16 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
             output.show(&json!({ "runs": runs }), || show::runs(&runs))?;
         }
         Command::Journal {
+            run,
             points: Some(entry),
-            ..
         } => {
+            if let Some(run) = run
+                && store.entries(run, 0)?.iter().all(|own| own.id != entry)
+            {
+                return Err(Failure::bad_input(format!(
+                    "run {run} has no entry {entry}"
+                )));
+            }
             let passes = store.passes(entry)?;
             if passes.is_empty() {
                 return Err(Failure::bad_input(format!(
@@ -97,7 +104,7 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
         }
         Command::Backup { to } => {
             store.backup(&to)?;
-            output.show(&json!({ "backup": to.display().to_string() }), || {
+            output.show(&json!({ "file": to.display().to_string() }), || {
                 format!("Copied to {}.", to.display())
             })?;
         }

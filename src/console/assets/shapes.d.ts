@@ -178,12 +178,10 @@ interface Assessment {
   scans: { made: number; area: number; repeats: number; simultaneous: number; without_reduction: number };
   matrix: Matrix;
   simultaneous: { what: string; exposure: string; position: string; rule: string; reason: string }[];
-  forecast?: Forecast | null;
-}
-interface Plan {
-  assessment: Assessment;
   forecast: Forecast | null;
-  obstacles: string | null;
+}
+interface Plan extends Assessment {
+  obstacle: string | null;
 }
 interface Explanation {
   chains: { links: { kind: string; rule: string | null; text: string }[] }[];

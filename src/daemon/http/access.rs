@@ -119,7 +119,7 @@ pub struct SignInLink {
     post, path = "/api/v1/sign-in-links", tag = "access",
     responses((status = 200, description = "The link", body = SignInLink))
 )]
-pub(super) async fn new_link(State(api): Shared) -> Reply<SignInLink> {
+pub(super) async fn sign_in_link(State(api): Shared) -> Reply<SignInLink> {
     Ok(Json(SignInLink {
         url: api.sign_in_url()?,
     }))

@@ -82,7 +82,7 @@ impl BenchDescription {
     get, path = "/api/v1/bench", tag = "bench",
     responses((status = 200, description = "The description", body = BenchDescription))
 )]
-pub(super) async fn describe(State(api): Shared) -> Reply<BenchDescription> {
+pub(super) async fn bench(State(api): Shared) -> Reply<BenchDescription> {
     let runtime = tokio::runtime::Handle::current();
     api.blocking(move |hub| {
         let bench = match &hub.premises {

@@ -214,7 +214,7 @@ pub struct Answered {
     request_body = PromptAnswer,
     responses((status = 200, description = "Journalled", body = Answered))
 )]
-pub(super) async fn answer(
+pub(super) async fn answer_prompt(
     State(api): Shared,
     Id(id): Id,
     Who(who): Who,

@@ -50,7 +50,7 @@ struct Follower {
     params(Since),
     responses((status = 200, description = "The stream", content_type = "text/event-stream", body = String))
 )]
-pub(super) async fn stream(
+pub(super) async fn events(
     State(api): Shared,
     Params(since): Params<Since>,
     headers: HeaderMap,

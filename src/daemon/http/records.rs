@@ -5,20 +5,25 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 
 use super::extract::{Id, Params};
 use super::{Api, Reply, Shared};
 use crate::daemon::standing::Standing;
 use crate::daemon::{Code, Problem};
-use crate::journal::{BenchChoice, Entry, Event, PendingPrompt, RunLog, RunRow, Tally};
-use crate::profile::Source;
+use crate::journal::{Entry, PendingPrompt, RunLog, RunRow, Tally};
 use crate::report::{Format, Report};
 use crate::rules::Assessment;
 use crate::run::amend;
 
 const PAGE: u32 = 1000;
+/// Where an entry may hold a profile.
+const PROFILES: [&str; 3] = [
+    "/event/setup/device",
+    "/event/setup/bench/profile",
+    "/event/profile",
+];
 
 #[derive(Serialize, ToSchema)]
 pub struct RunDetails {
@@ -75,28 +80,22 @@ pub(super) async fn assessment(State(api): Shared, Id(id): Id) -> Result<Respons
 #[derive(Serialize, ToSchema)]
 pub struct WordedEntry {
     #[serde(flatten)]
-    pub entry: Entry,
+    #[schema(value_type = Entry)]
+    entry: Value,
     words: String,
 }
 
 impl From<Entry> for WordedEntry {
-    /// Without the profiles: they are large, and a bench's may hold the lab's commands.
-    fn from(mut entry: Entry) -> Self {
-        let strip = |source: &mut Source| *source = Source::new(source.name.clone(), "");
-        match &mut entry.event {
-            Event::Submitted { setup } => {
-                strip(&mut setup.device);
-                if let BenchChoice::Real { profile } = &mut setup.bench {
-                    strip(profile);
-                }
+    /// With only the names of profiles: they are large, and a bench's may hold the lab's commands.
+    fn from(entry: Entry) -> Self {
+        let words = entry.event.in_words();
+        let mut entry = json!(entry);
+        for place in PROFILES {
+            if let Some(profile) = entry.pointer_mut(place) {
+                *profile = json!({ "name": profile["name"] });
             }
-            Event::BenchChanged { profile } => strip(profile),
-            _ => {}
         }
-        Self {
-            words: entry.event.in_words(),
-            entry,
-        }
+        Self { entry, words }
     }
 }
 
@@ -216,7 +215,7 @@ fn download(name: String, media_type: &str, bytes: Vec<u8>) -> Response {
     params(("id" = i64, Path, description = "The run")),
     responses((status = 200, description = "The file", content_type = "text/csv", body = String))
 )]
-pub(super) async fn results(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+pub(super) async fn results_csv(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     api.blocking(move |hub| {
         let csv = RunLog::load(&hub.store, id)?.results_csv();
         Ok(download(
@@ -243,7 +242,7 @@ async fn report(api: &Api, run: i64, format: Format) -> Result<Response, Problem
     params(("id" = i64, Path, description = "The run")),
     responses((status = 200, description = "The file", content_type = "text/html", body = String))
 )]
-pub(super) async fn page(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+pub(super) async fn report_html(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     report(&api, id, Format::Html).await
 }
 
@@ -253,6 +252,6 @@ pub(super) async fn page(State(api): Shared, Id(id): Id) -> Result<Response, Pro
     params(("id" = i64, Path, description = "The run")),
     responses((status = 200, description = "The file", content_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"))
 )]
-pub(super) async fn workbook(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
+pub(super) async fn report_xlsx(State(api): Shared, Id(id): Id) -> Result<Response, Problem> {
     report(&api, id, Format::Workbook).await
 }

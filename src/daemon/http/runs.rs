@@ -24,10 +24,11 @@ pub struct Upload {
 
 #[derive(Serialize, ToSchema)]
 pub struct Plan {
+    #[serde(flatten)]
     assessment: Assessment,
     forecast: Option<Forecast>,
     /// Why this bench cannot test the device, if it cannot.
-    obstacles: Option<String>,
+    obstacle: Option<String>,
 }
 
 /// Preview the plan for a device profile
@@ -42,7 +43,7 @@ pub(super) async fn plan(State(api): Shared, Body(body): Body<Upload>) -> Reply<
         Ok(Json(Plan {
             assessment: rules::assess(&device, &[]),
             forecast: hub.forecast(&device),
-            obstacles: hub.preflight(&device).err().map(|why| why.to_string()),
+            obstacle: hub.preflight(&device).err().map(|why| why.to_string()),
         }))
     })
     .await
@@ -85,7 +86,7 @@ pub struct Runs {
     params(Older),
     responses((status = 200, description = "The runs", body = Runs))
 )]
-pub(super) async fn list(State(api): Shared, Params(older): Params<Older>) -> Reply<Runs> {
+pub(super) async fn runs(State(api): Shared, Params(older): Params<Older>) -> Reply<Runs> {
     api.blocking(move |hub| {
         let runs = hub
             .store
@@ -119,7 +120,7 @@ pub struct QueueOrder {
     request_body = QueueOrder,
     responses((status = 200, description = "The queue", body = Runs))
 )]
-pub(super) async fn reorder(
+pub(super) async fn reorder_queue(
     State(api): Shared,
     Who(who): Who,
     Body(body): Body<QueueOrder>,

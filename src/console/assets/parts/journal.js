@@ -4,9 +4,9 @@ import { h } from "../core/dom.js";
 import { moment } from "../core/format.js";
 import { icon } from "./widgets.js";
 
-const SETBACKS = ["fault", "rejected", "held", "latched"];
+const SETBACKS = ["fault", "rejected", "held"];
 const ROUTINE = ["measured", "placed", "prompted", "answered", "connected", "liquid-checked", "system-checked"];
-const SIGNED = ["submitted", "accepted", "voided", "entered", "skipped", "released", "latched", "unlatched"];
+const SIGNED = ["submitted", "accepted", "voided", "entered", "skipped", "released"];
 
 /** @param {Entry} entry */
 export const isSetback = ({ event }) => SETBACKS.includes(event.event) || Boolean(event.check?.problem);

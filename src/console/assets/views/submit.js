@@ -115,8 +115,9 @@ function problemBox({ message, file, line, cause, hint }, source) {
   );
 }
 
-/** @param {Source} device @param {Plan} plan */
-function preview(device, { assessment: found, forecast, obstacles }) {
+/** @param {Source} device @param {Plan} found */
+function preview(device, found) {
+  const { forecast, obstacle } = found;
   /** @param {object} settings @returns {Promise<Run>} */
   const submit = (settings) => post("runs", { device, ...settings });
   const dryRun = () =>
@@ -139,14 +140,14 @@ function preview(device, { assessment: found, forecast, obstacles }) {
     "section.stack",
     { "aria-label": "Plan" },
     h("div", { role: "status" }, h("h3", {}, found.device), h("p.quiet", {}, summary)),
-    obstacles &&
-      callout("bad", h("strong", {}, "This bench cannot test it. A dry run still can."), h("p.lines", {}, obstacles)),
+    obstacle &&
+      callout("bad", h("strong", {}, "This bench cannot test it. A dry run still can."), h("p.lines", {}, obstacle)),
     found.review.map((text) => callout("warn", text)),
     forecast && forecastTable(forecast),
     h("div", {}, disclosure("Matrix", h("div.stack", {}, matrixWithDetail(found))), planLists(found)),
     h(
       "form.row.launch",
-      { key: "launch", onsubmit: submitted((values) => obstacles || queue(values)) },
+      { key: "launch", onsubmit: submitted((values) => obstacle || queue(values)) },
       field("Not before (optional)", h("input", { type: "datetime-local", name: "start", max: "9998-12-31T23:59" })),
       h(
         "label.choice.grow",
@@ -156,7 +157,7 @@ function preview(device, { assessment: found, forecast, obstacles }) {
       ),
       button("Clear", clear),
       button("Dry run", dryRun, { disabled: busy }),
-      h("button.primary", { "aria-disabled": busy || Boolean(obstacles) }, "Queue the run"),
+      h("button.primary", { "aria-disabled": busy || Boolean(obstacle) }, "Queue the run"),
     ),
   );
 }
