@@ -64,7 +64,11 @@ fn a_submitted_run_gives_the_results_of_one_in_a_terminal() {
         lab.exits(0, &["follow", "2"])
             .contains("The run is finished")
     );
-    assert!(lab.exits(0, &["status"]).contains("verdict pass"));
+    let text = lab.exits(0, &["status"]);
+    assert!(
+        text.contains("verdict pass") && text.contains("over 1 g in run 2"),
+        "{text}"
+    );
     assert_eq!(lab.json(&["resume"])["verdict"], "pass");
 
     let metrics = daemon.send("GET /metrics", &[], "").body;

@@ -126,12 +126,18 @@ fn rows(status: &Status) -> Vec<(&'static str, String)> {
         .as_ref()
         .filter(|row| !status.blocked.contains(row));
     add("Last run", last_run.map(standing));
+    let of_run = status.run.as_ref().or(status.last_run.as_ref());
     add(
         "Highest",
-        status.highest.as_ref().map(|highest| {
+        status.highest.as_ref().zip(of_run).map(|(highest, run)| {
             format!(
-                "{:.3} W/kg reported over {} g, against a limit of {}: {}",
-                highest.reported_w_kg, highest.grams, highest.limit_w_kg, highest.task
+                "{}{:.3} W/kg reported over {} g in run {}, against a limit of {:.1}: {}",
+                if highest.unscaled { "at least " } else { "" },
+                highest.reported_w_kg,
+                highest.grams,
+                run.id,
+                highest.limit_w_kg,
+                highest.task
             )
         }),
     );
