@@ -175,8 +175,8 @@ impl<'a, S: AsyncRead + AsyncWrite + Unpin> Session<'a, S> {
     async fn suffer(&mut self, mishap: Mishap) -> io::Result<Option<End>> {
         let Station { role, too_long, .. } = *self.station;
         match (mishap, self.medium) {
-            (Mishap::Dropped, Medium::Socket) => Ok(Some(End::Closed)),
-            (Mishap::Unheard | Mishap::Dropped, _) => Ok(None),
+            (Mishap::Dropped, medium) => Ok((medium == Medium::Socket).then_some(End::Closed)),
+            (Mishap::Unheard, _) => Ok(None),
             (Mishap::Unplugged, _) => Ok(Some(End::Unplugged)),
             (Mishap::Rebooted { slowly }, medium) => {
                 self.input.clear();
