@@ -24,15 +24,9 @@ impl Operator for Nobody {
 
 pub fn engine_on(bench: &SimulatedBench) -> Engine {
     let context = Context::new(Arc::new(SystemClock), Arc::new(Nobody));
-    let resource = |role| Some(bench.resources()[&role].parse().unwrap());
-    let robot = RobotSettings {
-        resource: resource(Role::Robot),
-        ..RobotSettings::default()
-    };
-    let probe = ProbeSettings {
-        resource: resource(Role::Probe),
-        ..ProbeSettings::default()
-    };
+    let table = |role| format!("resource = {:?}", bench.resources()[&role]);
+    let robot: RobotSettings = toml::from_str(&table(Role::Robot)).unwrap();
+    let probe: ProbeSettings = toml::from_str(&table(Role::Probe)).unwrap();
     let robot = open_robot(&robot, &context).unwrap();
     let probe = open_probe(&probe, &context).unwrap();
     Engine::new(robot, probe, settings(bench.facts())).unwrap()

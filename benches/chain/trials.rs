@@ -101,10 +101,8 @@ pub async fn trial(seed: u64) -> Result<Trial, String> {
         Kind::Curved | Kind::CurvedTwoPeaks => ("head", "left cheek", "head"),
         _ => ("body", "back", "flat"),
     };
-    let setup = Setup {
-        seed,
-        ..Setup::default()
-    };
+    let mut setup = Setup::default();
+    setup.seed = seed;
     let bench = SimulatedBench::start(setup).await.unwrap();
     let signal = Signal {
         state: 0,

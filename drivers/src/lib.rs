@@ -44,9 +44,10 @@ pub use sar_system::{
 };
 pub use settings::{
     DutDriver, DutSettings, LinkSettings, MeterSettings, MonitorSettings, PositionerDriver,
-    PositionerSettings, ProbeOutput, ProbeSettings, Resource, RobotDriver, RobotSettings, Route,
-    SarSystemDriver, SarSystemSettings, ScpiDriver, SerialSettings, SettingsError, SwitchDriver,
-    SwitchSettings,
+    PositionerSettings, ProbeOutput, ProbeSettings, Resource, RobotSettings, SarSystemDriver,
+    SarSystemSettings, SettingsError, SwitchDriver, SwitchSettings,
 };
 
-use settings::{ChannelNaming, FlowControl, MeterDriver, MeterMode, Parity};
+use settings::{
+    ChannelNaming, FlowControl, MeterDriver, MeterMode, Parity, RobotDriver, Route, SerialSettings,
+};

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Rig {
     pub meter: MeterKind,
     pub switch: SwitchKind,
@@ -87,6 +88,7 @@ pub enum ProbeKind {
 /// How long the operator takes.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Handling {
     pub mount_s: f64,
     pub cable_s: f64,

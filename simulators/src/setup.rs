@@ -7,7 +7,14 @@ use crate::{Fault, Mode, Rate, Rig};
 /// 2026-01-05 08:00 UTC, a Monday morning.
 const DEFAULT_START: Duration = Duration::from_secs(1_767_600_000);
 
+/// It may gain fields, so one is changed from its default, but never spelt out:
+///
+/// ```compile_fail
+/// # use sarpilot_simulators::Setup;
+/// let _ = Setup { ..Setup::default() };
+/// ```
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Setup {
     pub device: Device,
     pub seed: u64,

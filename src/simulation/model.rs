@@ -103,34 +103,32 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
 }
 
 pub fn rig(choice: &RigChoice, practice: &Practice) -> sim::Rig {
-    sim::Rig {
-        meter: choice.meter,
-        switch: match choice.switch {
-            Switch::Scpi => sim::SwitchKind::Keysight,
-            Switch::MiniCircuits => sim::SwitchKind::MiniCircuits,
-            Switch::Operator => sim::SwitchKind::None,
-        },
-        chipset: match choice.dut {
-            TestMode::Wl => sim::Chipset::Broadcom,
-            TestMode::Myftm => sim::Chipset::Qualcomm,
-            TestMode::Mt76 | TestMode::MediatekAte => sim::Chipset::Mediatek,
-            TestMode::Realtek => sim::Chipset::Realtek,
-            TestMode::Espressif => sim::Chipset::Espressif,
-            TestMode::Nxp => sim::Chipset::Nxp,
-        },
-        dut_link: if choice.dut_program {
-            sim::Link::Tcp
-        } else {
-            choice.dut_link
-        },
-        robot: choice.robot,
-        probe: choice.probe,
-        handling: sim::Handling {
-            mount_s: practice.mount_s,
-            cable_s: practice.cable_s,
-            dipole_s: practice.dipole_s,
-            liquid_s: practice.liquid_s,
-            scan_s: practice.scan_s,
-        },
-    }
+    let mut rig = sim::Rig::default();
+    rig.meter = choice.meter;
+    rig.switch = match choice.switch {
+        Switch::Scpi => sim::SwitchKind::Keysight,
+        Switch::MiniCircuits => sim::SwitchKind::MiniCircuits,
+        Switch::Operator => sim::SwitchKind::None,
+    };
+    rig.chipset = match choice.dut {
+        TestMode::Wl => sim::Chipset::Broadcom,
+        TestMode::Myftm => sim::Chipset::Qualcomm,
+        TestMode::Mt76 | TestMode::MediatekAte => sim::Chipset::Mediatek,
+        TestMode::Realtek => sim::Chipset::Realtek,
+        TestMode::Espressif => sim::Chipset::Espressif,
+        TestMode::Nxp => sim::Chipset::Nxp,
+    };
+    rig.dut_link = if choice.dut_program {
+        sim::Link::Tcp
+    } else {
+        choice.dut_link
+    };
+    rig.robot = choice.robot;
+    rig.probe = choice.probe;
+    rig.handling.mount_s = practice.mount_s;
+    rig.handling.cable_s = practice.cable_s;
+    rig.handling.dipole_s = practice.dipole_s;
+    rig.handling.liquid_s = practice.liquid_s;
+    rig.handling.scan_s = practice.scan_s;
+    rig
 }

@@ -49,23 +49,22 @@ impl Stage {
                 .speed
                 .map_or(0, |speed| (CALM_TIMEOUT_MS as f64 / speed) as u64);
         let practice = simulation.practice();
-        let setup = Setup {
-            device: model::device(device),
-            seed: simulation.seed,
-            scenario: simulation
-                .scenario
-                .as_deref()
-                .map(|text| model::pins(device, text))
-                .transpose()?,
-            speed: simulation.speed,
-            fault_probability: simulation.fault_probability,
-            faults: simulation.faults.clone(),
-            start: SystemTime::UNIX_EPOCH
-                + simulation.start.as_duration().unsigned_abs()
-                + Duration::try_from_secs_f64(seconds_in).unwrap_or_default(),
-            client_timeout: Duration::from_millis(timeout_ms),
-            rig: model::rig(&simulation.rig, &practice),
-        };
+        let mut setup = Setup::default();
+        setup.device = model::device(device);
+        setup.seed = simulation.seed;
+        setup.scenario = simulation
+            .scenario
+            .as_deref()
+            .map(|text| model::pins(device, text))
+            .transpose()?;
+        setup.speed = simulation.speed;
+        setup.fault_probability = simulation.fault_probability;
+        setup.faults = simulation.faults.clone();
+        setup.start = SystemTime::UNIX_EPOCH
+            + simulation.start.as_duration().unsigned_abs()
+            + Duration::try_from_secs_f64(seconds_in).unwrap_or_default();
+        setup.client_timeout = Duration::from_millis(timeout_ms);
+        setup.rig = model::rig(&simulation.rig, &practice);
         let bench = SimulatedBench::start(setup)
             .await
             .map_err(|error| match error.kind() {

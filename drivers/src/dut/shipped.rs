@@ -3,7 +3,7 @@
 use crate::DutDriver;
 
 impl DutDriver {
-    pub const SHIPPED: [Self; 7] = [
+    pub const SHIPPED: &[Self] = &[
         Self::Wl,
         Self::Myftm,
         Self::Mt76,

@@ -37,7 +37,7 @@ pub(crate) enum ChannelNaming {
 
 instrument_table! {
     /// `[dut]`
-    DutSettings with pub(crate) link_keys {
+    DutSettings {
         pub(crate) driver: DutDriver = DutDriver::Wl,
         /// The lab's own test-mode file. The caller reads it, and hands its text to `open_dut`.
         pub test_mode: Option<PathBuf> = None,

@@ -104,29 +104,29 @@ impl LinkSettings {
 
 /// Declares one instrument's table: the common keys, then its own, each with its default.
 /// `#[serde(flatten)]` would do the same, but its errors lose their line.
-/// `with <visibility> link_keys` gives the visibility of the common keys.
 macro_rules! instrument_table {
     (
         $(#[$doc:meta])*
-        $name:ident with $link_vis:vis link_keys {
+        $name:ident {
             $($(#[$field_doc:meta])* $vis:vis $field:ident: $kind:ty = $default:expr,)*
         }
     ) => {
         $(#[$doc])*
         #[derive(Debug, Clone, PartialEq, serde::Deserialize)]
         #[serde(deny_unknown_fields, default)]
+        #[non_exhaustive]
         pub struct $name {
             $($(#[$field_doc])* $vis $field: $kind,)*
-            $link_vis resource: Option<$crate::Resource>,
+            pub(crate) resource: Option<$crate::Resource>,
             /// The deadline of one exchange.
-            $link_vis timeout_ms: u64,
+            pub(crate) timeout_ms: u64,
             /// The deadline of zeroing, homing, placing, a self-test or a bridge's scan.
-            $link_vis slow_timeout_ms: Option<u64>,
+            pub(crate) slow_timeout_ms: Option<u64>,
             /// How often an operation is tried before it fails.
-            $link_vis attempts: u32,
+            pub(crate) attempts: u32,
             /// If given, an instrument with another one is refused.
-            $link_vis serial_number: Option<String>,
-            $link_vis serial: $crate::SerialSettings,
+            pub(crate) serial_number: Option<String>,
+            pub(crate) serial: $crate::SerialSettings,
         }
 
         impl Default for $name {

@@ -25,7 +25,7 @@ pub(crate) enum MeterMode {
 
 instrument_table! {
     /// `[meter]`
-    MeterSettings with pub(crate) link_keys {
+    MeterSettings {
         pub(crate) driver: MeterDriver = MeterDriver::Keysight,
         pub(crate) mode: MeterMode = MeterMode::Burst,
         pub duty_pct: Option<f64> = None,

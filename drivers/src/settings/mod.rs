@@ -19,7 +19,7 @@ pub(crate) use meter::{MeterDriver, MeterMode};
 pub use resource::Resource;
 pub use scanner::{
     MonitorSettings, PositionerDriver, PositionerSettings, ProbeOutput, ProbeSettings, RobotDriver,
-    RobotSettings, SarSystemDriver, SarSystemSettings, ScpiDriver,
+    RobotSettings, SarSystemDriver, SarSystemSettings,
 };
 pub use switch::{Route, SwitchDriver, SwitchSettings};
 

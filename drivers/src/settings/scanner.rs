@@ -18,7 +18,7 @@ pub enum SarSystemDriver {
 
 instrument_table! {
     /// `[sar_system]`
-    SarSystemSettings with pub(crate) link_keys {
+    SarSystemSettings {
         pub driver: SarSystemDriver = SarSystemDriver::Robot,
         /// The bridge and its arguments.
         pub program: Vec<String> = Vec::new(),
@@ -56,14 +56,14 @@ pub enum RobotDriver {
 
 instrument_table! {
     /// `[robot]`
-    RobotSettings with pub link_keys {
-        pub driver: RobotDriver = RobotDriver::Scpi,
+    RobotSettings {
+        pub(crate) driver: RobotDriver = RobotDriver::Scpi,
         /// How far from its target a move may end.
-        pub tolerance_mm: f64 = 0.1,
+        pub(crate) tolerance_mm: f64 = 0.1,
         /// GRBL: the speed of a move.
-        pub feed_mm_min: f64 = 1500.0,
+        pub(crate) feed_mm_min: f64 = 1500.0,
         /// GRBL: where the probe's tip is when the machine position is zero.
-        pub origin_mm: [f64; 3] = [0.0; 3],
+        pub(crate) origin_mm: [f64; 3] = [0.0; 3],
     }
 }
 
@@ -96,8 +96,8 @@ pub enum ProbeOutput {
 
 instrument_table! {
     /// `[probe]`
-    ProbeSettings with pub link_keys {
-        pub driver: ScpiDriver = ScpiDriver::Scpi,
+    ProbeSettings {
+        pub(crate) driver: ScpiDriver = ScpiDriver::Scpi,
         pub output: ProbeOutput = ProbeOutput::Microvolts,
     }
 }
@@ -118,7 +118,14 @@ pub enum PositionerDriver {
 
 instrument_table! {
     /// `[positioner]`
-    PositionerSettings with pub link_keys {
+    ///
+    /// Every table may gain keys, so one is read, or changed from its default, but never spelt out:
+    ///
+    /// ```compile_fail
+    /// # use sarpilot_drivers::PositionerSettings;
+    /// let _ = PositionerSettings { ..PositionerSettings::default() };
+    /// ```
+    PositionerSettings {
         pub driver: PositionerDriver = PositionerDriver::Scpi,
     }
 }
@@ -132,7 +139,7 @@ impl PositionerSettings {
 
 instrument_table! {
     /// `[monitor]`
-    MonitorSettings with pub(crate) link_keys {
+    MonitorSettings {
         pub(crate) driver: ScpiDriver = ScpiDriver::Scpi,
     }
 }

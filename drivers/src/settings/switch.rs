@@ -33,18 +33,18 @@ pub struct Route {
 
 instrument_table! {
     /// `[switch]`
-    SwitchSettings with pub link_keys {
+    SwitchSettings {
         pub driver: SwitchDriver = SwitchDriver::Scpi,
         /// SCPI without `routes`: port n closes the n-th channel and opens the others.
-        pub channels: Vec<u16> = vec![101, 102, 103, 104],
-        pub routes: Vec<Route> = Vec::new(),
+        pub(crate) channels: Vec<u16> = vec![101, 102, 103, 104],
+        pub(crate) routes: Vec<Route> = Vec::new(),
         /// Mini-Circuits: 2, 4 or 6. Without `routes`, port n is throw n of switch A.
-        pub throws: u8 = 4,
+        pub(crate) throws: u8 = 4,
         /// SCPI: have the switch sense its relays, not repeat the last command.
-        pub verify: bool = false,
+        pub(crate) verify: bool = false,
         /// SCPI commands to send before each selection.
-        pub setup: Vec<String> = Vec::new(),
-        pub settle_ms: u64 = 25,
+        pub(crate) setup: Vec<String> = Vec::new(),
+        pub(crate) settle_ms: u64 = 25,
     }
 }
 

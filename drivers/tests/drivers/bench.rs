@@ -123,12 +123,10 @@ pub struct Bench {
 impl Bench {
     /// Noise and drift are off.
     pub async fn start(case: Case, timeout: Duration, adjust: impl FnOnce(&mut Setup)) -> Self {
-        let mut setup = Setup {
-            scenario: Some(Vec::new()),
-            rig: table(case.rig),
-            client_timeout: timeout,
-            ..Setup::default()
-        };
+        let mut setup = Setup::default();
+        setup.scenario = Some(Vec::new());
+        setup.rig = table(case.rig);
+        setup.client_timeout = timeout;
         setup.device.states = vec!["default".to_owned(), "head".to_owned()];
         adjust(&mut setup);
         let simulated = SimulatedBench::start(setup).await.unwrap();

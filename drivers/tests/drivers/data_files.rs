@@ -18,7 +18,7 @@ fn dut(keys: &str) -> Box<dyn Dut> {
 fn every_file_in_the_folder_is_shipped_and_loads() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("test-modes");
     assert_eq!(folder.read_dir().unwrap().count(), DutDriver::SHIPPED.len());
-    for driver in DutDriver::SHIPPED {
+    for &driver in DutDriver::SHIPPED {
         let text =
             std::fs::read_to_string(folder.join(driver.name()).with_extension("toml")).unwrap();
         assert_eq!(driver.test_mode_text(), Some(text.as_str()));

@@ -202,11 +202,11 @@ async fn a_scan_with_one_fault_in_a_hundred_reads_the_same() {
             setup.fault_probability = fault_probability;
         })
         .await;
-        let settings = RobotSettings {
-            timeout_ms: TIMEOUT.as_millis() as u64,
-            slow_timeout_ms: Some(TIMEOUT.as_millis() as u64),
-            ..bench.settings(Role::Robot)
-        };
+        let mut keys: toml::Table = bench.settings(Role::Robot);
+        for key in ["timeout_ms", "slow_timeout_ms"] {
+            keys.insert(key.into(), (TIMEOUT.as_millis() as i64).into());
+        }
+        let settings: RobotSettings = keys.try_into().unwrap();
         let mut robot = open_robot(&settings, &bench.context).unwrap();
         let mut probe = open_probe(&bench.settings(Role::Probe), &bench.context).unwrap();
         probe.configure(ProbeUse::Zoom, 2450, 99.0).await.unwrap();

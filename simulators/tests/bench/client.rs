@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use sarpilot_simulators::{Mode, Rig, Role, Setup, Signal, SimulatedBench};
+use sarpilot_simulators::{Mode, Role, Setup, Signal, SimulatedBench};
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
@@ -17,12 +17,10 @@ pub async fn start(setup: Setup) -> SimulatedBench {
     SimulatedBench::start(setup).await.unwrap()
 }
 
-pub async fn with_rig(rig: Rig) -> SimulatedBench {
-    start(Setup {
-        rig,
-        ..Setup::default()
-    })
-    .await
+pub fn setup_with(adjust: impl FnOnce(&mut Setup)) -> Setup {
+    let mut setup = Setup::default();
+    adjust(&mut setup);
+    setup
 }
 
 /// On the first chain at 15 dBm.

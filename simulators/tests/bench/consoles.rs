@@ -1,4 +1,4 @@
-use sarpilot_simulators::{Chipset, Link, Mode, Rate, Rig, Role, Setup, Signal, SimulatedBench};
+use sarpilot_simulators::{Chipset, Link, Mode, Rate, Role, Setup, Signal, SimulatedBench};
 
 use crate::client::{Client, assert_near, signal, start};
 
@@ -10,14 +10,9 @@ pub struct Console {
 
 impl Console {
     pub async fn open(chipset: Chipset, dut_link: Link) -> Self {
-        let mut setup = Setup {
-            rig: Rig {
-                chipset,
-                dut_link,
-                ..Rig::default()
-            },
-            ..Setup::default()
-        };
+        let mut setup = Setup::default();
+        setup.rig.chipset = chipset;
+        setup.rig.dut_link = dut_link;
         setup.device.states.push("at-ear".into());
         let bench = start(setup).await;
         let mut client = Client::to(&bench, Role::Dut).await;

@@ -5,7 +5,7 @@ use sarpilot_simulators::{
     Chipset, Fault, Link, MeterKind, Mode, Presence, Role, Setup, SimulatedBench,
 };
 
-use crate::client::{Client, assert_near, signal, start, until};
+use crate::client::{Client, assert_near, setup_with, signal, start, until};
 use crate::consoles::{Console, WL_START};
 use crate::meters::{TRIGGERED, transmitting};
 use crate::scanner::{Scanner, spot};
@@ -18,11 +18,10 @@ fn inject(bench: &SimulatedBench, fault: &str) {
 
 async fn with_fault(fault: &str, role: Role) -> (SimulatedBench, Client) {
     let faults = vec![fault.parse().unwrap()];
-    let bench = start(Setup {
-        faults,
-        client_timeout: TIMEOUT,
-        ..Setup::default()
-    })
+    let bench = start(setup_with(|setup| {
+        setup.faults = faults;
+        setup.client_timeout = TIMEOUT;
+    }))
     .await;
     let client = Client::to(&bench, role).await;
     (bench, client)
@@ -256,12 +255,11 @@ async fn seeded_faults_replay_and_leave_room_to_recover() {
     let mut runs = Vec::new();
     for seed in [5, 5, 6] {
         let client_timeout = Duration::from_millis(1);
-        let bench = start(Setup {
-            seed,
-            fault_probability: 0.1,
-            client_timeout,
-            ..Setup::default()
-        })
+        let bench = start(setup_with(|setup| {
+            setup.seed = seed;
+            setup.fault_probability = 0.1;
+            setup.client_timeout = client_timeout;
+        }))
         .await;
         let inspect = bench.inspect();
         let mut monitor = Client::to(&bench, Role::Monitor).await;

@@ -1,17 +1,12 @@
-use sarpilot_simulators::{Rig, RobotKind, Role, Setup, SimulatedBench};
+use sarpilot_simulators::{RobotKind, Role, SimulatedBench};
 
-use crate::client::{Client, start};
+use crate::client::{Client, setup_with, start};
 
 async fn homed(speed: Option<f64>) -> (SimulatedBench, Client) {
-    let rig = Rig {
-        robot: RobotKind::Grbl,
-        ..Rig::default()
-    };
-    let bench = start(Setup {
-        rig,
-        speed,
-        ..Setup::default()
-    })
+    let bench = start(setup_with(|setup| {
+        setup.rig.robot = RobotKind::Grbl;
+        setup.speed = speed;
+    }))
     .await;
     let mut grbl = Client::to(&bench, Role::Robot).await;
     assert!(

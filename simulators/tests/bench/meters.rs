@@ -1,6 +1,6 @@
-use sarpilot_simulators::{Abuse, MeterKind, Mode, Pin, Rig, Role, Setup, Signal, SimulatedBench};
+use sarpilot_simulators::{Abuse, MeterKind, Mode, Pin, Role, Signal, SimulatedBench};
 
-use crate::client::{Client, assert_near, signal, start};
+use crate::client::{Client, assert_near, setup_with, signal, start};
 
 pub const TRIGGERED: &str =
     "FREQ 2437MHZ;:TRIG:SOUR INT;LEV -10;:TRAC:STAT ON;:SENS:TRAC:TIME 30ms";
@@ -15,15 +15,10 @@ pub async fn transmitting(meter: MeterKind) -> (SimulatedBench, Client, f64) {
         duty_pct: Some(90.0),
         ..Pin::default()
     };
-    let rig = Rig {
-        meter,
-        ..Rig::default()
-    };
-    let bench = start(Setup {
-        scenario: Some(vec![pin]),
-        rig,
-        ..Setup::default()
-    })
+    let bench = start(setup_with(|setup| {
+        setup.scenario = Some(vec![pin]);
+        setup.rig.meter = meter;
+    }))
     .await;
     bench.inspect().transmit(Some(signal(Mode::B, 20, 6)));
     let [(f0, loss0), (f1, loss1), ..] = bench.facts().path_loss[0].points[..] else {

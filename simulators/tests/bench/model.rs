@@ -1,6 +1,6 @@
 use sarpilot_simulators::{Inspector, Mode, Pin, PinKind, Position, Rate, Setup, Signal, Spot};
 
-use crate::client::{assert_near, signal, start};
+use crate::client::{assert_near, setup_with, signal, start};
 
 const SEEDS: u64 = 60;
 
@@ -20,10 +20,8 @@ fn at(dbm: f64, chains: &[usize], signal: Signal) -> Signal {
 }
 
 fn with_distances(seed: u64, distances: &[(&str, f64)]) -> Setup {
-    let mut setup = Setup {
-        seed,
-        ..Setup::default()
-    };
+    let mut setup = Setup::default();
+    setup.seed = seed;
     let template = setup.device.positions[0].clone();
     let position = |(name, mm): &(&str, f64)| Position {
         name: (*name).into(),
@@ -38,12 +36,7 @@ fn with_distances(seed: u64, distances: &[(&str, f64)]) -> Setup {
 async fn power_stays_near_its_setting_and_spreads_both_ways_of_a_quarter_db() {
     let mut narrow = 0;
     for seed in 0..40 {
-        let inspect = start(Setup {
-            seed,
-            ..Setup::default()
-        })
-        .await
-        .inspect();
+        let inspect = start(setup_with(|setup| setup.seed = seed)).await.inspect();
         let mut dbm = [36, 40, 44, 48].map(|channel| {
             inspect
                 .true_power(&signal(Mode::A, 20, channel), 0)
@@ -208,10 +201,8 @@ async fn a_scenario_pins_what_it_lists_and_leaves_the_rest_unremarkable() {
             ..scan(PinKind::Sar, 2.5, vec![])
         },
     ];
-    let mut setup = Setup {
-        scenario: Some(pins),
-        ..Setup::default()
-    };
+    let mut setup = Setup::default();
+    setup.scenario = Some(pins);
     setup.device.positions[1].grams = 10;
     let inspect = start(setup).await.inspect();
 

@@ -1,9 +1,9 @@
 //! The operator, and the commercial system behind a bridge.
 
-use sarpilot_simulators::{Mode, Rig, Role, Setup, SwitchKind};
+use sarpilot_simulators::{Mode, Role, Setup, SwitchKind};
 use serde_json::{Value, json};
 
-use crate::client::{Client, assert_near, signal, start, until, with_rig};
+use crate::client::{Client, assert_near, setup_with, signal, start, until};
 
 fn prompt(request: Value, fields: &[&str]) -> Value {
     let field = |name: &&str| json!({ "name": name, "min": -100, "max": 100 });
@@ -17,11 +17,7 @@ fn scan(kind: &str) -> Value {
 
 #[tokio::test]
 async fn the_operator_acts_on_the_world_and_takes_time() {
-    let bench = with_rig(Rig {
-        switch: SwitchKind::None,
-        ..Rig::default()
-    })
-    .await;
+    let bench = start(setup_with(|setup| setup.rig.switch = SwitchKind::None)).await;
     let (operator, inspect) = (bench.operator(), bench.inspect());
     assert!(!bench.resources().contains_key(&Role::Switch));
     let cable = prompt(json!({ "action": "cable", "port": 2 }), &[]);
@@ -79,11 +75,7 @@ async fn the_liquid_is_near_its_targets_unless_it_is_wrong() {
 
 #[tokio::test]
 async fn each_dipole_matches_its_certificate_unless_it_fails() {
-    let bench = start(Setup {
-        scenario: Some(Vec::new()),
-        ..Setup::default()
-    })
-    .await;
+    let bench = start(setup_with(|setup| setup.scenario = Some(Vec::new()))).await;
     let mut found = Vec::new();
     for dipole in &bench.facts().dipoles {
         let placement = json!({ "kind": "dipole", "calibration_mhz": dipole.mhz });
@@ -148,11 +140,7 @@ async fn the_commercial_system_answers_the_bridge() {
 
 #[tokio::test]
 async fn a_stop_ends_the_commercial_systems_scan() {
-    let bench = start(Setup {
-        speed: Some(1.0),
-        ..Setup::default()
-    })
-    .await;
+    let bench = start(setup_with(|setup| setup.speed = Some(1.0))).await;
     let mut scanning = Client::to(&bench, Role::SarSystem).await;
     scanning
         .send(&json!({ "format": 1, "action": "scan", "scan": scan("zoom") }).to_string())

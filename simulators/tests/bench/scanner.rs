@@ -1,8 +1,8 @@
 use sarpilot_simulators::{
-    Abuse, Mode, Phantom, Pin, PinKind, ProbeKind, Rig, Role, Setup, SimulatedBench, Spot,
+    Abuse, Mode, Phantom, Pin, PinKind, ProbeKind, Role, Setup, SimulatedBench, Spot,
 };
 
-use crate::client::{Client, assert_near, signal, start, until};
+use crate::client::{Client, assert_near, setup_with, signal, start, until};
 
 pub struct Scanner {
     pub bench: SimulatedBench,
@@ -12,12 +12,9 @@ pub struct Scanner {
 
 impl Scanner {
     /// Over the flat phantom's origin, with 802.11b on channel 6 under it.
-    pub async fn ready(setup: Setup) -> Self {
-        let rig = Rig {
-            probe: ProbeKind::Sar,
-            ..setup.rig
-        };
-        let bench = start(Setup { rig, ..setup }).await;
+    pub async fn ready(mut setup: Setup) -> Self {
+        setup.rig.probe = ProbeKind::Sar;
+        let bench = start(setup).await;
         let mut scanner = Self {
             robot: Client::to(&bench, Role::Robot).await,
             probe: Client::to(&bench, Role::Probe).await,
@@ -73,10 +70,7 @@ pub fn spot(centre_mm: [f64; 2]) -> Option<Vec<Spot>> {
 }
 
 fn quiet() -> Setup {
-    Setup {
-        scenario: Some(Vec::new()),
-        ..Setup::default()
-    }
+    setup_with(|setup| setup.scenario = Some(Vec::new()))
 }
 
 #[tokio::test]
@@ -180,11 +174,7 @@ async fn an_area_row_pins_the_field_only_in_the_area_mode() {
         ..Pin::default()
     };
     let scenario = Some(vec![pin(PinKind::Area, 0.5), pin(PinKind::Sar, 1.0)]);
-    let mut scanner = Scanner::ready(Setup {
-        scenario,
-        ..Setup::default()
-    })
-    .await;
+    let mut scanner = Scanner::ready(setup_with(|setup| setup.scenario = scenario)).await;
     let zoom = scanner.sar_at(5.0, 5.0, 2.0).await;
     scanner.probe.set("SENS:SCAN AREA").await;
     assert_near(scanner.sar_at(5.0, 5.0, 2.0).await / zoom, 0.5, 1e-5);
@@ -266,11 +256,7 @@ async fn unsafe_moves_are_abuse() {
 
 #[tokio::test]
 async fn an_abort_ends_a_wait_from_either_connection() {
-    let bench = start(Setup {
-        speed: Some(0.01),
-        ..Setup::default()
-    })
-    .await;
+    let bench = start(setup_with(|setup| setup.speed = Some(0.01))).await;
     let (inspect, mut robot) = (bench.inspect(), Client::to(&bench, Role::Robot).await);
     for from_another in [false, true] {
         robot.send("MOT:HOME;*OPC?;HOME?").await;

@@ -1,9 +1,9 @@
 use std::io::ErrorKind;
 
-use sarpilot_simulators::{Abuse, Mode, Rig, Role, Setup, SimulatedBench, SwitchKind};
+use sarpilot_simulators::{Abuse, Mode, Role, Setup, SimulatedBench, SwitchKind};
 use tokio::net::TcpStream;
 
-use crate::client::{Client, address, signal, start, with_rig};
+use crate::client::{Client, address, setup_with, signal, start};
 
 #[tokio::test]
 async fn headers_may_be_long_or_short_in_any_case_and_numbers_may_have_units() {
@@ -88,10 +88,9 @@ async fn clients_share_one_instrument() {
 
 #[tokio::test]
 async fn mini_circuits_answers_every_line_and_complains_under_power() {
-    let bench = with_rig(Rig {
-        switch: SwitchKind::MiniCircuits,
-        ..Rig::default()
-    })
+    let bench = start(setup_with(|setup| {
+        setup.rig.switch = SwitchKind::MiniCircuits
+    }))
     .await;
     let mut switch = Client::to(&bench, Role::Switch).await;
     assert_eq!(switch.line().await, "");
@@ -144,10 +143,7 @@ async fn dropping_the_bench_closes_its_links() {
 
 #[tokio::test]
 async fn a_bad_setup_is_refused() {
-    let setup = Setup {
-        speed: Some(0.0),
-        ..Setup::default()
-    };
+    let setup = setup_with(|setup| setup.speed = Some(0.0));
     let error = SimulatedBench::start(setup).await.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InvalidInput);
 }

@@ -79,10 +79,11 @@ fn text(template: Template, name: Option<&str>) -> Result<&'static str, Failure>
 }
 
 fn test_mode(name: &str) -> Result<&'static str, Failure> {
-    let mut shipped = DutDriver::SHIPPED.into_iter();
+    let mut shipped = DutDriver::SHIPPED.iter().copied();
     let driver = shipped.find(|driver| driver.name().eq_ignore_ascii_case(name));
     driver.and_then(DutDriver::test_mode_text).ok_or_else(|| {
-        let names = DutDriver::SHIPPED.map(DutDriver::name).join(", ");
+        let names =
+            Vec::from_iter(DutDriver::SHIPPED.iter().map(|driver| driver.name())).join(", ");
         Failure::bad_input(format!("test-mode needs one of these names: {names}"))
     })
 }

@@ -43,16 +43,9 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
         .map(|name| ProbeCalibration::parse(name, &reader.attached(name)?))
         .transpose()?;
     // With no table, a person moves the cable or the device.
-    let by_hand = (
-        SwitchSettings {
-            driver: SwitchDriver::Operator,
-            ..Default::default()
-        },
-        PositionerSettings {
-            driver: PositionerDriver::Operator,
-            ..Default::default()
-        },
-    );
+    let mut by_hand = (SwitchSettings::default(), PositionerSettings::default());
+    by_hand.0.driver = SwitchDriver::Operator;
+    by_hand.1.driver = PositionerDriver::Operator;
     Ok(Bench {
         name: file.name.clone(),
         simulated: file.simulated,
