@@ -1,10 +1,14 @@
 //! A task together with what was found.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::Task;
 use crate::profile::device::Device;
 use crate::text;
+
+const POSSIBLE_SAR_W_KG: RangeInclusive<f64> = 0.0..=1000.0;
 
 /// A power reading has `power_dbm` and `duty_pct`; a scan has `sar_w_kg`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -118,6 +122,12 @@ impl Measurement {
         {
             return Err("an acceptance needs both accepted_by and accepted_reason".to_owned());
         }
+        for (name, sar) in [
+            ("sar_1g_w_kg", self.sar_1g_w_kg),
+            ("sar_10g_w_kg", self.sar_10g_w_kg),
+        ] {
+            sar.map_or(Ok(()), |sar| text::within(name, sar, POSSIBLE_SAR_W_KG))?;
+        }
         if !kind.is_scan() {
             if self.sar_w_kg.is_some() {
                 return Err(format!(
@@ -131,6 +141,6 @@ impl Measurement {
             within("peak_x_mm", self.peak_x_mm, -5000.0..=5000.0)?;
             within("peak_y_mm", self.peak_y_mm, -5000.0..=5000.0)?;
         }
-        within("sar_w_kg", self.sar_w_kg, 0.0..=1000.0)
+        within("sar_w_kg", self.sar_w_kg, POSSIBLE_SAR_W_KG)
     }
 }

@@ -65,6 +65,25 @@ fn bad_rows_are_refused_with_their_line() {
 }
 
 #[test]
+fn the_values_that_only_the_report_prints_must_be_possible_too() {
+    for column in ["sar_1g_w_kg", "sar_10g_w_kg"] {
+        let read = |value: &str| {
+            let text = format!("{HEADER},{column}\nsar,Main,,b,20,6,e,p1,,,0.4,{value}\n");
+            read_csv("r.csv", &text, &simple())
+        };
+        assert!(read("").is_ok() && read("0").is_ok() && read("0.4").is_ok());
+        for value in ["-0.4", "1001"] {
+            let error = read(value).unwrap_err();
+            let cause = format!("{column} must lie between 0 and 1000");
+            assert!(
+                error.line == Some(2) && error.cause.contains(&cause),
+                "{error}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_6_ghz_row_is_not_taken_for_2_4_ghz() {
     let text = format!("{HEADER},band\npower,Main,,ax,20,1,,,17,100,,U-NII-5\n");
     assert!(
