@@ -310,7 +310,7 @@ fn compare(log: &RunLog, unbroken: &RunLog, same_set: bool) -> Outcome<()> {
     if let Some(task) = missing.filter(|_| finished && same_set) {
         return Err(format!("{task}: missing").into());
     }
-    let device = log.setup.device.parse(device::parse)?;
+    let device = log.setup.parse_device()?;
     let (verdict, right) = (
         log.assess(&device).verdict,
         unbroken.assess(&device).verdict,

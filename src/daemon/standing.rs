@@ -5,7 +5,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::Problem;
 use crate::journal::{BenchChoice, RunId, RunLog, Store};
 use crate::profile::bench;
-use crate::profile::device::{self, Device};
+use crate::profile::device::Device;
 use crate::rules::{Assessment, Highest};
 use crate::schedule::{self, BenchState, Forecast, Practice};
 
@@ -19,7 +19,7 @@ impl Standing {
     pub fn load(store: &Store, run: RunId) -> Result<Self, Problem> {
         let log = RunLog::load(store, run)?;
         Ok(Self {
-            device: log.setup.device.parse(device::parse)?,
+            device: log.setup.parse_device()?,
             log,
             assessment: None,
         })

@@ -12,8 +12,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::profile::Source;
+use crate::profile::device::{self, Device, RuleSet};
 use crate::results::{Measurement, Task};
 use crate::simulation::Simulation;
+use crate::text::InputError;
 use crate::wifi::CalibrationPoint;
 
 pub type RunId = i64;
@@ -81,12 +83,26 @@ pub struct RunSetup {
     /// The device's.
     pub name: String,
     pub rule_set: String,
+    /// To be read with [`Self::parse_device`].
     pub device: Source,
     pub bench: BenchChoice,
     /// Also true of a run on the instruments that `simulate` serves.
     pub simulated: bool,
     pub stop_on_fail: bool,
     pub start_at: Option<Timestamp>,
+}
+
+impl RunSetup {
+    /// The device under the run's own rule set, whichever one a profile gets by default today.
+    pub fn parse_device(&self) -> Result<Device, InputError> {
+        let name = &self.rule_set;
+        let rule_set = RuleSet::ALL.iter().find(|set| set.name() == name);
+        let rule_set = rule_set.ok_or_else(|| {
+            let cause = format!("the run's rule set, {name:?}, is not known to this sarpilot");
+            InputError::new(&self.device.name, cause).hint("upgrade sarpilot")
+        })?;
+        Ok(self.device.parse(device::parse)?.under(*rule_set))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

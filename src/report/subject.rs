@@ -8,7 +8,7 @@ use super::ReportError;
 use crate::journal::{
     Entry, EntryId, Event, Provenance, RunId, RunLog, Store, StoreError, Verification,
 };
-use crate::profile::device::{self, Device};
+use crate::profile::device::Device;
 use crate::profile::{Source, bench};
 use crate::results::{Kind, Measurement, Task};
 use crate::rules::{self, Assessment, Highest, Measured};
@@ -64,7 +64,7 @@ impl Subject {
 
     pub fn of_run(store: &Store, run: RunId) -> Result<Self, ReportError> {
         let log = RunLog::load(store, run)?;
-        let device = log.setup.device.parse(device::parse)?;
+        let device = log.setup.parse_device()?;
         let assessment = log.assess(&device);
         let mut entries = store.entries(run, 0)?;
         // The run may have gone on since it was loaded.

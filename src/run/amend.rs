@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Refusal;
 use crate::journal::{Author, EntryId, Event, RunId, RunLog, RunState, Store};
-use crate::profile::device::{self, Device};
+use crate::profile::device::Device;
 use crate::results::{Kind, Measurement, Task};
 
 #[derive(Debug, Clone, Serialize, Deserialize, utoipa::ToSchema)]
@@ -38,7 +38,7 @@ pub fn amend(
     amendment: Amendment,
 ) -> Result<Vec<EntryId>, Refusal> {
     let mut log = RunLog::load(store, run)?;
-    let device = log.setup.device.parse(device::parse)?;
+    let device = log.setup.parse_device()?;
     let author = Author::person(&given(who, "a name")?);
     let events = events(&log, &device, amendment)?;
     let written = events

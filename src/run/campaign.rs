@@ -11,7 +11,7 @@ use super::choice::Memo;
 use super::recovery::Recovery;
 use super::{Control, Interrupt, Options, Refusal, Site, Station};
 use crate::journal::{Event, RunId, RunLog, RunState, Store, StoreError};
-use crate::profile::device::{self, Device};
+use crate::profile::device::Device;
 use crate::rules::{Assessment, Verdict};
 use crate::schedule::Action;
 
@@ -57,7 +57,7 @@ pub struct Campaign {
 impl Campaign {
     pub fn open(store: &Store, run: RunId, site: Site, options: &Options) -> Result<Self, Refusal> {
         let log = RunLog::load(store, run)?;
-        let device = Arc::new(log.setup.device.parse(device::parse)?);
+        let device = Arc::new(log.setup.parse_device()?);
         super::preflight(&device, &site)?;
         let subject = Some((log.clone(), device.clone()));
         Ok(Self {

@@ -8,7 +8,7 @@ use sarpilot_drivers::{Clock, SystemClock};
 use super::{Holder, Lock, LockError, Refusal};
 use crate::journal::{BenchChoice, RunLog};
 use crate::profile::bench::{self, Bench};
-use crate::profile::device::{self, Device};
+use crate::profile::device::Device;
 use crate::simulation::{Simulation, Stage};
 
 /// Clones are the same site; a simulated one lasts until the last clone is dropped.
@@ -47,7 +47,7 @@ impl Site {
         match &log.setup.bench {
             BenchChoice::Real { profile } => Ok(Self::real(profile.parse(bench::parse)?)),
             BenchChoice::Simulated { simulation } => {
-                let device = log.setup.device.parse(device::parse)?;
+                let device = log.setup.parse_device()?;
                 Self::simulated(&device, simulation, log.tally.seconds).await
             }
         }

@@ -9,7 +9,6 @@ use crate::cli::times::local;
 use crate::cli::{Env, Exit, Failure, runs, say};
 use crate::daemon::{self, Client, DaemonState};
 use crate::journal::{Entry, EntryId, Event, PendingPrompt, RunId, RunLog, RunState};
-use crate::profile::device;
 
 const POLL: Duration = Duration::from_millis(100);
 const PAGE: u32 = 500;
@@ -136,7 +135,7 @@ pub fn until_it_stops(
 
 pub fn conclude(run: RunId, env: &Env) -> Result<Exit, Failure> {
     let log = RunLog::load(&env.existing_store()?, run)?;
-    runs::conclude(&log.setup.device.parse(device::parse)?, &log, env.output)
+    runs::conclude(&log.setup.parse_device()?, &log, env.output)
 }
 
 /// Shows the prompts that the daemon raises while `command` waits for it.

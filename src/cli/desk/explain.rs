@@ -4,7 +4,6 @@ use super::inputs::Inputs;
 use super::layout::Page;
 use super::{Env, Exit, Failure};
 use crate::journal::{RunId, RunLog};
-use crate::profile::device;
 use crate::rules::{self, Explanation, LinkKind, Query};
 use crate::wifi::{Band, Bandwidth, Channel, Mode};
 
@@ -68,7 +67,7 @@ pub fn run(arguments: Arguments, env: &Env) -> Result<Exit, Failure> {
         None => {
             let store = env.existing_store()?;
             let log = RunLog::load(&store, store.run_or_latest(run)?.id)?;
-            let device = log.setup.device.parse(device::parse)?;
+            let device = log.setup.parse_device()?;
             (log.assess(&device), device)
         }
     };

@@ -7,7 +7,6 @@ use serde_json::json;
 
 use crate::cli::{Env, Failure};
 use crate::journal::{EntryId, Event, RunId, RunLog, RunState, Store};
-use crate::profile::device;
 use crate::run::amend::{self, Amendment};
 use crate::{results, run, text};
 
@@ -88,7 +87,7 @@ pub enum Command {
 pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
     let open = |run: Option<RunId>| -> Result<_, Failure> {
         let log = RunLog::load(store, store.run_or_latest(run)?.id)?;
-        Ok((log.setup.device.parse(device::parse)?, log))
+        Ok((log.setup.parse_device()?, log))
     };
     let (run, amendment) = match command {
         Command::Answer { values, prompt } => return answer(store, prompt, &values, env),

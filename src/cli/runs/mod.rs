@@ -173,7 +173,7 @@ fn through_daemon(
 ) -> Result<Option<Exit>, Failure> {
     let store = env.existing_store()?;
     let mut log = RunLog::load(&store, named_or_latest(&store, args.run)?)?;
-    let device = log.setup.device.parse(device::parse)?;
+    let device = log.setup.parse_device()?;
     let route = if pace == Pace::OneStep {
         "step"
     } else {
@@ -209,7 +209,7 @@ async fn resume(args: ResumeArgs, pace: Pace, env: &Env) -> Result<Exit, Failure
     let _run_lock = Lock::run(&store, run, &holder)?;
     let log = RunLog::load(&store, run)?;
     daemon::refuse_if_over(&log)?;
-    let device = log.setup.device.parse(device::parse)?;
+    let device = log.setup.parse_device()?;
     if daemon::concluded(&log, &device) {
         return drive::conclude(&device, &log, env.output);
     }

@@ -66,6 +66,8 @@ pub enum RuleSet {
 }
 
 impl RuleSet {
+    pub const ALL: &[Self] = &[Self::Published, Self::Draft];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Published => "248227-v02r02",
@@ -125,6 +127,15 @@ pub struct LimitRow<'a> {
 }
 
 impl Device {
+    /// The same device under another rule set.
+    pub fn under(self, rule_set: RuleSet) -> Self {
+        Self {
+            rule_set,
+            catalog: OnceLock::new(),
+            ..self
+        }
+    }
+
     /// `None` if the antenna does not send this signal in this state.
     pub fn limit(&self, antenna: &str, state: &str, signal: Signal) -> Option<Dbm> {
         let key = (

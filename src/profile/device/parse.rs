@@ -91,9 +91,7 @@ fn heading(top: &Fields<'_>) -> Result<Device, InputError> {
             format.text()?
         )));
     }
-    let rule_set = top.optional("rules", |field| {
-        field.choice(&[RuleSet::Published, RuleSet::Draft], RuleSet::name)
-    })?;
+    let rule_set = top.optional("rules", |field| field.choice(RuleSet::ALL, RuleSet::name))?;
     let exclusions = [
         ExclusionRule::Kdb447498,
         ExclusionRule::Section1307,
