@@ -1,9 +1,10 @@
 //! The hash chain: each entry's hash covers the one before it.
 
+use rusqlite::Connection;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::{EntryId, RunId, Store, StoreError};
+use super::{EntryId, RunId, Store, StoreError, runs, schema};
 
 /// The text columns of an entry, in the order in which they are hashed.
 pub(super) const HASHED_COLUMNS: &str = "at, who, version, serials, tally, kind, event, points";
@@ -34,6 +35,7 @@ pub struct Verification {
 }
 
 impl Store {
+    /// Checks the chain, and that the index of runs is the one that the entries give.
     pub fn verify(&self) -> Result<Verification, StoreError> {
         let mut connection = self.connection();
         // One snapshot, since a run may be appending.
@@ -43,6 +45,7 @@ impl Store {
         ))?;
         let mut rows = select.query([])?;
         let (mut sound, mut head, mut problem) = (0, String::new(), None);
+        let rebuilt = schema::scratch()?;
         while let Some(row) = rows.next()? {
             let mut columns = Columns::default();
             for (index, column) in columns.iter_mut().enumerate() {
@@ -53,8 +56,13 @@ impl Store {
                 problem = Some(format!("entry {} is missing", sound + 1));
                 break;
             }
-            if stored != hash(&head, id, row.get("run")?, &columns) {
+            let run = row.get("run")?;
+            if stored != hash(&head, id, run, &columns) {
                 problem = Some(format!("entry {id} was changed after it was written"));
+                break;
+            }
+            if let Err(cause) = replay(&rebuilt, run, &columns) {
+                problem = Some(format!("entry {id} is not sound ({cause})"));
                 break;
             }
             (sound, head) = (id, stored);
@@ -69,6 +77,9 @@ impl Store {
                 end.0
             ));
         }
+        if problem.is_none() {
+            problem = runs::difference(&snapshot, &rebuilt)?;
+        }
         Ok(Verification {
             intact: problem.is_none(),
             entries: sound as u64,
@@ -76,4 +87,17 @@ impl Store {
             problem,
         })
     }
+}
+
+/// Takes an entry into the index in `rebuilt`.
+fn replay(
+    rebuilt: &Connection,
+    run: Option<RunId>,
+    columns: &Columns,
+) -> Result<(), Box<dyn std::error::Error>> {
+    let [at, .., kind, event, _] = columns.each_ref().map(|text| text.as_deref().unwrap_or(""));
+    if runs::INDEXED_KINDS.contains(&kind) {
+        runs::index(rebuilt, run, at, &serde_json::from_str(event)?)?;
+    }
+    Ok(())
 }

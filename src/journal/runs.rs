@@ -1,12 +1,17 @@
 //! The index of runs and the order of the queue.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
-use rusqlite::types::Type;
-use rusqlite::{Row, Transaction, params};
+use rusqlite::types::{Type, Value};
+use rusqlite::{Connection, Row, params};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Author, Event, RunId, RunState, Store, StoreError};
+use super::{Event, RunId, RunState, Store, StoreError};
+
+/// The kinds of entry that [`index`] takes note of.
+pub(super) const INDEXED_KINDS: [&str; 3] = ["submitted", "state", "reordered"];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
 pub struct RunRow {
@@ -88,19 +93,19 @@ fn parsed<T: DeserializeOwned>(row: &Row, column: usize) -> rusqlite::Result<T> 
 
 /// Keeps the index in step with a new entry.
 pub(super) fn index(
-    transaction: &Transaction,
+    connection: &Connection,
     run: Option<RunId>,
-    author: &Author,
+    at: &str,
     event: &Event,
 ) -> rusqlite::Result<()> {
     match event {
         Event::Submitted { setup } => {
-            transaction.execute(
+            connection.execute(
                 "INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?1, 'queued', '', NULL)",
                 params![
                     run,
                     setup.name,
-                    author.at.to_string(),
+                    at,
                     setup.simulated,
                     setup.start_at.map(|at| at.to_string()),
                 ],
@@ -111,7 +116,7 @@ pub(super) fn index(
             reason,
             verdict,
         } => {
-            transaction.execute(
+            connection.execute(
                 "UPDATE runs SET state = ?2, reason = ?3, verdict = ?4 WHERE id = ?1",
                 params![run, state.name(), reason, verdict],
             )?;
@@ -119,10 +124,42 @@ pub(super) fn index(
         Event::Reordered { queue } => {
             // Below every id, so that later submissions still join at the end.
             for (rank, run) in (-(queue.len() as i64)..).zip(queue) {
-                transaction.execute("UPDATE runs SET rank = ?2 WHERE id = ?1", [*run, rank])?;
+                connection.execute("UPDATE runs SET rank = ?2 WHERE id = ?1", [*run, rank])?;
             }
         }
         _ => {}
     }
     Ok(())
+}
+
+/// The first way in which the index in `stored` departs from that in `rebuilt`.
+pub(super) fn difference(
+    stored: &Connection,
+    rebuilt: &Connection,
+) -> rusqlite::Result<Option<String>> {
+    let (mut stored, rebuilt) = (cells(stored)?, cells(rebuilt)?);
+    for (run, row) in rebuilt {
+        let Some(listed) = stored.remove(&run) else {
+            return Ok(Some(format!("run {run} is missing from the list of runs")));
+        };
+        if let Some((column, _)) = row.iter().find(|cell| !listed.contains(cell)) {
+            return Ok(Some(format!(
+                "run {run} is listed with another `{column}` than its entries give"
+            )));
+        }
+    }
+    let stray = stored.keys().next();
+    Ok(stray.map(|run| format!("run {run} is listed, but was never submitted")))
+}
+
+/// Each run's row, as pairs of a column's name and its value.
+fn cells(connection: &Connection) -> rusqlite::Result<BTreeMap<RunId, Vec<(String, Value)>>> {
+    let mut select = connection.prepare("SELECT * FROM runs")?;
+    let names: Vec<String> = select.column_names().map(Into::into).collect();
+    let rows = select.query_map([], |row| {
+        let cell = |name: &String| Ok((name.clone(), row.get(name.as_str())?));
+        let cells = names.iter().map(cell).collect::<rusqlite::Result<_>>()?;
+        Ok((row.get("id")?, cells))
+    })?;
+    rows.collect()
 }

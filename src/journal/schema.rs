@@ -24,6 +24,13 @@ pub fn prepare(connection: &mut Connection, path: &Path) -> Result<(), StoreErro
     Ok(())
 }
 
+/// An empty store in memory.
+pub fn scratch() -> Result<Connection, StoreError> {
+    let mut connection = Connection::open_in_memory()?;
+    migrate(&mut connection, Path::new(":memory:"), &MIGRATIONS)?;
+    Ok(connection)
+}
+
 fn migrate(connection: &mut Connection, path: &Path, steps: &[&str]) -> Result<(), StoreError> {
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     // Read again under the lock: another process may have got here first.

@@ -258,7 +258,7 @@ fn insert(
         ))?
         .execute(params![at, who, version, serials, tally, kind, body, points, id, run, hash])?;
     transaction.execute("UPDATE head SET id = ?1, hash = ?2", params![id, hash])?;
-    runs::index(transaction, run, author, event)?;
+    runs::index(transaction, run, &author.at.to_string(), event)?;
     Ok(id)
 }
 

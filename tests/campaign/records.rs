@@ -1,6 +1,7 @@
 //! The journal: amendments, the hash chain, backups and schemas.
 
 use rusqlite::Connection;
+use sarpilot::internals::journal::{Author, Event, RunLog, Store};
 
 use crate::binary::{Lab, assert_small, eventually};
 
@@ -91,6 +92,43 @@ fn verify_finds_a_changed_a_removed_and_a_cut_off_entry() {
 }
 
 #[test]
+fn verify_finds_a_list_of_runs_that_the_entries_do_not_give() {
+    let lab = finished();
+    let stray = "INSERT INTO runs VALUES (2, 'x', '2031-01-01T00:00:00Z', 0, NULL, 2, 'finished', '', 'pass')";
+    for (copy, tampering, found) in [
+        ("a", "UPDATE runs SET verdict = 'fail'", "another `verdict`"),
+        ("b", "UPDATE runs SET state = 'queued'", "another `state`"),
+        ("c", "UPDATE runs SET simulated = 0", "another `simulated`"),
+        ("d", "DELETE FROM runs", "run 1 is missing"),
+        ("e", stray, "run 2 is listed, but was never submitted"),
+    ] {
+        lab.run(&format!("backup {copy}")).exits(0);
+        sql(&lab, copy, tampering).unwrap();
+        lab.run(&format!("verify --store {copy}"))
+            .exits(3)
+            .says(found);
+    }
+}
+
+#[test]
+fn verify_follows_a_reordered_queue() {
+    let lab = finished();
+    let store = Store::open(&lab.path("store.sqlite")).unwrap();
+    let (author, setup) = (
+        Author::person("tester"),
+        RunLog::load(&store, 1).unwrap().setup,
+    );
+    let [second, third] = [(); 2].map(|()| store.submit(&author, setup.clone()).unwrap());
+    let queue = vec![third, second];
+    store
+        .append(None, &author, &Event::Reordered { queue })
+        .unwrap();
+    lab.run("verify").exits(0);
+    sql(&lab, "store.sqlite", "UPDATE runs SET rank = id").unwrap();
+    lab.run("verify").exits(3).says("another `rank`");
+}
+
+#[test]
 fn a_backup_of_a_live_store_resumes_by_itself_and_never_overwrites() {
     let lab = Lab::new();
     let _run = lab.start("run small.toml --simulate --scenario small.csv --rig operator=person");
@@ -129,6 +167,36 @@ fn a_backup_of_a_live_store_resumes_by_itself_and_never_overwrites() {
         lab.run("resume --json --store copy.sqlite").exits(0).json()["complete"],
         true
     );
+}
+
+/// As if its release had had another default rule set than this one.
+#[test]
+fn a_stored_run_keeps_its_own_rule_set() {
+    const DRAFT: &str = "248227-v02-draft";
+    let lab = finished();
+    assert!(!lab.read("small.toml").contains(DRAFT));
+    let store = Store::open(&lab.path("store.sqlite")).unwrap();
+    for rule_set in [DRAFT, "248227-v99"] {
+        let mut setup = RunLog::load(&store, 1).unwrap().setup;
+        setup.rule_set = rule_set.to_owned();
+        store.begin(&Author::person("tester"), setup).unwrap();
+    }
+    // The first drives the run, and the second only reads it.
+    for _ in 0..2 {
+        assert_eq!(lab.run("resume 2 --json").json()["rule_set"], DRAFT);
+    }
+    lab.run("report 2 --out report.html");
+    assert!(lab.read("report.html").contains(&format!("({DRAFT})")));
+    for command in [
+        "resume 3",
+        "report 3 --out 3.html",
+        "explain --run 3",
+        "accept 3 --all --reason x",
+    ] {
+        lab.run(command)
+            .exits(2)
+            .says("\"248227-v99\", is not known");
+    }
 }
 
 #[test]
