@@ -14,8 +14,8 @@ use crate::wifi::CalibrationPoint;
 pub const DIPOLE_TOLERANCE_PCT: f64 = 10.0;
 const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
 const DIPOLE_TRIES: usize = 2;
-/// No scan starts on checks with less than this left, so that they still hold at its end.
-const MARGIN: SignedDuration = SignedDuration::from_mins(60);
+/// No scan starts on checks with less than this left, however short it is.
+pub(super) const MARGIN: SignedDuration = SignedDuration::from_mins(60);
 
 pub(super) enum Standing<'a> {
     /// The SAR system makes its own.
@@ -81,10 +81,20 @@ impl<'a> Brief<'a> {
         }
     }
 
+    /// Whether the point's checks are past their validity, with no margin.
+    pub fn has_expired(&self, point: CalibrationPoint, now: Timestamp) -> bool {
+        let liquid = self.log.liquid_checks.get(&point);
+        !self.bench.checks.external
+            && liquid.is_none_or(|l| now.duration_since(l.check.measured_at) > self.validity())
+    }
+
+    pub fn validity(&self) -> SignedDuration {
+        SignedDuration::from_secs_f64(self.bench.checks.valid_hours * 3600.0)
+    }
+
     fn last_start(&self, measured_at: Timestamp) -> Timestamp {
-        let valid = SignedDuration::from_secs_f64(self.bench.checks.valid_hours * 3600.0);
         measured_at
-            .checked_add(valid - MARGIN)
+            .checked_add(self.validity() - MARGIN)
             .unwrap_or(Timestamp::MAX)
     }
 

@@ -17,6 +17,7 @@ mod power;
 mod prompts;
 mod recorder;
 mod recovery;
+mod renewal;
 mod rig;
 mod scans;
 mod signals;

@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use sarpilot_drivers::Remedy;
 
 use super::campaign::{Campaign, Ending};
+use super::renewal::Renewals;
 use super::supervisor::Needs;
 use super::trouble::Trouble;
 use crate::journal::{Event, RunState, StoreError};
@@ -18,6 +19,7 @@ const INTERLOCK_POLL_S: f64 = 5.0;
 pub(super) struct Recovery {
     failures: u32,
     waiting_since: Option<Timestamp>,
+    pub renewals: Renewals,
 }
 
 impl Recovery {
@@ -41,6 +43,14 @@ impl Campaign {
             Trouble::Store(error) => return Err(error),
             Trouble::Hold(_) => return self.hold(reason),
             Trouble::Tripped(why) => return self.await_interlocks(why).await,
+            Trouble::Expired(point) => {
+                let renewals = &self.recovery.renewals;
+                return match &self.intent {
+                    // The next turn renews them.
+                    Some(Action::Measure(job)) if renewals.count(&job.task, point) == 0 => Ok(None),
+                    _ => self.hold(format!("{reason}, though they were made for it")),
+                };
+            }
             Trouble::Overran(why) => {
                 // If nobody came to run the scan, the retry waits at the mounting, with RF off.
                 self.station.rig.placement = None;
@@ -88,6 +98,7 @@ impl Campaign {
 
     fn hold(&mut self, reason: String) -> Result<Option<Ending>, StoreError> {
         self.recovery.failures = 0;
+        self.recovery.renewals = Renewals::default();
         let Some(Action::Measure(job)) = self.intent.take() else {
             return Ok(Some(Ending::new(RunState::Blocked, reason)));
         };

@@ -13,13 +13,15 @@ use super::trouble::Trouble;
 use crate::journal::{Event, Provenance};
 use crate::results::{Kind, Measurement, Task};
 use crate::scan;
-use crate::schedule::{Job, calibration_point, outline_mm, place_of};
+use crate::schedule::{Job, Practice, calibration_point, outline_mm, place_of};
 use crate::wifi::round_half_up;
 
 /// How often a scan is made before a drifting or silent transmitter holds it.
 const TRIES: usize = 3;
 /// Two digits beyond the rules' rounding.
 const SAR_DECIMALS: i32 = 5;
+/// A sum that outlasts its checks loses hours, so its time is planned with this much to spare.
+const SUM_OVERRUN: f64 = 1.25;
 
 pub(super) struct Scanned {
     pub values: ScanValues,
@@ -94,6 +96,7 @@ pub(super) async fn measure(
         let request = request(rig, brief, &job.task, &mut provenance)?;
         scan_one(rig, books, brief, &job.task, &request, &mut provenance).await?
     };
+    require_unexpired_checks(rig, books, brief, job, &passes)?;
     let grams = grams(brief, &job.task);
     let rounded = |sar: Option<f64>| sar.map(|sar| round_half_up(sar, SAR_DECIMALS));
     let (sar_1g_w_kg, sar_10g_w_kg) = (rounded(values.sar_1g), rounded(values.sar_10g));
@@ -123,6 +126,49 @@ pub(super) async fn measure(
         &passes,
     )?;
     Ok(rig.rf_off().await?)
+}
+
+/// How long the job's checks must last, at this bench's pace.
+pub(super) fn planned_seconds(brief: Brief<'_>, job: &Job) -> f64 {
+    let peak_known = !known_peaks_mm(brief, &job.task).is_empty();
+    let paced_s = Practice::of(brief.bench).job_s(brief.device, job, peak_known);
+    if job.task.kind != Kind::Volume {
+        return paced_s;
+    }
+    let grid_mhz = common_grid_mhz(&job.task);
+    let area = scan::common_area(&job.peaks_mm, grid_mhz).filter(|_| has_all_peaks(job));
+    let seconds = area.map_or(paced_s, |area| {
+        let pace = paced_s / job.likely_seconds(brief.device);
+        let members = job.task.transmitters().count() as f64;
+        pace * members * scan::volume_effort(area, grid_mhz).seconds
+    });
+    SUM_OVERRUN * seconds
+}
+
+/// Rejects what has been scanned for `job` if any of its checks has expired meanwhile.
+fn require_unexpired_checks(
+    rig: &Rig,
+    books: &Books,
+    brief: Brief<'_>,
+    job: &Job,
+    passes: &[Pass],
+) -> Result<(), Trouble> {
+    let mut points = job.calibration_points(brief.device);
+    match points.find(|&point| brief.has_expired(point, rig.site.now())) {
+        Some(point) => Err(reject(rig, books, job, Trouble::Expired(point), passes)),
+        None => Ok(()),
+    }
+}
+
+/// Journals the points of a job that gives no result, and hands on why.
+fn reject(rig: &Rig, books: &Books, job: &Job, why: Trouble, passes: &[Pass]) -> Trouble {
+    let event = Event::Rejected {
+        what: job.task.to_string(),
+        reason: why.to_string(),
+    };
+    books
+        .write(rig, &event, passes)
+        .map_or_else(Trouble::from, |_| why)
 }
 
 async fn scan_one(
@@ -156,13 +202,9 @@ async fn summed_volumes(
     provenance: &mut Provenance,
 ) -> Result<(ScanValues, Vec<Pass>), Trouble> {
     let task = &job.task;
-    let grid_mhz = task
-        .transmitters()
-        .map(|(_, signal)| signal.channel.centre().0)
-        .fold(0.0, f64::max);
+    let grid_mhz = common_grid_mhz(task);
     let mut members = Vec::new();
     let mut peaks_mm = job.peaks_mm.clone();
-    let peaks_known = peaks_mm.len() > task.with.len();
     let mut passes = Vec::new();
     for (antenna, signal) in task.transmitters() {
         let alone = Task {
@@ -173,7 +215,7 @@ async fn summed_volumes(
             ..task.clone()
         };
         let request = request(rig, brief, &alone, provenance)?;
-        if !peaks_known {
+        if !has_all_peaks(job) {
             let (found, area) = scan_one(
                 rig,
                 books,
@@ -192,6 +234,7 @@ async fn summed_volumes(
     let mut volumes = Vec::new();
     let mut drift_pct: Option<f64> = None;
     for (alone, request) in members {
+        require_unexpired_checks(rig, books, brief, job, &passes)?;
         let description = format!("Volume scan of {} for {task}", alone.antenna);
         let request = ScanRequest {
             kind: ScanKind::Volume,
@@ -239,21 +282,36 @@ async fn summed_volumes(
             drift_pct,
         })
     });
-    if let Err(trouble) = &values {
-        books.write(
-            rig,
-            &Event::Rejected {
-                what: task.to_string(),
-                reason: trouble.to_string(),
-            },
-            &passes,
-        )?;
-    }
-    Ok((values?, passes))
+    let values = values.map_err(|why| reject(rig, books, job, why, &passes))?;
+    Ok((values, passes))
+}
+
+/// The highest frequency, which needs the finest grid.
+fn common_grid_mhz(task: &Task) -> f64 {
+    task.transmitters()
+        .map(|(_, signal)| signal.channel.centre().0)
+        .fold(0.0, f64::max)
+}
+
+fn has_all_peaks(job: &Job) -> bool {
+    job.peaks_mm.len() > job.task.with.len()
 }
 
 fn grams(brief: Brief<'_>, task: &Task) -> u8 {
     place_of(brief.device, task).map_or(1, |(exposure, _)| exposure.grams())
+}
+
+/// Those of its area scan. A repeat finds its peak anew, since the device was seated anew.
+fn known_peaks_mm(brief: Brief<'_>, task: &Task) -> Vec<[f64; 2]> {
+    let area = Task {
+        kind: Kind::Area,
+        ..task.clone()
+    };
+    let ordering_scan = brief.log.latest(&area).filter(|_| task.kind == Kind::Sar);
+    ordering_scan
+        .and_then(|area| area.provenance.as_ref())
+        .map(|area| area.peaks_mm.clone())
+        .unwrap_or_default()
 }
 
 /// Also notes the checks that the scan rests on. Without valid ones there is no request.
@@ -280,14 +338,6 @@ fn request(
             ));
         }
     };
-    // A repeat finds its peak anew, since the device was seated anew.
-    let ordering_scan = brief
-        .log
-        .latest(&Task {
-            kind: Kind::Area,
-            ..task.clone()
-        })
-        .filter(|_| task.kind == Kind::Sar);
     Ok(ScanRequest {
         kind: if task.kind == Kind::Area {
             ScanKind::Area
@@ -307,10 +357,7 @@ fn request(
             .ok_or_else(|| hold("the bench has no phantom for it"))?
             .to_owned(),
         outline_mm: outline_mm(position),
-        peaks_mm: ordering_scan
-            .and_then(|area| area.provenance.as_ref())
-            .map(|area| area.peaks_mm.clone())
-            .unwrap_or_default(),
+        peaks_mm: known_peaks_mm(brief, task),
         volume: None,
     })
 }

@@ -2,6 +2,7 @@
 
 use crate::journal::StoreError;
 use crate::text::InputError;
+use crate::wifi::CalibrationPoint;
 
 /// What cuts a step short.
 #[derive(Debug, thiserror::Error)]
@@ -15,6 +16,8 @@ pub(super) enum Trouble {
     Tripped(String),
     #[error("watchdog: {0}")]
     Overran(String),
+    #[error("the daily checks at {} MHz expired before the scan ended", .0.0)]
+    Expired(CalibrationPoint),
     #[error(transparent)]
     Store(#[from] StoreError),
 }

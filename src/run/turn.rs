@@ -5,6 +5,7 @@ use sarpilot_drivers::{Placement, SarSystemDriver};
 use super::attendance::ROLL_CALL_S;
 use super::campaign::{Campaign, Ending, Pace};
 use super::checks::{self, Standing};
+use super::renewal::Span;
 use super::signals::Brief;
 use super::supervisor::Needs;
 use super::trouble::Trouble;
@@ -108,9 +109,12 @@ impl Campaign {
             log: &self.log,
         };
         let station = &mut self.station;
-        let points: Vec<CalibrationPoint> = match action {
-            Action::Measure(job) => job.calibration_points(brief.device).collect(),
-            Action::Check(point) => vec![*point],
+        let (points, span): (Vec<CalibrationPoint>, _) = match action {
+            Action::Measure(job) => (
+                job.calibration_points(brief.device).collect(),
+                Some(Span::of(brief, job)?),
+            ),
+            Action::Check(point) => (vec![*point], None),
         };
         let liquid_c = if points.is_empty() {
             None
@@ -119,12 +123,22 @@ impl Campaign {
         };
         let mut characterised_c = None;
         for point in points {
-            match brief.standing(point, station.site().now(), liquid_c) {
+            let now = station.site().now();
+            let as_of = span.as_ref().map_or(now, |span| span.as_of(now));
+            match brief.standing(point, as_of, liquid_c) {
                 Standing::External => {}
                 Standing::Valid { liquid, .. } => characterised_c = liquid.check.temperature_c,
                 Standing::Failed(problem) => return Err(Trouble::Hold(problem.to_owned())),
                 Standing::NeedsLiquid => {
-                    return station.check_liquid(brief, point).await.map(|()| false);
+                    let renewals = &mut self.recovery.renewals;
+                    if let Some(span) = &span {
+                        renewals.allow(brief, span, point, now)?;
+                    }
+                    station.check_liquid(brief, point).await?;
+                    if let Some(span) = &span {
+                        renewals.note(span, point);
+                    }
+                    return Ok(false);
                 }
                 Standing::NeedsDipole(liquid) => {
                     station

@@ -210,14 +210,18 @@ fn columns(area: Area, step_mm: f64) -> usize {
     lines(0).saturating_mul(lines(1))
 }
 
+/// Of one volume scan over `area`.
+pub fn volume_effort(area: Area, grid_mhz: f64) -> Effort {
+    let rules = GridRules::at(grid_mhz);
+    let points = columns(area, rules.zoom_step_mm).saturating_mul(rules.depths_mm().len());
+    Effort::of(points.saturating_add(ZOOM_EXTRAS))
+}
+
 /// As [`effort_of`], for a request that has been made.
 #[cfg(feature = "__internals")]
 pub fn effort(request: &sarpilot_drivers::ScanRequest) -> Effort {
-    let rules = GridRules::at(request.grid_mhz);
     match (request.kind, request.volume) {
-        (ScanKind::Volume, Some(area)) => {
-            Effort::of(columns(area, rules.zoom_step_mm) * rules.depths_mm().len() + ZOOM_EXTRAS)
-        }
+        (ScanKind::Volume, Some(area)) => volume_effort(area, request.grid_mhz),
         (kind, _) => effort_of(
             kind,
             request.grid_mhz,

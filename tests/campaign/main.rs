@@ -6,6 +6,7 @@ mod binary;
 mod crashes;
 mod dry_runs;
 mod events;
+mod expiry;
 mod holds;
 mod in_process;
 mod manual;

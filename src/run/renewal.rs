@@ -1,0 +1,93 @@
+//! Has the daily checks renewed for a job that would outlast them, but not for ever.
+
+use std::collections::BTreeMap;
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::checks::{MARGIN, Standing};
+use super::scans;
+use super::signals::Brief;
+use super::trouble::Trouble;
+use crate::results::{Kind, Task};
+use crate::schedule::Job;
+use crate::wifi::CalibrationPoint;
+
+/// The second makes up for a night's wait between the first and the mounting.
+const MOST_RENEWALS: u8 = 2;
+
+/// How often each point's liquid has been checked for the job in hand.
+#[derive(Default)]
+pub(super) struct Renewals(BTreeMap<(Task, CalibrationPoint), u8>);
+
+/// What a job asks of its checks.
+pub(super) struct Span<'a> {
+    job: &'a Job,
+    lasts: SignedDuration,
+}
+
+impl<'a> Span<'a> {
+    /// Holds a job that no checks could cover.
+    pub fn of(brief: Brief<'_>, job: &'a Job) -> Result<Self, Trouble> {
+        let own_checks = job.task.kind.is_scan() && !brief.bench.checks.external;
+        let lasts = match own_checks {
+            true => SignedDuration::try_from_secs_f64(scans::planned_seconds(brief, job))
+                .unwrap_or(SignedDuration::MAX),
+            false => SignedDuration::ZERO,
+        };
+        let span = Self { job, lasts };
+        if lasts > brief.validity() {
+            return Err(span.hold(format!(
+                "the daily checks hold for only {} hours (`valid_hours`)",
+                brief.bench.checks.valid_hours
+            )));
+        }
+        Ok(span)
+    }
+
+    /// Checks that allow an ordinary scan to start at this time last to the end of this job.
+    pub fn as_of(&self, now: Timestamp) -> Timestamp {
+        now.checked_add(self.lasts.max(MARGIN) - MARGIN)
+            .unwrap_or(Timestamp::MAX)
+    }
+
+    fn hold(&self, but: String) -> Trouble {
+        let hours = self.lasts.as_secs_f64() / 3600.0;
+        Trouble::Hold(format!("it may take {hours:.1} hours, but {but}"))
+    }
+}
+
+impl Renewals {
+    /// Holds a long job for which the point's checks have been renewed in vain.
+    pub fn allow(
+        &self,
+        brief: Brief<'_>,
+        span: &Span<'_>,
+        point: CalibrationPoint,
+        now: Timestamp,
+    ) -> Result<(), Trouble> {
+        let task = &span.job.task;
+        // A sum may rest on several points, of which one can age while the next is checked.
+        let is_long = span.lasts > MARGIN || task.kind == Kind::Volume;
+        // A shift in temperature calls for a new check too, and that one is never in vain.
+        let too_old = matches!(
+            brief.standing(point, span.as_of(now), None),
+            Standing::NeedsLiquid
+        );
+        if is_long && too_old && self.count(task, point) >= MOST_RENEWALS {
+            return Err(span.hold(format!(
+                "even the renewed checks at {} MHz have too little of their {} hours (`valid_hours`) left",
+                point.0, brief.bench.checks.valid_hours
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn note(&mut self, span: &Span<'_>, point: CalibrationPoint) {
+        let count = self.0.entry((span.job.task.clone(), point)).or_default();
+        *count = count.saturating_add(1);
+    }
+
+    pub fn count(&self, task: &Task, point: CalibrationPoint) -> u8 {
+        self.0.get(&(task.clone(), point)).copied().unwrap_or(0)
+    }
+}
