@@ -1,7 +1,5 @@
 //! One dry run, and what its journal shows.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use jiff::{SignedDuration, Timestamp};
 use sarpilot::internals::journal::{Author, BenchChoice, Entry, Event, RunSetup, RunState, Store};
 use sarpilot::internals::profile::Source;
@@ -11,6 +9,7 @@ use sarpilot::internals::schedule::{BenchState, Logistics, Practice};
 use sarpilot::internals::simulation::Simulation;
 use sarpilot_drivers::Placement;
 
+use crate::bounds::Durations;
 use crate::forecasts::Score;
 
 const PHONE: &str = include_str!("../../profiles/devices/phone.toml");
@@ -46,6 +45,7 @@ pub struct Campaign {
     /// Positions used, and remountings for repeats.
     pub floor: usize,
     pub hindsight_s: f64,
+    pub ideal_days: f64,
     pub score: Score,
 }
 
@@ -67,21 +67,12 @@ impl Campaign {
                 _ => None,
             })
             .collect();
-        let seats = moments
-            .iter()
-            .filter_map(|moment| match &moment.bench.placement {
-                Some(Placement::Mounted {
-                    exposure,
-                    position,
-                    seating,
-                }) => Some((exposure, position, seating)),
-                _ => None,
-            });
-        let floor = seats.collect::<BTreeSet<_>>().len();
+        let durations = Durations::of(&entries);
         Self {
             end: moments[moments.len() - 1].spent,
-            floor,
-            hindsight_s: hindsight_s(&entries, floor),
+            floor: durations.placements(),
+            hindsight_s: durations.hindsight_s(),
+            ideal_days: durations.ideal_days(),
             score: match setting {
                 Setting::Baseline => Score::default(),
                 _ => Score::of(seed, &device, &results, &moments),
@@ -164,7 +155,13 @@ fn moments<'a>(entries: &[Entry], practice: &'a Practice, start: Timestamp) -> V
                 let until = check.measured_at.checked_add(lasts).expect("a time");
                 bench.checked_until.insert(check.calibration_mhz, until);
             }
-            Event::Measured { measurement, .. } => {
+            Event::Measured {
+                measurement,
+                provenance,
+            } => {
+                bench
+                    .peaks
+                    .note(&measurement.task, provenance.peaks_mm.len());
                 bench.now = entry.at;
                 spent.scans += usize::from(measurement.task.kind.is_scan());
                 spent.at_work_s = seconds(start, entry.at) - waited_s;
@@ -180,39 +177,6 @@ fn moments<'a>(entries: &[Entry], practice: &'a Practice, start: Timestamp) -> V
         }
     }
     moments
-}
-
-/// No order of the same steps can be faster: each takes the time that it took, each calibration
-/// point is checked once, and the device is mounted once in each placement, as fast as it ever was.
-fn hindsight_s(entries: &[Entry], placements: usize) -> f64 {
-    let (mut steps_s, mut mount_s, mut check_s) = (0.0, f64::INFINITY, 0.0);
-    let mut checks_s = BTreeMap::new();
-    let mut before_s = 0.0;
-    for entry in entries {
-        let Some(now_s) = entry.tally.map(|tally| tally.seconds) else {
-            continue;
-        };
-        let took_s = now_s - before_s;
-        match &entry.event {
-            Event::Measured { .. } => steps_s += took_s,
-            Event::Placed {
-                placement: Placement::Mounted { .. },
-            } => mount_s = took_s.min(mount_s),
-            Event::LiquidChecked { .. } => check_s = took_s,
-            Event::Placed {
-                placement: Placement::Dipole { .. },
-            } => check_s += took_s,
-            Event::SystemChecked { check } => {
-                checks_s
-                    .entry(check.calibration_mhz)
-                    .or_insert(check_s + took_s);
-            }
-            Event::Placed { .. } => {}
-            _ => continue,
-        }
-        before_s = now_s;
-    }
-    steps_s + checks_s.values().sum::<f64>() + placements as f64 * mount_s
 }
 
 pub fn seconds(from: Timestamp, to: Timestamp) -> f64 {

@@ -3,6 +3,7 @@
 //!
 //! `cargo bench --bench scheduling [-- --seeds N]`. It fails if a target is missed.
 
+mod bounds;
 mod campaign;
 mod forecasts;
 
@@ -100,8 +101,23 @@ fn manual(seeds: &[Seed]) -> bool {
         run.end.placements as f64 / run.floor as f64
     });
     let (days, baseline_days) = both("working days", |run| run.end.working_days);
-    both("working days begun", |run| run.end.working_days.ceil());
-    let saved_pct = 100.0 * (1.0 - days / baseline_days);
+    let [_, ideal_days, _] = show("  ideal", seeds.iter().map(|seed| seed.baseline.ideal_days));
+    let (whole, baseline_whole) = both("working days begun", |run| run.end.working_days.ceil());
+    let fewer_pct = |days: f64, baseline_days: f64| 100.0 * (1.0 - days / baseline_days);
+    let savings = |days: fn(&Seed) -> f64| {
+        (seeds.iter()).map(move |seed| fewer_pct(days(seed), seed.baseline.end.working_days))
+    };
+    show(
+        "days saved, seed by seed, %",
+        savings(|seed| seed.looking_ahead.end.working_days),
+    );
+    show("  ideal", savings(|seed| seed.baseline.ideal_days));
+    println!(
+        "  the medians: {:.1} % fewer days begun; the ideal saves {:.1} %",
+        fewer_pct(whole, baseline_whole),
+        fewer_pct(ideal_days, baseline_days),
+    );
+    let saved_pct = fewer_pct(days, baseline_days);
     target(
         over_floor <= 1.5,
         format!("placements: {over_floor:.2} x the floor, at most 1.5"),

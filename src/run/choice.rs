@@ -8,7 +8,7 @@ use super::campaign::Campaign;
 use super::checks::Standing;
 use super::signals::Brief;
 use crate::rules::Assessment;
-use crate::schedule::{self, Action, BenchState, Job, Practice, Scheduler, Situation};
+use crate::schedule::{self, Action, BenchState, Job, Peaks, Practice, Scheduler, Situation};
 use crate::wifi::CalibrationPoint;
 
 /// A forecast is kept for this many times as long as it took to make. On a real bench that is less
@@ -97,6 +97,7 @@ impl Campaign {
                 now,
                 placement: self.station.rig.placement.clone(),
                 checked_until: checked_until.collect(),
+                peaks: self.peaks(),
             },
             can_make: &can_make,
         };
@@ -118,6 +119,16 @@ impl Campaign {
         self.show_progress(now);
         self.intent.clone_from(&action);
         action
+    }
+
+    fn peaks(&self) -> Peaks {
+        let mut peaks = Peaks::default();
+        for recorded in &self.log.recorded {
+            if let Some(provenance) = &recorded.provenance {
+                peaks.note(&recorded.measurement.task, provenance.peaks_mm.len());
+            }
+        }
+        peaks
     }
 
     fn show_progress(&self, now: Timestamp) {

@@ -3,23 +3,29 @@
 use std::collections::HashSet;
 
 use super::Job;
+use super::itinerary::{Effort, Itinerary, Kept};
 use super::job::Seat;
-use super::outlook::{self, Prospect, share};
+use super::outlook::{self, Outlook, Prospect, share};
 use super::situation::View;
 use crate::results::Measurement;
 use crate::rules::Thresholds;
 
 /// A return costs more than its mounting: someone has to break off other work and come.
-const RETURN_IN_MOUNTINGS: f64 = 1.5;
+pub const RETURN_IN_MOUNTINGS: f64 = 1.5;
+/// In planning, a scan with this chance is taken to be made ahead by day.
+pub const LEAST_DAY_CHANCE: f64 = 0.6;
 /// The night is free, but each result is one more for the engineer to review.
-const LEAST_NIGHT_CHANCE: f64 = 0.15;
+pub const LEAST_NIGHT_CHANCE: f64 = 0.15;
 
-/// Outlooks, kept for as long as they hold.
+/// Outlooks and the itinerary, kept for as long as they hold.
 #[derive(Default)]
 pub struct Foresight {
-    /// How many results `scans` rests on, and the last of them.
+    /// How many results `outlook` rests on, and the last of them.
     seen: Option<(usize, Option<Measurement>)>,
-    scans: Vec<Prospect>,
+    outlook: Option<Outlook>,
+    itinerary: Option<Kept>,
+    /// Whether `itinerary` was found on this `outlook`.
+    is_planned: bool,
     /// For this stay on the cables.
     readings: Option<Vec<Job>>,
 }
@@ -28,17 +34,37 @@ impl Foresight {
     pub fn scans(&mut self, view: &View) -> Ahead<'_> {
         let seen = Some((view.results.len(), view.results.last().cloned()));
         if self.seen != seen {
-            self.scans = outlook::scans(view.predictor(), view.practice);
-            self.seen = seen;
+            (self.seen, self.outlook, self.is_planned) = (seen, None, false);
         }
-        Ahead(&self.scans)
+        let outlook =
+            (self.outlook).get_or_insert_with(|| Outlook::of(view.predictor(), &view.bench));
+        Ahead(&outlook.prospects)
+    }
+
+    /// The itinerary, if it was made in this shift or the night before.
+    pub fn itinerary(&self, view: &View) -> Option<&Kept> {
+        let kept = self.itinerary.as_ref();
+        kept.filter(|kept| kept.dusk == view.bench.next_dusk())
+    }
+
+    /// With `afresh`, the itinerary knows every result. Otherwise it may be hours old.
+    pub fn plan(&mut self, view: &View, afresh: bool) -> Option<(Ahead<'_>, &Kept)> {
+        self.scans(view);
+        let outlook = self.outlook.as_ref()?;
+        if (afresh && !self.is_planned) || self.itinerary(view).is_none() {
+            let before = self.itinerary.as_ref();
+            let effort = before.map_or(Effort::FIRST, |_| Effort::LATER);
+            let found = Itinerary::find(outlook, &view.bench, before, effort);
+            (self.itinerary, self.is_planned) = (Some(found.keep(outlook, &view.bench)), true);
+        }
+        Some((Ahead(&outlook.prospects), self.itinerary.as_ref()?))
     }
 
     /// The next power reading that may be needed later, while the device is on the cables.
     pub fn reading(&mut self, view: &View) -> Option<Job> {
         let readings = self
             .readings
-            .get_or_insert_with(|| outlook::readings(view.predictor(), view.practice));
+            .get_or_insert_with(|| outlook::readings(view.predictor(), &view.bench));
         let made: HashSet<_> = view.results.iter().map(|result| &result.task).collect();
         readings.retain(|job| !made.contains(&job.task));
         let mut open = readings.iter().filter(|job| (view.can_make)(job));

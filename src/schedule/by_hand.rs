@@ -1,20 +1,21 @@
 //! Choosing on a bench where a person places the device.
 //!
 //! The work comes in visits: everything that can be done in one placement. Checks are made between
-//! visits, since a dipole takes the device's place. When looking ahead, the longest visits are
-//! kept for the nights.
+//! visits, since a dipole takes the device's place. When looking ahead, the itinerary gives
+//! their order and the nights. `rehearsal` plays these same choices, so the two change together.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::ahead::{Ahead, Foresight};
-use super::job::Seat;
-use super::outlook::{Prospect, share};
+use super::ahead::{Ahead, Foresight, LEAST_DAY_CHANCE};
+use super::itinerary::Kept;
+use super::job::{Seat, seat_of};
+use super::outlook::Prospect;
 use super::situation::{OVERRUN, Turn, View, least};
 use super::{Action, Job};
 use crate::wifi::CalibrationPoint;
 
 /// A visit that the evening will cut short is begun only with time for this many mountings.
-const LEAST_PART_VISIT_IN_MOUNTINGS: f64 = 5.0;
+pub const LEAST_PART_VISIT_IN_MOUNTINGS: f64 = 5.0;
 
 struct Visit<'a> {
     seat: Seat<'a>,
@@ -37,48 +38,67 @@ pub fn next(view: &View, foresight: &mut Foresight) -> Option<Action> {
     } else {
         foresight.leave_cables();
     }
-    if let Some(job) = here.filter(|job| !may_be_evening(view, view.seconds(job))) {
-        return measure(job);
+    let has_nights = view.practice.plans_nights();
+    if !view.is_staffed() {
+        let stay = here.or_else(|| match has_nights {
+            true => foresight.scans(view).by_night(view),
+            false => foresight.scans(view).by_day(view),
+        });
+        if let Some(job) = stay {
+            return measure(job);
+        }
+    } else if let Some(job) = here.filter(|job| !may_be_evening(view, job)) {
+        let is_free = |itinerary: &Kept| !itinerary.is_for_a_night(&job.placement());
+        if !has_nights || foresight.itinerary(view).is_some_and(is_free) {
+            return measure(job);
+        }
     }
-    let ahead = foresight.scans(view);
-    let unattended = !view.is_staffed() && view.practice.plans_nights();
-    let stay = here.or_else(|| match unattended {
-        true => ahead.by_night(view),
-        false => ahead.by_day(view),
-    });
-    if !view.is_staffed() || !view.practice.plans_nights() {
-        return stay.map_or_else(|| Some(day_visit(view, ahead, None)?.begin(view)), measure);
-    }
+    let mut choose = |afresh: bool| {
+        let (ahead, itinerary) = foresight.plan(view, afresh)?;
+        match view.is_staffed() {
+            true => by_day(view, ahead, itinerary),
+            false => Some(day_visit(view, ahead, itinerary)?.begin(view)),
+        }
+    };
+    // Only a change on the bench is worth a new search.
+    let stays =
+        |action: &Action| matches!(action, Action::Measure(job) if view.bench.is_at(job.seat()));
+    choose(false).filter(stays).or_else(|| choose(true))
+}
 
-    let night = night_visit(view, ahead);
-    let spare_s = view.staffed_s - night.as_ref().map_or(0.0, |night| night.lead_s(view));
-    match stay {
-        Some(job) if OVERRUN * view.seconds(job) <= spare_s => return measure(job),
+/// Works here or makes the next visit, for as long as that leaves time to prepare the night.
+fn by_day<'a>(view: &'a View, ahead: Ahead<'a>, itinerary: &Kept) -> Option<Action> {
+    let measure = |job: &Job| Some(Action::Measure(job.clone()));
+    let stay = view.ready_here().or_else(|| ahead.by_day(view));
+    let next = day_visit(view, ahead, itinerary)?;
+    let is_kept = |job: &Job| itinerary.is_for_a_night(&job.placement()) && !view.is_alarming(job);
+    let night = night_visit(view, ahead, itinerary).filter(|_| view.practice.plans_nights());
+    let Some(night) = night else {
+        return stay.map_or_else(|| Some(next.begin(view)), measure);
+    };
+    let spare_s = view.staffed_s - night.lead_s(view);
+    match stay.filter(|job| !is_kept(job) || is_kept(next.first)) {
+        Some(job) if view.longest_seconds(job) <= spare_s => return measure(job),
         Some(_) => {}
         None => {
             let least_s = LEAST_PART_VISIT_IN_MOUNTINGS * view.practice.mount_s;
-            let fits = |visit: &Visit| {
-                let first_s = OVERRUN * view.seconds(visit.first);
-                visit.lead_s(view) + visit.seconds.min(least_s).max(first_s) <= spare_s
-            };
-            if let Some(visit) = day_visit(view, ahead, Some(spare_s)).filter(fits) {
-                return Some(visit.begin(view));
+            let work_s = next
+                .seconds
+                .min(least_s)
+                .max(view.longest_seconds(next.first));
+            if next.lead_s(view) + work_s <= spare_s {
+                return Some(next.begin(view));
             }
         }
     }
-    match night {
-        Some(night) if !view.bench.is_at(night.seat) || night.due(view).next().is_some() => {
-            Some(night.begin(view))
-        }
-        _ => match stay.or_else(|| ahead.by_night(view)) {
-            Some(job) => measure(job),
-            None => Some(day_visit(view, ahead, None)?.begin(view)),
-        },
+    if night.lead_s(view) > 0.0 || !view.bench.is_at(night.seat) {
+        return Some(night.begin(view));
     }
+    (stay.or_else(|| ahead.by_night(view))).map_or_else(|| Some(next.begin(view)), measure)
 }
 
-/// Whether there might be no time to prepare the night after a job that takes `seconds`.
-fn may_be_evening(view: &View, seconds: f64) -> bool {
+/// Whether there might be no time to prepare the night after `job`.
+fn may_be_evening(view: &View, job: &Job) -> bool {
     let practice = view.practice;
     if !(practice.plans_nights() && view.is_staffed()) {
         return false;
@@ -86,7 +106,8 @@ fn may_be_evening(view: &View, seconds: f64) -> bool {
     let dawn_s = view.staffed_s + view.night_s();
     let points = CalibrationPoint::ALL.into_iter();
     let due = points.filter(|&point| view.bench.is_due(point, view.bench.now, dawn_s));
-    view.staffed_s < OVERRUN * seconds + due.count() as f64 * practice.check_s() + practice.mount_s
+    view.staffed_s
+        < view.longest_seconds(job) + due.count() as f64 * practice.check_s() + practice.mount_s
 }
 
 /// Without looking ahead: the placement with the most work ready, of those that need fewest checks.
@@ -101,71 +122,25 @@ fn fullest_visit<'a>(view: &View<'a>) -> Option<Visit<'a>> {
     chosen.map(|(visit, _)| visit)
 }
 
-/// The placement that is least likely to need a return, preferring one that fits into `spare_s`.
-fn day_visit<'a>(view: &'a View, ahead: Ahead<'a>, spare_s: Option<f64>) -> Option<Visit<'a>> {
-    let kept = kept_for_nights(view, ahead);
-    let visits = view.ready_by_seat().into_values().filter_map(|jobs| {
-        let mut visit = Visit::of_ready(view, &jobs)?;
-        let mut unsettled_s = 0.0;
-        for later in ahead.at(visit.seat).filter(|prospect| prospect.round > 0) {
-            unsettled_s += later.expected_seconds();
-            if later.early && later.chance() > 0.75 {
-                visit.seconds += later.seconds;
-            }
-        }
-        Some((visit, Turn::of(view, &jobs), unsettled_s))
-    });
-    let chosen = least(visits, |(visit, turn, unsettled_s)| {
-        let is_kept = *turn != Turn::Alarming && kept.contains(&visit.seat);
-        let overruns = spare_s.is_some_and(|spare| visit.lead_s(view) + visit.seconds > spare);
-        let routine = *turn != Turn::Alarming;
-        // A check that is put off lasts further into the next day.
-        let checks = visit.due(view).count();
-        ((routine, is_kept, overruns, checks, *turn), *unsettled_s)
-    });
-    chosen.map(|(visit, ..)| visit)
+/// The itinerary's next placement, unless a scan elsewhere is expected to fail.
+fn day_visit<'a>(view: &'a View, ahead: Ahead<'a>, itinerary: &Kept) -> Option<Visit<'a>> {
+    let jobs = least(view.ready_by_seat().into_values(), |jobs| {
+        let placement = jobs[0].placement();
+        let is_routine = !jobs.iter().any(|job| view.is_alarming(job));
+        let is_kept = itinerary.is_for_a_night(&placement);
+        ((is_routine, is_kept), itinerary.rank(&placement) as f64)
+    })?;
+    let mut visit = Visit::of_ready(view, &jobs)?;
+    let later = ahead
+        .at(visit.seat)
+        .filter(|later| later.round > 0 && later.early);
+    let likely = later.filter(|later| later.chance() >= LEAST_DAY_CHANCE);
+    visit.seconds += likely.map(|later| later.seconds).sum::<f64>();
+    Some(visit)
 }
 
-/// The longest placements, one for each night that the campaign is expected to last.
-fn kept_for_nights<'a>(view: &View, ahead: Ahead<'a>) -> Vec<Seat<'a>> {
-    let practice = view.practice;
-    let shift_s = practice.staffing.shift_seconds();
-    let Some(shift_s) = shift_s.filter(|_| practice.plans_nights()) else {
-        return Vec::new();
-    };
-    let mut seats: BTreeMap<Seat, (f64, u32)> = BTreeMap::new();
-    let mut points = BTreeSet::new();
-    for prospect in ahead.0 {
-        let (seconds, futures) = seats.entry(prospect.job.seat()).or_default();
-        *seconds += prospect.expected_seconds();
-        *futures |= prospect.futures;
-        points.extend(prospect.job.calibration_points(view.device));
-    }
-    let mountings = seats.values().map(|&(_, futures)| share(futures));
-    let mut work_s = mountings.sum::<f64>() * practice.mount_s
-        + seats.values().map(|(seconds, _)| seconds).sum::<f64>();
-    let unchecked = |point: &&CalibrationPoint| !view.bench.is_checked(**point, view.bench.now);
-    work_s += points.iter().filter(unchecked).count() as f64 * practice.check_s();
-    let daily_s = points.len() as f64 * practice.check_s() * 86_400.0 / practice.checks_last_s();
-
-    let mut seats = Vec::from_iter(seats);
-    seats.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-    let mut day_s = if view.is_staffed() {
-        view.staffed_s
-    } else {
-        shift_s
-    };
-    let kept = seats.into_iter().map_while(|(seat, (seconds, _))| {
-        let needs_a_night = work_s > day_s;
-        work_s -= seconds;
-        day_s += shift_s - daily_s;
-        needs_a_night.then_some(seat)
-    });
-    kept.collect()
-}
-
-/// The placement that gives the longest useful night.
-fn night_visit<'a>(view: &'a View, ahead: Ahead<'a>) -> Option<Visit<'a>> {
+/// The itinerary's placement for tonight, or else the one that gives the longest useful night.
+fn night_visit<'a>(view: &'a View, ahead: Ahead<'a>, itinerary: &Kept) -> Option<Visit<'a>> {
     let seats: BTreeSet<Seat> = ahead.0.iter().map(|prospect| prospect.job.seat()).collect();
     let ready = view.ready_by_seat();
     let night_s = view.staffed_s + view.night_s();
@@ -206,9 +181,12 @@ fn night_visit<'a>(view: &'a View, ahead: Ahead<'a>) -> Option<Visit<'a>> {
         };
         Some((useful_s - visit.lead_s(view), visit))
     });
-    least(visits, |(gain_s, _)| ((), -gain_s))
-        .filter(|(gain_s, _)| *gain_s > 0.0)
-        .map(|(_, visit)| visit)
+    let planned = itinerary.tonight().and_then(seat_of);
+    let worthwhile = visits.filter(|(gain_s, _)| *gain_s > 0.0);
+    least(worthwhile, |(gain_s, visit)| {
+        (visit.seat != planned, -gain_s)
+    })
+    .map(|(_, visit)| visit)
 }
 
 impl<'a> Visit<'a> {

@@ -1,5 +1,6 @@
 //! What the rest of a campaign will take: at best, likely, and at worst.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
@@ -7,25 +8,27 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::future::{Foreseen, play};
+use super::itinerary::{Effort, Itinerary};
+use super::outlook::Outlook;
 use super::prediction::{FAR_DB, Luck, Predictor, WARM_DB};
+use super::rehearsal::{Opening, rehearse};
 use super::situation::BenchState;
+use super::staffing::after;
 use super::timeline::{Going, Timeline};
 use super::visits::{self, Chain};
 use crate::profile::device::Device;
 use crate::results::{Kind, Measurement};
 use crate::wifi::round_half_up;
 
-/// "Likely" is the middle one of the expected future and this many drawn ones.
+/// Without looking ahead, "likely" is the middle of the expected future and this many drawn ones.
 const DRAWS: u32 = 6;
-/// What all times are multiplied by. Second peaks and extended grids make scans longer.
+/// What all times are multiplied by. Unforeseen peaks and extended grids make scans longer.
 const BEST_PACE: f64 = 0.9;
-const LIKELY_PACE: f64 = 1.1;
 const WORST_PACE: f64 = 1.3;
 /// At worst, this many scans' time goes on mending, and this many mountings on breaks.
 const WORST_MENDING: f64 = 3.0;
 const WORST_REMOUNTINGS: usize = 2;
-/// Scans made ahead that no rule comes to ask for, per zoom scan that one does.
-const LIKELY_UNASKED: f64 = 0.05;
+/// At worst, the scans made ahead that no rule comes to ask for, per zoom scan that one does.
 const WORST_UNASKED: f64 = 0.25;
 /// At worst, this many chains lie far above their predictions.
 const FAR_CHAINS: usize = 6;
@@ -64,7 +67,7 @@ enum Case {
 /// `None` once nothing is required.
 pub fn forecast(device: &Device, results: &[Measurement], bench: &BenchState) -> Option<Forecast> {
     let predictor = Predictor::new(device, results);
-    let future = |luck: Luck| play(&predictor, bench.practice, &luck);
+    let future = |luck: Luck| play(&predictor, bench, &luck);
     let estimate =
         |future: &[Foreseen], case| Estimate::of(device, bench, future.iter().collect(), case);
     let low = future(Luck::Low);
@@ -74,18 +77,40 @@ pub fn forecast(device: &Device, results: &[Measurement], bench: &BenchState) ->
     let best = estimate(&low, Case::Best);
     let (warm, high) = (future(Luck::Warm), future(Luck::High));
     let worst = Estimate::of(device, bench, unluckiest(device, &warm, &high), Case::Worst);
-    let draws = (0..DRAWS).map(|draw| predictor.draw(draw, 0.0));
-    let mut middling: Vec<Estimate> = (draws.chain([Luck::Expected]))
-        .map(|luck| estimate(&future(luck), Case::Likely))
-        .collect();
-    middling.sort_by(|a, b| a.bench_hours.total_cmp(&b.bench_hours));
-    let likely = *middling.get(middling.len() / 2)?;
+    let possible: Vec<Estimate> = if bench.practice.looks_ahead {
+        rehearsed(&predictor, bench)
+    } else {
+        let draws = (0..DRAWS).map(|draw| predictor.draw(draw, 0.0));
+        (draws.chain([Luck::Expected]))
+            .map(|luck| estimate(&future(luck), Case::Likely))
+            .collect()
+    };
+    let with = |other: Estimate| Vec::from_iter(possible.iter().copied().chain([other]));
     Some(Forecast {
-        best: best.each(likely, true),
-        likely,
-        worst: worst.each(likely, false),
+        best: Estimate::ranked(&with(best), 0)?,
+        likely: Estimate::ranked(&possible, possible.len() / 2)?,
+        worst: Estimate::ranked(&with(worst), possible.len())?,
         assumes: assumptions(bench),
     })
+}
+
+/// Each of the scheduler's own futures, on the itinerary that it would find.
+fn rehearsed(predictor: &Predictor, bench: &BenchState) -> Vec<Estimate> {
+    let outlook = Outlook::of(predictor, bench);
+    let itinerary = Itinerary::find(&outlook, bench, None, Effort::FORECAST);
+    let opening = Opening::new(bench, &outlook);
+    let estimates = outlook.scripts.iter().map(|script| {
+        let totals = rehearse(&opening, script, &itinerary);
+        let finish = after(bench.now, totals.finish_s);
+        Estimate::until(
+            finish,
+            bench,
+            script.scans,
+            totals.placements,
+            totals.at_work_s,
+        )
+    });
+    estimates.collect()
 }
 
 /// Any one chain may lie far above its prediction, but not all at once. So the chains where that
@@ -120,23 +145,15 @@ impl Estimate {
         let practice = bench.practice;
         let (scans, readings): (Vec<&Foreseen>, Vec<&Foreseen>) =
             (future.into_iter()).partition(|seen| seen.job.task.kind.is_scan());
-        let (pace, unasked_share, mut visits) = match case {
-            Case::Best => (BEST_PACE, 0.0, visits::fewest(device, &scans)),
-            Case::Likely => (
-                LIKELY_PACE,
-                LIKELY_UNASKED,
-                visits::likely(device, bench, &scans),
-            ),
-            Case::Worst => (
-                WORST_PACE,
-                WORST_UNASKED,
-                visits::most(device, bench, &scans),
-            ),
+        let (pace, mut visits) = match case {
+            Case::Best => (BEST_PACE, visits::fewest(device, &scans)),
+            Case::Likely => (1.0, visits::likely(device, bench, &scans)),
+            Case::Worst => (WORST_PACE, visits::most(device, bench, &scans)),
         };
         let mut unasked = 0;
-        if practice.looks_ahead {
+        if case == Case::Worst && practice.looks_ahead {
             let zooms = scans.iter().filter(|seen| seen.job.task.kind == Kind::Sar);
-            unasked = (unasked_share * zooms.count() as f64).round() as usize;
+            unasked = (WORST_UNASKED * zooms.count() as f64).round() as usize;
         }
         let mut spare_s = unasked as f64 * practice.scan_s;
         let mut remountings = 0;
@@ -149,7 +166,7 @@ impl Estimate {
             first.jobs.insert(0, (spare_s, None));
         }
 
-        let once = case == Case::Best || (case == Case::Likely && practice.looks_ahead);
+        let once = case == Case::Best;
         let mut trips = visits::grouped(device, readings, |seen| if once { 0 } else { seen.round });
         for trip in trips.iter_mut().filter(|_| case != Case::Best) {
             trip.jobs
@@ -162,38 +179,56 @@ impl Estimate {
 
         let going = Going {
             pace,
-            uses_nights: match case {
-                Case::Best => practice.by_hand.placing,
-                Case::Likely => practice.plans_nights(),
-                Case::Worst => false,
-            },
+            uses_nights: case == Case::Best && practice.by_hand.placing,
             checks_ahead: case != Case::Worst,
             checks_lapse: case != Case::Best,
         };
         let timeline = Timeline::of(bench, visits, going);
-        let finish = timeline.now();
-        let days = practice.staffing.working_days(bench.now, finish);
+        let placements = timeline.placements + remountings;
+        Self::until(
+            timeline.now(),
+            bench,
+            scans.len() + unasked,
+            placements,
+            timeline.at_work_s,
+        )
+    }
+
+    fn until(
+        finish: Timestamp,
+        bench: &BenchState,
+        scans: usize,
+        placements: usize,
+        at_work_s: f64,
+    ) -> Self {
+        let days = bench.practice.staffing.working_days(bench.now, finish);
         Self {
-            scans: scans.len() + unasked,
-            placements: timeline.placements + remountings,
-            bench_hours: round_half_up(timeline.at_work_s / 3600.0, 2),
+            scans,
+            placements,
+            bench_hours: round_half_up(at_work_s / 3600.0, 2),
             working_days: days.map(|days| round_half_up(days, 2)),
             finish: Timestamp::from_second(finish.as_second()).unwrap_or(finish),
         }
     }
 
-    /// Figure by figure, the lower or the higher of the two.
-    fn each(self, other: Self, lower: bool) -> Self {
-        fn pick<T: PartialOrd>(a: T, b: T, lower: bool) -> T {
-            if (a < b) == lower { a } else { b }
+    /// Figure by figure, the one with this many below it.
+    fn ranked(estimates: &[Self], below: usize) -> Option<Self> {
+        fn nth<T: PartialOrd + Copy>(
+            all: &[Estimate],
+            n: usize,
+            of: fn(&Estimate) -> T,
+        ) -> Option<T> {
+            let mut figures = Vec::from_iter(all.iter().map(of));
+            figures.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+            figures.get(n).copied()
         }
-        Self {
-            scans: pick(self.scans, other.scans, lower),
-            placements: pick(self.placements, other.placements, lower),
-            bench_hours: pick(self.bench_hours, other.bench_hours, lower),
-            working_days: pick(self.working_days, other.working_days, lower),
-            finish: pick(self.finish, other.finish, lower),
-        }
+        Some(Self {
+            scans: nth(estimates, below, |it| it.scans)?,
+            placements: nth(estimates, below, |it| it.placements)?,
+            bench_hours: nth(estimates, below, |it| it.bench_hours)?,
+            working_days: nth(estimates, below, |it| it.working_days)?,
+            finish: nth(estimates, below, |it| it.finish)?,
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! The rest of a campaign: the rules, played forward on predicted results.
 
 use super::prediction::{Luck, Predictor, scan_key};
-use super::{Job, Practice};
+use super::{BenchState, Job};
 use crate::results::Kind;
 use crate::rules;
 
@@ -17,8 +17,8 @@ pub struct Foreseen {
 }
 
 /// In the order of the rounds. What is held is taken to be released.
-pub fn play(predictor: &Predictor, practice: &Practice, luck: &Luck) -> Vec<Foreseen> {
-    let device = predictor.device;
+pub fn play(predictor: &Predictor, bench: &BenchState, luck: &Luck) -> Vec<Foreseen> {
+    let (device, practice) = (predictor.device, bench.practice);
     let mut results = predictor.results.to_vec();
     let mut surveyed = predictor.surveyed().clone();
     let mut future = Vec::new();
@@ -33,8 +33,13 @@ pub fn play(predictor: &Predictor, practice: &Practice, luck: &Luck) -> Vec<Fore
                 surveyed.insert(key);
             }
             results.push(predictor.result(&step, &results, luck));
+            let peaks = match luck {
+                Luck::Low => 1.0,
+                _ => bench.peaks.likely(&job.task),
+            };
             future.push(Foreseen {
-                seconds: practice.job_s(device, &job, surveyed.contains(&key)),
+                seconds: practice.job_s(device, &job, surveyed.contains(&key))
+                    + practice.more_peaks_s(device, &job, peaks),
                 job,
                 round,
                 held: step.held.is_some(),

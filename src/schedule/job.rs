@@ -107,6 +107,18 @@ impl Job {
     }
 }
 
+/// `None` unless the device is mounted.
+pub(super) fn seat_of(placement: &Placement) -> Seat<'_> {
+    match placement {
+        Placement::Mounted {
+            exposure,
+            position,
+            seating,
+        } => Some((exposure, position, *seating)),
+        _ => None,
+    }
+}
+
 pub fn calibration_point(device: &Device, signal: Signal) -> CalibrationPoint {
     CalibrationPoint::of(
         device.band_of(signal.channel).unwrap_or(Band::Unii3),

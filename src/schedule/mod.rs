@@ -2,6 +2,7 @@
 //!
 //! `automatic` and `by_hand` choose for a bench with and without a positioner. Both looking ahead
 //! and the forecast rest on `future`, which plays the rules forward on `prediction`'s results.
+//! An `outlook` holds a dozen futures as `script`s, on which each `itinerary` gets a `rehearsal`.
 
 mod ahead;
 mod automatic;
@@ -9,11 +10,16 @@ mod by_hand;
 mod effects;
 mod forecast;
 mod future;
+mod itinerary;
 mod job;
 mod logistics;
 mod outlook;
+mod peaks;
 mod practice;
 mod prediction;
+mod progress;
+mod rehearsal;
+mod script;
 mod situation;
 mod staffing;
 mod timeline;
@@ -22,6 +28,7 @@ mod visits;
 pub use forecast::{Estimate, Forecast, forecast};
 pub use job::{Job, calibration_point, outline_mm, place_of};
 pub use logistics::Logistics;
+pub use peaks::Peaks;
 pub use practice::{Handwork, Practice};
 pub use situation::{BenchState, Situation};
 pub use staffing::Staffing;

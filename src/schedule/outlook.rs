@@ -2,9 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::future::play;
+use sarpilot_drivers::Placement;
+
+use super::future::{Foreseen, play};
+use super::job::{Seat, seat_of};
 use super::prediction::Predictor;
-use super::{Job, Practice};
+use super::script::{CABLES, Script};
+use super::{BenchState, Job};
 use crate::results::{Kind, Task};
 use crate::rules::{Configuration, Rule};
 
@@ -42,15 +46,83 @@ pub fn share(futures: u32) -> f64 {
     f64::from(futures.count_ones()) / f64::from(FUTURES)
 }
 
-/// The likeliest first.
-pub fn scans(predictor: &Predictor, practice: &Practice) -> Vec<Prospect> {
-    let mut prospects: BTreeMap<(Task, u8), Prospect> = BTreeMap::new();
-    for draw in 0..FUTURES {
-        let future = play(predictor, practice, &predictor.draw(draw, 0.0));
-        for seen in future.into_iter().filter(|s| s.job.task.kind.is_scan()) {
+/// The futures, and what they have in common.
+pub struct Outlook {
+    /// The likeliest first.
+    pub prospects: Vec<Prospect>,
+    pub scripts: Vec<Script>,
+    /// Those that any future needs, by number. The cables come first.
+    placements: Vec<Placement>,
+}
+
+impl Outlook {
+    pub fn of(predictor: &Predictor, bench: &BenchState) -> Self {
+        let futures = Vec::from_iter(
+            (0..FUTURES).map(|draw| play(predictor, bench, &predictor.draw(draw, 0.0))),
+        );
+        let prospects = prospects(predictor, &futures);
+        let seats: BTreeMap<Seat, &Job> = (prospects.values())
+            .map(|prospect| (prospect.job.seat(), &prospect.job))
+            .collect();
+        let numbers: BTreeMap<Seat, usize> = seats.keys().copied().zip(CABLES + 1..).collect();
+        let rate = |job: &Job| {
+            let prospect = &prospects[&(&job.task, job.seating)];
+            let chance = if prospect.early {
+                prospect.chance()
+            } else {
+                0.0
+            };
+            (numbers[&job.seat()], chance)
+        };
+        let script = |future: &Vec<_>| Script::of(predictor.device, future, seats.len() + 1, rate);
+        let scripts = futures.iter().map(script).collect();
+        let mounted = seats.values().map(|job| job.placement());
+        let placements = [Placement::Cabled].into_iter().chain(mounted).collect();
+        let mut prospects = Vec::from_iter(prospects.into_values());
+        prospects.sort_by_key(|prospect| (prospect.futures.count_zeros(), prospect.round));
+        Self {
+            prospects,
+            scripts,
+            placements,
+        }
+    }
+
+    pub fn seats(&self) -> usize {
+        self.placements.len()
+    }
+
+    pub fn placement(&self, number: usize) -> &Placement {
+        &self.placements[number]
+    }
+
+    pub fn seat(&self, number: usize) -> Seat<'_> {
+        seat_of(&self.placements[number])
+    }
+
+    /// Summed over the futures.
+    pub fn seconds_at(&self, number: usize) -> f64 {
+        let of = |script: &Script| -> f64 {
+            let pieces = script.by_seat[number].iter();
+            pieces.map(|&piece| script.pieces[piece].seconds).sum()
+        };
+        self.scripts.iter().map(of).sum()
+    }
+
+    pub fn is_repeat(&self, number: usize) -> bool {
+        self.seat(number).is_some_and(|(.., seating)| seating > 0)
+    }
+}
+
+fn prospects<'a>(
+    predictor: &Predictor,
+    futures: &'a [Vec<Foreseen>],
+) -> BTreeMap<(&'a Task, u8), Prospect> {
+    let mut prospects: BTreeMap<(&Task, u8), Prospect> = BTreeMap::new();
+    for (draw, future) in futures.iter().enumerate() {
+        for seen in future.iter().filter(|seen| seen.job.task.kind.is_scan()) {
             let task = &seen.job.task;
             let prospect = prospects
-                .entry((task.clone(), seen.job.seating))
+                .entry((task, seen.job.seating))
                 .or_insert_with(|| Prospect {
                     // Repeats and combinations depend on which results are the highest.
                     early: matches!(task.kind, Kind::Area | Kind::Sar)
@@ -65,20 +137,14 @@ pub fn scans(predictor: &Predictor, practice: &Practice) -> Vec<Prospect> {
             prospect.early &= !seen.held;
         }
     }
-    let mut prospects: Vec<Prospect> = prospects.into_values().collect();
-    prospects.sort_by_key(|prospect| (prospect.futures.count_zeros(), prospect.round));
     prospects
 }
 
 /// The power readings that may be needed later, antenna by antenna.
-pub fn readings(predictor: &Predictor, practice: &Practice) -> Vec<Job> {
+pub fn readings(predictor: &Predictor, bench: &BenchState) -> Vec<Job> {
     let mut configurations: BTreeMap<_, (u32, BTreeSet<Task>)> = BTreeMap::new();
     for draw in 0..FUTURES {
-        let future = play(
-            predictor,
-            practice,
-            &predictor.draw(draw, READINGS_RAISED_DB),
-        );
+        let future = play(predictor, bench, &predictor.draw(draw, READINGS_RAISED_DB));
         let tasks = future.into_iter().map(|seen| seen.job.task);
         for task in tasks.filter(|task| task.kind == Kind::Power) {
             let (band, configuration) =

@@ -14,6 +14,8 @@ const CHECK_MARGIN_S: f64 = 3600.0;
 const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
 /// Setting the transmitter up, one reading, and stopping it.
 const READING_S: f64 = 6.0;
+/// Between two peaks a 10-g cube meets the edge of the grid, which then grows by this much.
+const TEN_GRAM_GROWTH: f64 = 1.9;
 const FIVE_GHZ: f64 = 5500.0;
 
 /// What a bench's instruments leave to people.
@@ -133,6 +135,18 @@ impl Practice {
             }
             Some(_) => self.paced(job.likely_seconds(device)),
         }
+    }
+
+    /// What it adds to `job` if it has this many peaks, and not one.
+    pub(super) fn more_peaks_s(&self, device: &Device, job: &Job, peaks: f64) -> f64 {
+        let zooms = matches!(job.task.kind, Kind::Sar | Kind::Repeat | Kind::Combined);
+        let Some((exposure, position)) = place_of(device, &job.task).filter(|_| zooms) else {
+            return 0.0;
+        };
+        let (mhz, grams) = (job.task.signal.channel.centre().0, exposure.grams());
+        let zoom = effort_of(ScanKind::Zoom, mhz, grams, outline_mm(position), 1);
+        let each = if grams == 10 { TEN_GRAM_GROWTH } else { 1.0 };
+        (peaks - 1.0) * each * self.paced(zoom.seconds)
     }
 
     fn paced(&self, usual_seconds: f64) -> f64 {

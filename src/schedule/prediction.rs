@@ -39,7 +39,7 @@ const FAR_DEVIATIONS: f64 = 3.0;
 pub const FAR_DB: RangeInclusive<f64> = 1.0..=4.0;
 /// How far all scans together may lie above theirs.
 const WARM_DEVIATIONS: f64 = 0.75;
-pub const WARM_DB: RangeInclusive<f64> = 0.5..=1.5;
+pub const WARM_DB: RangeInclusive<f64> = 0.5..=2.0;
 
 /// Which of the possible results to predict.
 pub enum Luck {
@@ -58,6 +58,7 @@ pub struct Predictor<'a> {
     /// The scans whose peak an area scan has found.
     surveyed: HashSet<u64>,
     effects: Effects<TERMS>,
+    has_failed: bool,
 }
 
 impl<'a> Predictor<'a> {
@@ -73,6 +74,16 @@ impl<'a> Predictor<'a> {
             Some(((&*task.antenna, &*task.state, task.signal), scale))
         });
         let readings: HashMap<_, _> = readings.collect();
+        let has_failed = of_kinds(&[Kind::Sar]).any(|scan| {
+            let task = &scan.task;
+            let scale = readings.get(&(&*task.antenna, &*task.state, task.signal));
+            let reported = scale
+                .zip(scan.sar_w_kg)
+                .map(|(scale, sar)| scale.reported(sar));
+            reported
+                .zip(limit_of(device, task))
+                .is_some_and(|(sar, limit)| sar > limit)
+        });
         let observations = of_kinds(&[Kind::Area, Kind::Sar]).filter_map(|scan| {
             let task = &scan.task;
             let scale = readings.get(&(&*task.antenna, &*task.state, task.signal))?;
@@ -92,6 +103,7 @@ impl<'a> Predictor<'a> {
                 .collect(),
             effects: Effects::fit(SPREADS_DB, &observations),
             readings,
+            has_failed,
         }
     }
 
@@ -142,10 +154,13 @@ impl<'a> Predictor<'a> {
 
     /// Expected reported SAR over its limit; zero for a power reading.
     pub fn share_of_limit(&self, task: &Task) -> f64 {
-        place_of(self.device, task).map_or(0.0, |(exposure, _)| {
-            let limit = Thresholds::of(self.device.rule_set, exposure.grams()).limit;
-            self.reported(task, &Luck::Expected) / limit
-        })
+        let limit = limit_of(self.device, task);
+        limit.map_or(0.0, |limit| self.reported(task, &Luck::Expected) / limit)
+    }
+
+    /// Whether a zoom scan has been above the limit already.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
     }
 
     /// Several transmitters are taken to peak in one spot.
@@ -197,6 +212,11 @@ impl<'a> Predictor<'a> {
     }
 }
 
+fn limit_of(device: &Device, task: &Task) -> Option<f64> {
+    let (exposure, _) = place_of(device, task)?;
+    Some(Thresholds::of(device.rule_set, exposure.grams()).limit)
+}
+
 /// Reported SAR, from power and distance alone.
 fn first_guess(device: &Device, task: &Task, antenna: &str, signal: Signal) -> Option<f64> {
     let (exposure, position) = place_of(device, task)?;
@@ -208,7 +228,7 @@ fn first_guess(device: &Device, task: &Task, antenna: &str, signal: Signal) -> O
     };
     let nearness = (5.0 + DISTANCE_OFFSET_MM) / (mm + DISTANCE_OFFSET_MM);
     let mw = device.limit(antenna, &task.state, signal)?.mw().0;
-    let limit = Thresholds::of(device.rule_set, exposure.grams()).limit;
+    let limit = limit_of(device, task)?;
     Some((mw * USUAL_W_KG_PER_MW[range] * mass * nearness).min(HIGHEST_FIRST_GUESS * limit))
 }
 
@@ -231,7 +251,7 @@ pub fn scan_key(task: &Task) -> u64 {
 }
 
 /// FNV-1a.
-fn text_key(text: &str) -> u64 {
+pub fn text_key(text: &str) -> u64 {
     text.bytes().fold(0xCBF2_9CE4_8422_2325, |key, byte| {
         (key ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3)
     })

@@ -9,7 +9,7 @@ use sarpilot_drivers::Placement;
 use super::job::Seat;
 use super::prediction::{Predictor, scan_key};
 use super::staffing::{after, seconds_between};
-use super::{Job, Practice};
+use super::{Job, Peaks, Practice};
 use crate::profile::device::Device;
 use crate::results::{Kind, Measurement};
 use crate::wifi::CalibrationPoint;
@@ -25,6 +25,7 @@ pub struct BenchState<'a> {
     pub placement: Option<Placement>,
     /// For each calibration point with valid checks, the last time at which a scan may start.
     pub checked_until: BTreeMap<CalibrationPoint, Timestamp>,
+    pub peaks: Peaks,
 }
 
 impl<'a> BenchState<'a> {
@@ -35,7 +36,21 @@ impl<'a> BenchState<'a> {
             now,
             placement: None,
             checked_until: BTreeMap::new(),
+            peaks: Peaks::default(),
         }
+    }
+
+    /// When the staff next leave. `None` if they never do.
+    pub(super) fn next_dusk(&self) -> Option<Timestamp> {
+        let staffing = &self.practice.staffing;
+        let start = staffing.next_present(self.now);
+        let dusk = after(
+            start,
+            staffing
+                .shift_seconds()
+                .and(Some(staffing.seconds_left(start)))?,
+        );
+        dusk.round(jiff::Unit::Second).ok()
     }
 
     /// Whether a scan may start at `time` on the checks that have been made.
@@ -132,9 +147,19 @@ impl<'a> View<'a> {
     }
 
     pub fn seconds(&self, job: &Job) -> f64 {
+        self.seconds_with(job, self.bench.peaks.likely(&job.task))
+    }
+
+    /// What to allow for it where an overrun would cost the night.
+    pub fn longest_seconds(&self, job: &Job) -> f64 {
+        OVERRUN * self.seconds_with(job, self.bench.peaks.seen(&job.task).unwrap_or(2.0))
+    }
+
+    fn seconds_with(&self, job: &Job, peaks: f64) -> f64 {
         let peak_known = job.task.kind == Kind::Sar
             && self.predictor().surveyed().contains(&scan_key(&job.task));
         self.practice.job_s(self.device, job, peak_known)
+            + self.practice.more_peaks_s(self.device, job, peaks)
     }
 
     /// Expected reported SAR over its limit.
@@ -144,6 +169,11 @@ impl<'a> View<'a> {
         } else {
             0.0
         }
+    }
+
+    /// Whether it is expected to be the first scan that fails.
+    pub fn is_alarming(&self, job: &Job) -> bool {
+        self.danger(job) > 1.0 && !self.predictor().has_failed()
     }
 
     pub fn is_checked(&self, job: &Job) -> bool {

@@ -106,6 +106,19 @@ impl Staffing {
         seconds_between(now, end)
     }
 
+    /// From when until when someone is there, in seconds from `now`. Empty if someone always is.
+    pub(super) fn presences(&self, now: Timestamp) -> impl Iterator<Item = [f64; 2]> {
+        let mut from = now;
+        std::iter::from_fn(move || {
+            self.rota?;
+            let start = self.next_present(from);
+            let left_s = Some(self.seconds_left(start)).filter(|seconds| seconds.is_finite())?;
+            from = after(start, left_s + 1.0);
+            let start_s = seconds_between(now, start);
+            Some([start_s, start_s + left_s])
+        })
+    }
+
     /// The staffed time between two moments, in shifts.
     pub fn working_days(&self, from: Timestamp, to: Timestamp) -> Option<f64> {
         let staffed = self

@@ -95,6 +95,7 @@ pub fn fewest<'a>(device: &Device, scans: &[&'a Foreseen]) -> Vec<Visit<'a>> {
     visits
 }
 
+/// Of a scheduler that does not look ahead.
 pub fn likely<'a>(device: &Device, bench: &BenchState, scans: &[&'a Foreseen]) -> Vec<Visit<'a>> {
     let mut stages: BTreeMap<_, Vec<&Foreseen>> = BTreeMap::new();
     for seen in scans {
@@ -103,18 +104,8 @@ pub fn likely<'a>(device: &Device, bench: &BenchState, scans: &[&'a Foreseen]) -
             .or_default()
             .push(seen);
     }
-    let mut visits: Vec<Visit> = Vec::new();
-    let mut returns = 0;
-    for visit in stages.values().flat_map(|work| swept(device, bench, work)) {
-        let earlier = visits.iter_mut().rfind(|other| other.seat == visit.seat);
-        returns += usize::from(earlier.is_some());
-        // Looking ahead spares about every second return.
-        match earlier.filter(|_| bench.practice.looks_ahead && returns.is_multiple_of(2)) {
-            Some(earlier) => earlier.jobs.extend(visit.jobs),
-            None => visits.push(visit),
-        }
-    }
-    visits
+    let visits = stages.values().flat_map(|work| swept(device, bench, work));
+    visits.collect()
 }
 
 /// Surveys and fixed positions share their mountings. Any other scan gets one of its own, or

@@ -1,6 +1,6 @@
 use std::path::Path;
+use std::process::Command;
 
-use assert_cmd::Command;
 use jiff::Timestamp;
 use serde_json::Value;
 
@@ -44,9 +44,10 @@ fn sarpilot(folder: &Path, arguments: &str) -> String {
     let done = command
         .current_dir(folder)
         .args(arguments.split(' '))
-        .assert()
-        .success();
-    String::from_utf8(done.get_output().stdout.clone()).unwrap()
+        .output()
+        .unwrap();
+    assert!(done.status.success(), "{done:?}");
+    String::from_utf8(done.stdout).unwrap()
 }
 
 fn json(folder: &Path, arguments: &str) -> Value {

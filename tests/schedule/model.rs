@@ -184,6 +184,10 @@ impl<'a> Model<'a> {
         let seconds = practice.job_s(self.device, job, peak_known);
         let second_peak = job.task.kind == Kind::Sar && self.within(1.0, &area) > 0.8;
         self.spend(seconds * if second_peak { 2.0 } else { 1.05 }, false);
+        if job.task.kind.is_scan() {
+            let peaks = 1 + usize::from(self.within(1.0, &area) > 0.8);
+            self.bench.peaks.note(&job.task, peaks);
+        }
         self.results.push(self.truth(job));
     }
 
