@@ -12,6 +12,10 @@ const APPENDIX_C: &str =
 
 fn sarpilot(arguments: &str) -> Output {
     Command::new(env!("CARGO_BIN_EXE_sarpilot"))
+        .env(
+            "SARPILOT_CONFIG",
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/settings.toml"),
+        )
         .args(arguments.split_whitespace())
         .current_dir(path(""))
         .output()

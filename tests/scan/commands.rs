@@ -9,7 +9,12 @@ use crate::bench::{assert_near, spot};
 use crate::fields::{Field, Layout, Spot};
 
 fn sarpilot() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_sarpilot"))
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sarpilot"));
+    command.env(
+        "SARPILOT_CONFIG",
+        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/settings.toml"),
+    );
+    command
 }
 
 fn csv(points: &[ScanPoint]) -> String {

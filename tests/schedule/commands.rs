@@ -43,6 +43,10 @@ fn sarpilot(folder: &Path, arguments: &str) -> String {
     let mut command = Command::new(env!("CARGO_BIN_EXE_sarpilot"));
     let done = command
         .current_dir(folder)
+        .env(
+            "SARPILOT_CONFIG",
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/settings.toml"),
+        )
         .args(arguments.split(' '))
         .output()
         .unwrap();

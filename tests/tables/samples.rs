@@ -9,6 +9,10 @@ fn data(name: &str) -> String {
 /// Runs `sarpilot tuneup`, which must exit with `status`.
 fn tuneup(args: &[&str], status: i32) -> Output {
     let output = Command::new(env!("CARGO_BIN_EXE_sarpilot"))
+        .env(
+            "SARPILOT_CONFIG",
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/settings.toml"),
+        )
         .arg("tuneup")
         .args(args)
         .output()
