@@ -13,7 +13,7 @@ use crate::rules::Thresholds;
 /// A return costs more than its mounting: someone has to break off other work and come.
 pub const RETURN_IN_MOUNTINGS: f64 = 1.5;
 /// In planning, a scan with this chance is taken to be made ahead by day.
-pub const LEAST_DAY_CHANCE: f64 = 0.6;
+pub const LEAST_DAY_CHANCE: f64 = 0.5;
 /// The night is free, but each result is one more for the engineer to review.
 pub const LEAST_NIGHT_CHANCE: f64 = 0.15;
 

@@ -1,21 +1,20 @@
 //! What the rest of a campaign will take: at best, likely, and at worst.
 
-use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Estimate;
 use super::future::{Foreseen, play};
 use super::itinerary::{Effort, Itinerary};
+use super::layout::{self, Chain};
 use super::outlook::Outlook;
 use super::prediction::{FAR_DB, Luck, Predictor, WARM_DB};
 use super::rehearsal::{Opening, rehearse};
 use super::situation::BenchState;
 use super::staffing::after;
 use super::timeline::{Going, Timeline};
-use super::visits::{self, Chain};
 use crate::profile::device::Device;
 use crate::results::{Kind, Measurement};
 use crate::wifi::round_half_up;
@@ -41,20 +40,6 @@ pub struct Forecast {
     pub worst: Estimate,
     /// What the figures rest on, in sentences.
     pub assumes: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Estimate {
-    /// Area scans, zoom scans and repeats of the device.
-    pub scans: usize,
-    /// How often the device is mounted.
-    pub placements: usize,
-    /// At work, with checks and handling, but without waits for the staff.
-    pub bench_hours: f64,
-    /// The staffed time until the finish, in shifts. Null if someone is always there.
-    pub working_days: Option<f64>,
-    #[schema(value_type = String, format = DateTime)]
-    pub finish: Timestamp,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -146,9 +131,9 @@ impl Estimate {
         let (scans, readings): (Vec<&Foreseen>, Vec<&Foreseen>) =
             (future.into_iter()).partition(|seen| seen.job.task.kind.is_scan());
         let (pace, mut visits) = match case {
-            Case::Best => (BEST_PACE, visits::fewest(device, &scans)),
-            Case::Likely => (1.0, visits::likely(device, bench, &scans)),
-            Case::Worst => (WORST_PACE, visits::most(device, bench, &scans)),
+            Case::Best => (BEST_PACE, layout::fewest(device, &scans)),
+            Case::Likely => (1.0, layout::likely(device, bench, &scans)),
+            Case::Worst => (WORST_PACE, layout::most(device, bench, &scans)),
         };
         let mut unasked = 0;
         if case == Case::Worst && practice.looks_ahead {
@@ -167,7 +152,7 @@ impl Estimate {
         }
 
         let once = case == Case::Best;
-        let mut trips = visits::grouped(device, readings, |seen| if once { 0 } else { seen.round });
+        let mut trips = layout::grouped(device, readings, |seen| if once { 0 } else { seen.round });
         for trip in trips.iter_mut().filter(|_| case != Case::Best) {
             trip.jobs
                 .push((practice.cable_s * device.antennas.len() as f64, None));
@@ -192,43 +177,6 @@ impl Estimate {
             placements,
             timeline.at_work_s,
         )
-    }
-
-    fn until(
-        finish: Timestamp,
-        bench: &BenchState,
-        scans: usize,
-        placements: usize,
-        at_work_s: f64,
-    ) -> Self {
-        let days = bench.practice.staffing.working_days(bench.now, finish);
-        Self {
-            scans,
-            placements,
-            bench_hours: round_half_up(at_work_s / 3600.0, 2),
-            working_days: days.map(|days| round_half_up(days, 2)),
-            finish: Timestamp::from_second(finish.as_second()).unwrap_or(finish),
-        }
-    }
-
-    /// Figure by figure, the one with this many below it.
-    fn ranked(estimates: &[Self], below: usize) -> Option<Self> {
-        fn nth<T: PartialOrd + Copy>(
-            all: &[Estimate],
-            n: usize,
-            of: fn(&Estimate) -> T,
-        ) -> Option<T> {
-            let mut figures = Vec::from_iter(all.iter().map(of));
-            figures.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
-            figures.get(n).copied()
-        }
-        Some(Self {
-            scans: nth(estimates, below, |it| it.scans)?,
-            placements: nth(estimates, below, |it| it.placements)?,
-            bench_hours: nth(estimates, below, |it| it.bench_hours)?,
-            working_days: nth(estimates, below, |it| it.working_days)?,
-            finish: nth(estimates, below, |it| it.finish)?,
-        })
     }
 }
 

@@ -18,6 +18,8 @@ use super::situation::BenchState;
 
 /// A verdict before midnight costs no more staffed time than one at dawn, but is worth a little.
 const WEIGHT_OF_THE_CLOCK: f64 = 0.02;
+/// A night is given away beforehand only if that saves this much: the evening will know more.
+const TIE_S: f64 = 60.0;
 /// Later nights are left open: the futures have drifted too far apart by then.
 const MOST_NIGHTS: usize = 5;
 
@@ -51,7 +53,7 @@ pub struct Itinerary {
     /// By day, the first one that has work ready is next.
     pub order: Vec<usize>,
     /// From the coming night on. `None` leaves it to the evening.
-    pub nights: Vec<Option<usize>>,
+    pub nights: [Option<usize>; MOST_NIGHTS],
 }
 
 /// An itinerary that outlasts its outlook.
@@ -72,12 +74,14 @@ impl Itinerary {
         let opening = Opening::new(bench, outlook);
         let return_s = (RETURN_IN_MOUNTINGS - 1.0) * bench.practice.mount_s;
         let cost = |itinerary: &Self| -> f64 {
+            let ties_s = TIE_S * itinerary.nights.iter().flatten().count() as f64;
             let scripts = outlook.scripts.iter();
             let totals = scripts.map(|script| rehearse(&opening, script, itinerary));
             let costs = totals.map(|totals| {
                 totals.staffed_s
                     + WEIGHT_OF_THE_CLOCK * totals.finish_s
                     + return_s * totals.placements as f64
+                    + ties_s
             });
             // In shares, so that a few long futures do not decide for all.
             costs.map(f64::ln_1p).sum()
@@ -85,17 +89,15 @@ impl Itinerary {
         let mut dice = Dice(outlook.prospects.len() as u64);
         let seats = (0..outlook.seats()).filter(|&seat| !outlook.is_repeat(seat));
         let seats = seats.count();
-        let nights = if bench.practice.plans_nights() {
+        let mut longest = outlook.longest_first();
+        longest.truncate(if bench.practice.plans_nights() {
             MOST_NIGHTS
         } else {
             0
-        };
-        let fresh = (0..effort.rivals).map(|_| Self::drawn(outlook, nights, &mut dice));
+        });
+        let fresh = (0..effort.rivals).map(|_| Self::drawn(outlook, &longest, &mut dice));
         let starts = fresh.chain(before.map(|before| before.restored(outlook, bench)));
-        let mut rivals = Vec::from_iter(starts.map(|mut start| {
-            start.nights.resize(nights, None);
-            (cost(&start), start)
-        }));
+        let mut rivals = Vec::from_iter(starts.map(|start| (cost(&start), start)));
         // Each round gets the same effort, and the best third go on to the next.
         loop {
             let each = (effort.tries * seats).div_ceil(rivals.len());
@@ -103,7 +105,7 @@ impl Itinerary {
                 for _ in 0..each {
                     let mut other = best.clone();
                     for _ in 0..1 + dice.below(2) {
-                        other.change(outlook, &mut dice);
+                        other.change(outlook, &longest, &mut dice);
                     }
                     let other_cost = cost(&other);
                     if other_cost <= *lowest {
@@ -120,21 +122,19 @@ impl Itinerary {
     }
 
     /// The exposures in any order, and the longest placements for the first nights.
-    fn drawn(outlook: &Outlook, nights: usize, dice: &mut Dice) -> Self {
+    fn drawn(outlook: &Outlook, longest: &[usize], dice: &mut Dice) -> Self {
         let salt = dice.below(usize::MAX) as u64;
         let mut order = Vec::from_iter(0..outlook.seats());
-        let mut longest = order.clone();
         order.sort_by_key(|&seat| {
             let exposure = outlook
                 .seat(seat)
                 .map(|(name, ..)| mix(salt, text_key(name)));
             (outlook.is_repeat(seat), exposure)
         });
-        longest.sort_by(|&a, &b| outlook.seconds_at(b).total_cmp(&outlook.seconds_at(a)));
-        let longest = longest.into_iter().filter(|&seat| seat != CABLES);
+        let nights = &longest[..dice.below(longest.len() + 1)];
         Self {
             order,
-            nights: longest.take(dice.below(nights + 1)).map(Some).collect(),
+            nights: std::array::from_fn(|night| nights.get(night).copied()),
         }
     }
 
@@ -144,32 +144,26 @@ impl Itinerary {
         order.sort_by_key(|&seat| outlook.is_repeat(seat));
         Self {
             order,
-            nights: Vec::new(),
+            nights: [None; MOST_NIGHTS],
         }
     }
 
-    fn change(&mut self, outlook: &Outlook, dice: &mut Dice) {
+    /// Only the `longest` placements are tried for the nights.
+    fn change(&mut self, outlook: &Outlook, longest: &[usize], dice: &mut Dice) {
         let firsts = self.order.iter().filter(|&&seat| !outlook.is_repeat(seat));
         let seat = firsts.clone().nth(dice.below(firsts.count()));
         let seat = seat.copied().unwrap_or(CABLES);
         let exposure = |seat: usize| outlook.seat(seat).map(|(exposure, ..)| exposure);
-        match dice.below(8) {
-            0 | 1 if !self.nights.is_empty() => {
-                // The nearer nights matter more.
-                let night = dice
-                    .below(self.nights.len())
-                    .min(dice.below(self.nights.len()));
-                self.nights[night] = Some(seat).filter(|&seat| seat != CABLES);
-            }
-            2 if !self.nights.is_empty() => {
-                let night = dice.below(self.nights.len() - 1);
-                self.nights.swap(night, night + 1);
-            }
+        // The nearer nights matter more.
+        let night = dice.below(MOST_NIGHTS).min(dice.below(MOST_NIGHTS));
+        match dice.below(if longest.is_empty() { 5 } else { 8 }) {
+            0..3 => self.shift(dice, outlook, |other| other == seat),
             3 => self.shift(dice, outlook, |other| outlook.is_repeat(other)),
             4 => self.shift(dice, outlook, |other| {
                 !outlook.is_repeat(other) && exposure(other) == exposure(seat)
             }),
-            _ => self.shift(dice, outlook, |other| other == seat),
+            5 => self.nights.swap(night, (night + 1) % MOST_NIGHTS),
+            _ => self.nights[night] = longest.get(dice.below(longest.len() + 2)).copied(),
         }
     }
 
@@ -206,10 +200,10 @@ impl Kept {
         let mut order = Itinerary::plain(outlook).order;
         order.sort_by_key(|seat| ranks.get(seat).unwrap_or(&usize::MAX));
         let passed = usize::from(self.dusk != bench.next_dusk());
-        let nights = self.nights.iter().skip(passed);
+        let night = |night: usize| number(self.nights.get(night + passed)?.as_ref()?);
         Itinerary {
             order,
-            nights: nights.map(|night| number(night.as_ref()?)).collect(),
+            nights: std::array::from_fn(night),
         }
     }
 

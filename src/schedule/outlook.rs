@@ -99,13 +99,15 @@ impl Outlook {
         seat_of(&self.placements[number])
     }
 
-    /// Summed over the futures.
-    pub fn seconds_at(&self, number: usize) -> f64 {
-        let of = |script: &Script| -> f64 {
-            let pieces = script.by_seat[number].iter();
-            pieces.map(|&piece| script.pieces[piece].seconds).sum()
-        };
-        self.scripts.iter().map(of).sum()
+    /// The mounted placements, by their work in all the futures.
+    pub fn longest_first(&self) -> Vec<usize> {
+        let mut seconds = vec![0.0; self.seats()];
+        for piece in self.scripts.iter().flat_map(|script| &script.pieces) {
+            seconds[piece.seat] += piece.seconds;
+        }
+        let mut seats = Vec::from_iter(CABLES + 1..self.seats());
+        seats.sort_by(|&a, &b| f64::total_cmp(&seconds[b], &seconds[a]));
+        seats
     }
 
     pub fn is_repeat(&self, number: usize) -> bool {

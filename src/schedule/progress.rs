@@ -42,17 +42,20 @@ impl<'a> Progress<'a> {
 
     /// Whether a piece is still to do, and is either ready or has `least_chance`.
     pub fn is_wanted(&self, number: usize, least_chance: f64) -> bool {
-        let piece = &self.script.pieces[number];
-        !self.done[number] && (self.waits_for[piece.stage] == 0 || piece.chance >= least_chance)
+        let chance = self.script.pieces[number].chance;
+        !self.done[number] && (self.is_ready(number) || chance >= least_chance)
+    }
+
+    fn is_ready(&self, number: usize) -> bool {
+        self.waits_for[self.script.pieces[number].stage] == 0
     }
 
     pub fn finish(&mut self, number: usize) {
         let piece = &self.script.pieces[number];
         self.done[number] = true;
         self.undone -= 1;
-        let left = &mut self.left[piece.seat];
-        left.seconds -= piece.seconds;
-        left.ready -= usize::from(self.waits_for[piece.stage] == 0);
+        self.left[piece.seat].ready -= usize::from(self.is_ready(number));
+        self.left[piece.seat].seconds -= piece.seconds;
         self.tell_next(piece.stage);
     }
 

@@ -138,6 +138,14 @@ impl Rehearsal<'_> {
         }
         self.arrive(night);
         self.work_here(LEAST_NIGHT_CHANCE, dawn_s, false);
+        // Scans that this future does not need would fill what is left of the day.
+        if self.planned_night() == Some(night.seat) && self.progress.undone > 0 {
+            self.now_s = self.now_s.max(dusk_s);
+        }
+    }
+
+    fn planned_night(&self) -> Option<usize> {
+        *self.itinerary.nights.get(self.shift)?
     }
 
     fn day_call(&self) -> Option<Call> {
@@ -172,12 +180,16 @@ impl Rehearsal<'_> {
             Left { seconds, .. } if seat == day.seat => seconds - (dusk_s - self.now_s),
             Left { seconds, .. } => seconds,
         };
-        let planned = self.itinerary.nights.get(self.shift).copied().flatten();
-        let seat = planned.filter(|&seat| work_s(seat) > 1.0).or_else(|| {
-            (CABLES + 1..self.progress.left.len()).max_by(|&a, &b| work_s(a).total_cmp(&work_s(b)))
-        })?;
-        let call = self.call(seat, LEAST_NIGHT_CHANCE, dusk_s);
-        (call.work_s.min(work_s(seat)) > call.lead_s).then_some(call)
+        let call = |seat: usize| self.call(seat, LEAST_NIGHT_CHANCE, dusk_s);
+        let planned = self
+            .planned_night()
+            .map(call)
+            .filter(|call| call.work_s > call.lead_s);
+        planned.or_else(|| {
+            let seats = CABLES + 1..self.progress.left.len();
+            let longest = call(seats.max_by(|&a, &b| work_s(a).total_cmp(&work_s(b)))?);
+            (longest.work_s.min(work_s(longest.seat)) > longest.lead_s).then_some(longest)
+        })
     }
 
     /// For the work at `seat` that is ready or has `least_chance`, if it starts at `start_s`.

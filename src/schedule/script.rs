@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Job;
 use super::future::Foreseen;
 use super::job::{calibration_point, place_of};
-use super::visits::Chain;
+use super::layout::Chain;
 use crate::profile::device::Device;
 use crate::results::Kind;
 use crate::wifi::CalibrationPoint;

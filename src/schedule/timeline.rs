@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, VecDeque};
 
 use jiff::Timestamp;
 
+use super::layout::Visit;
 use super::situation::BenchState;
 use super::staffing::after;
-use super::visits::Visit;
 use crate::wifi::CalibrationPoint;
 
 /// How well the work goes.
