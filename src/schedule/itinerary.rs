@@ -22,6 +22,8 @@ const WEIGHT_OF_THE_CLOCK: f64 = 0.02;
 const TIE_S: f64 = 60.0;
 /// Later nights are left open: the futures have drifted too far apart by then.
 const MOST_NIGHTS: usize = 5;
+/// A rehearsal takes longer the more placements there are, so beyond these they get no more tries.
+const MOST_SEATS_OF_EFFORT: usize = 24;
 
 /// How hard to search.
 #[derive(Clone, Copy)]
@@ -88,7 +90,7 @@ impl Itinerary {
         };
         let mut dice = Dice(outlook.prospects.len() as u64);
         let seats = (0..outlook.seats()).filter(|&seat| !outlook.is_repeat(seat));
-        let seats = seats.count();
+        let seats = seats.count().min(MOST_SEATS_OF_EFFORT);
         let mut longest = outlook.longest_first();
         longest.truncate(if bench.practice.plans_nights() {
             MOST_NIGHTS

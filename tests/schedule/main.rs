@@ -3,6 +3,7 @@
 mod choosing;
 mod commands;
 mod forecasting;
+mod itinerary;
 mod logistics;
 mod model;
 

@@ -237,6 +237,8 @@ impl<'a> Model<'a> {
 }
 
 fn later(time: Timestamp, seconds: f64) -> Timestamp {
-    time.checked_add(SignedDuration::from_secs_f64(seconds))
-        .unwrap()
+    match seconds {
+        f64::INFINITY => Timestamp::MAX,
+        _ => (time.checked_add(SignedDuration::from_secs_f64(seconds))).unwrap(),
+    }
 }

@@ -1,0 +1,141 @@
+//! The order of the placements on a manual bench that looks ahead.
+
+use sarpilot_drivers::Placement;
+
+use crate::TABLET;
+use crate::model::{Model, OFFICE, parse, practice};
+use crate::product::results::Kind;
+use crate::product::rules::{assess, required_steps};
+use crate::product::schedule::{Action, Job};
+
+#[test]
+fn a_placement_too_long_for_one_night_is_left_for_the_next() {
+    // Only the back is near enough to need every channel, for some 28 hours.
+    let far = TABLET.replace("distance_mm = 8", "distance_mm = 22");
+    let device = parse(&far.replace("distance_mm = 9", "distance_mm = 22"));
+    let lab = practice(&format!("{OFFICE}scan_minutes = 70"), true);
+    let mut model = Model::new(&device, &lab, 0);
+    model.hotter_db = 6.0;
+    let tuesday = "2031-01-07T08:00Z".parse().unwrap();
+    let midnight = "2031-01-07T00:00Z".parse().unwrap();
+    while model.bench.now < midnight {
+        assert!(model.step());
+    }
+    let night = model.bench.placement.clone().unwrap();
+    while model.bench.now < tuesday {
+        assert!(model.step());
+    }
+    let is_unfinished = |model: &Model| {
+        let steps = required_steps(&device, &model.results);
+        steps
+            .iter()
+            .any(|step| Job::required(step).placement() == night)
+    };
+    assert!(is_unfinished(&model), "{night:?}");
+
+    let noon = "2031-01-07T12:00Z".parse().unwrap();
+    while model.bench.now < noon {
+        assert!(model.step());
+        assert_ne!(model.bench.placement.as_ref(), Some(&night));
+    }
+    let model = model.finished();
+    assert!(assess(&device, &model.results).complete);
+    let by_night = model.history.iter().filter(|(at, action)| {
+        let is_there = matches!(action, Action::Measure(job) if job.placement() == night);
+        is_there && *at > noon && lab.staffing.seconds_left(*at) == 0.0
+    });
+    assert!(by_night.count() >= 3);
+}
+
+#[test]
+fn a_scan_that_is_expected_to_fail_does_not_wait_for_its_night() {
+    let (device, lab) = (parse(TABLET), practice(OFFICE, true));
+    let mut model = Model::new(&device, &lab, 0);
+    model.hotter_db = 7.0;
+    while assess(&device, &model.results).verdict.name() != "fail" {
+        assert!(model.step());
+    }
+    let noon = "2031-01-06T12:00Z".parse().unwrap();
+    assert!(model.bench.now < noon, "{}", model.bench.now);
+}
+
+#[test]
+fn once_the_area_scans_are_in_the_likely_forecast_is_close() {
+    let (device, lab) = (parse(TABLET), practice(OFFICE, true));
+    for (seed, hotter_db) in [(0, 0.0), (1, 2.0), (2, 3.0)] {
+        let mut model = Model::new(&device, &lab, seed);
+        model.hotter_db = hotter_db;
+        let awaits_areas = |model: &Model| {
+            let steps = required_steps(&device, &model.results);
+            model.scans() == 0 || steps.iter().any(|step| step.task.kind == Kind::Area)
+        };
+        while awaits_areas(&model) {
+            model.step();
+        }
+        let likely = model.forecast().unwrap().likely;
+        let placements = (model.placements + likely.placements) as f64;
+        let hours = model.at_work_s / 3600.0 + likely.bench_hours;
+        let model = model.finished();
+        for (forecast, truth) in [
+            (placements, model.placements as f64),
+            (hours, model.at_work_s / 3600.0),
+        ] {
+            let error = (forecast / truth - 1.0).abs();
+            assert!(error <= 0.2, "seed {seed}: {forecast} for {truth}");
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_manual_bench_gets_a_whole_forecast_and_an_end() {
+    let device = parse(TABLET);
+    let short_week = "staffed_hours = '22:00-01:00'\nstaffed_days = ['wed']\ntime_zone = 'UTC'\n";
+    let round_the_clock = "staffed_hours = '00:00-24:00'\ntime_zone = 'UTC'\n";
+    for (logistics, scanning, liquid, valid_hours) in [
+        (OFFICE, true, true, Some(24.0)),
+        (OFFICE, false, false, Some(24.0)),
+        (OFFICE, false, false, None),
+        (OFFICE, false, true, Some(2.5)),
+        (short_week, false, true, Some(24.0)),
+        (round_the_clock, false, true, Some(24.0)),
+    ] {
+        let mut lab = practice(logistics, true);
+        lab.by_hand.scanning = scanning;
+        lab.by_hand.liquid = liquid;
+        lab.by_hand.checks_valid_hours = valid_hours;
+        let model = Model::new(&device, &lab, 0);
+        let likely = model.forecast().unwrap().likely;
+        // Every scan was played: none takes under six minutes, and there are five positions.
+        assert!(likely.bench_hours > 0.1 * likely.scans as f64, "{lab:?}");
+        assert!(likely.placements >= 5, "{lab:?}");
+        let model = model.finished();
+        assert!(assess(&device, &model.results).complete, "{lab:?}");
+    }
+}
+
+#[test]
+fn a_second_peak_lengthens_the_forecast() {
+    let (device, lab) = (parse(TABLET), practice("", true));
+    let mut model = Model::new(&device, &lab, 0);
+    while model.scans() < 4 {
+        model.step();
+    }
+    assert!(matches!(
+        model.bench.placement,
+        Some(Placement::Mounted { .. })
+    ));
+    let steps = required_steps(&device, &model.results);
+    let zooms = steps.iter().filter(|step| step.task.kind == Kind::Sar);
+    let zooms: Vec<_> = zooms.map(|step| step.task.clone()).collect();
+    let [one, two] = [1, 2].map(|peaks| {
+        for zoom in &zooms {
+            model.bench.peaks.note(zoom, peaks);
+        }
+        model.forecast().unwrap().likely.bench_hours
+    });
+    // A zoom grid takes at least 12 minutes.
+    assert!(
+        zooms.len() >= 4 && two - one >= 0.2 * zooms.len() as f64,
+        "{one}, {two}"
+    );
+}
