@@ -15,15 +15,16 @@ pub struct Durations {
     readings_s: f64,
     /// By exposure, position and seating.
     scans_s: BTreeMap<(String, String, u8), f64>,
-    /// The fastest.
     mount_s: f64,
-    /// Each calibration point's fastest checks, summed.
+    /// One round, of every calibration point in use.
     checks_s: f64,
 }
 
 impl Durations {
     pub fn of(entries: &[Entry]) -> Self {
-        let (mut readings_s, mut mount_s, mut check_s) = (0.0, f64::INFINITY, 0.0);
+        let mut readings_s = 0.0;
+        // The fastest of each, since any other may have waited for the staff.
+        let [mut mount_s, mut liquid_s, mut dipole_s] = [f64::INFINITY; 3];
         let (mut scans_s, mut checks_s) = (BTreeMap::new(), BTreeMap::new());
         let (mut before_s, mut seat) = (0.0, None);
         for entry in entries {
@@ -47,14 +48,14 @@ impl Durations {
                             seat = Some((exposure, position, seating));
                             mount_s = took_s.min(mount_s);
                         }
-                        Placement::Dipole { .. } => check_s += took_s,
+                        Placement::Dipole { .. } => dipole_s = took_s.min(dipole_s),
                         _ => {}
                     }
                 }
-                Event::LiquidChecked { .. } => check_s = took_s,
+                Event::LiquidChecked { .. } => liquid_s = took_s.min(liquid_s),
                 Event::SystemChecked { check } => {
                     let fastest_s = checks_s.entry(check.calibration_mhz).or_insert(f64::MAX);
-                    *fastest_s = fastest_s.min(check_s + took_s);
+                    *fastest_s = fastest_s.min(took_s);
                 }
                 _ => continue,
             }
@@ -64,7 +65,9 @@ impl Durations {
             readings_s,
             scans_s,
             mount_s,
-            checks_s: checks_s.values().sum(),
+            checks_s: (checks_s.values())
+                .map(|scan_s| liquid_s + dipole_s + scan_s)
+                .sum(),
         }
     }
 

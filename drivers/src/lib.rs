@@ -1,7 +1,6 @@
 //! Instrument drivers for sarpilot: one trait per role, and the transports under them.
 //!
-//! This crate is a part of the `sarpilot` binary, which pins its exact version. It is not a
-//! public interface.
+//! This crate is a part of the `sarpilot` binary, and exports only what that needs.
 
 mod by_hand;
 mod clock;

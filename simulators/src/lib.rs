@@ -1,7 +1,7 @@
 //! Instrument simulators for sarpilot: each as it is seen from the wire, around one physical model.
 //!
 //! They share no code with the drivers, so that a driver's mistake can show. This crate is a
-//! part of the `sarpilot` binary, which pins its exact version. It is not a public interface.
+//! part of the `sarpilot` binary, and exports only what that and its tests need.
 //!
 //! ```
 //! use sarpilot_simulators::{Role, Setup, SimulatedBench};

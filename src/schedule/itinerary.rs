@@ -169,13 +169,12 @@ impl Itinerary {
         }
     }
 
-    /// Moves the chosen placements, together, to the front or to behind another.
+    /// Moves the chosen placements, together, to anywhere but between two repeats.
     fn shift(&mut self, dice: &mut Dice, outlook: &Outlook, is_chosen: impl Fn(usize) -> bool) {
         let chosen = Vec::from_iter(self.order.extract_if(.., |seat| is_chosen(*seat)));
+        let is_repeat = |seat: Option<&usize>| seat.is_some_and(|&seat| outlook.is_repeat(seat));
         let gaps = (0..=self.order.len()).filter(|&gap| {
-            self.order
-                .get(gap)
-                .is_none_or(|&seat| !outlook.is_repeat(seat))
+            !(is_repeat(self.order[..gap].last()) && is_repeat(self.order.get(gap)))
         });
         let gap = gaps.clone().nth(dice.below(gaps.count())).unwrap_or(0);
         self.order.splice(gap..gap, chosen);

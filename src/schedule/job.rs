@@ -10,7 +10,8 @@ use crate::wifi::{Band, CalibrationPoint, Signal};
 
 /// A phone's face, for dry runs of a profile that gives no size. A real run needs the size.
 pub(super) const USUAL_OUTLINE_MM: [f64; 2] = [75.0, 150.0];
-const POWER_READING_S: f64 = 6.0;
+/// Setting the transmitter up, one reading, and stopping it.
+pub(super) const READING_S: f64 = 6.0;
 /// A summed volume is some ten zoom scans wide.
 const ZOOMS_PER_VOLUME: f64 = 10.0;
 
@@ -91,7 +92,7 @@ impl Job {
     /// Without placing the device.
     pub fn likely_seconds(&self, device: &Device) -> f64 {
         let Some((exposure, position)) = place_of(device, &self.task) else {
-            return POWER_READING_S;
+            return READING_S;
         };
         let kind = if self.task.kind == Kind::Area {
             ScanKind::Area

@@ -2,7 +2,7 @@
 
 use sarpilot_drivers::{PositionerDriver, SarSystemDriver, ScanKind, SwitchDriver};
 
-use super::job::{Job, USUAL_OUTLINE_MM, outline_mm, place_of};
+use super::job::{Job, READING_S, USUAL_OUTLINE_MM, outline_mm, place_of};
 use super::{Logistics, Staffing};
 use crate::profile::bench::{Bench, Scanner};
 use crate::profile::device::Device;
@@ -12,8 +12,6 @@ use crate::scan::effort_of;
 /// No scan starts on checks with less than this left.
 const CHECK_MARGIN_S: f64 = 3600.0;
 const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
-/// Setting the transmitter up, one reading, and stopping it.
-const READING_S: f64 = 6.0;
 /// Between two peaks a 10-g cube meets the edge of the grid, which then grows by this much.
 const TEN_GRAM_GROWTH: f64 = 1.9;
 const FIVE_GHZ: f64 = 5500.0;

@@ -23,6 +23,7 @@ pub struct Opening<'a> {
     checked_until: [f64; POINTS],
     check_s: f64,
     checks_last_s: f64,
+    batches_checks: bool,
 }
 
 impl<'a> Opening<'a> {
@@ -43,6 +44,7 @@ impl<'a> Opening<'a> {
             checked_until: CalibrationPoint::ALL.map(until),
             check_s: practice.check_s(),
             checks_last_s: practice.checks_last_s(),
+            batches_checks: bench.can_batch_checks(),
         }
     }
 }
@@ -199,13 +201,15 @@ impl Rehearsal<'_> {
         for &number in &self.script.by_seat[seat] {
             let piece = &self.script.pieces[number];
             if self.progress.is_wanted(number, least_chance) {
-                points |= piece.points;
+                if points == 0 || self.opening.batches_checks {
+                    points |= piece.points;
+                }
                 work_s += piece.seconds;
             } else if self.progress.is_wanted(number, LEAST_DAY_CHANCE) {
                 work_s += piece.seconds;
             }
         }
-        let needed_s = match practice.by_hand.liquid {
+        let needed_s = match practice.by_hand.liquid && self.opening.batches_checks {
             true => (OVERRUN * (practice.mount_s + work_s)).min(self.opening.checks_last_s / 2.0),
             false => 0.0,
         };
@@ -236,13 +240,20 @@ impl Rehearsal<'_> {
             self.wait_for_staff();
             self.spend(practice.mount_s);
             self.seat = Some(call.seat);
-            self.totals.placements += usize::from(call.seat != CABLES);
+            match call.seat {
+                CABLES => self.spend(practice.cable_s * self.script.antennas as f64),
+                _ => self.totals.placements += 1,
+            }
         }
     }
 
     /// Starts nothing after `until_s`, and if `is_strict` nothing that might run past it.
     fn work_here(&mut self, least_chance: f64, until_s: f64, is_strict: bool) {
         let Some(seat) = self.seat else { return };
+        let until_s = match self.opening.bench.practice.by_hand.scanning {
+            true => until_s.min(self.opening.shifts[self.shift][1]),
+            false => until_s,
+        };
         let margin = if is_strict { OVERRUN } else { 0.0 };
         for &number in &self.script.by_seat[seat] {
             if self.can_make(number, least_chance) {

@@ -41,6 +41,8 @@ pub struct Script {
     /// Each placement's pieces, each after those that it waits for.
     pub by_seat: Vec<Vec<usize>>,
     pub scans: usize,
+    /// The meter's cable goes to each once in every stay on the cables.
+    pub antennas: usize,
 }
 
 /// Work that goes round by round.
@@ -68,6 +70,7 @@ impl Script {
             stages: Vec::new(),
             by_seat: vec![Vec::new(); seats],
             scans: (future.iter().filter(|seen| seen.job.task.kind.is_scan())).count(),
+            antennas: device.antennas.len(),
         };
         let mut closings: BTreeMap<Thread, usize> = BTreeMap::new();
         let mut rounds_of_pieces = Vec::new();
@@ -117,7 +120,12 @@ fn threads<'a>(
         (future.iter()).partition(|seen| seen.job.task.kind.is_scan());
     let signal_of = |seen: &'a Foreseen| {
         let task = &seen.job.task;
-        (&task.antenna, &task.state, task.signal)
+        (
+            &task.antenna,
+            &task.state,
+            task.signal,
+            task.with.is_empty(),
+        )
     };
     let read_in: HashMap<_, _> = (readings.iter())
         .map(|seen| (signal_of(seen), seen.round))
@@ -146,7 +154,9 @@ fn threads<'a>(
             let pieces = rounds.entry(last.map_or(round, |(&last, _)| last.max(round)));
             let pieces = pieces.or_default();
             if pieces.iter().all(|piece| piece.seat != CABLES) {
-                pieces.push(trip);
+                // The power of chains that send together is never read ahead.
+                let chance = f64::from(task.with.is_empty());
+                pieces.push(Piece { chance, ..trip });
                 trips += 1;
             }
         }

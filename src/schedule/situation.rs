@@ -244,7 +244,7 @@ impl Turn {
             Self::Cables
         } else if has(Kind::Repeat) {
             Self::Repeats
-        } else if jobs.iter().any(|job| view.danger(job) > 1.0) {
+        } else if jobs.iter().any(|job| view.is_alarming(job)) {
             Self::Alarming
         } else if has(Kind::Area) {
             Self::Survey

@@ -58,22 +58,12 @@ pub fn night_visit<'a>(view: &'a View, ahead: Ahead<'a>, itinerary: &Kept) -> Op
             prospect.early || ready.iter().any(|job| job.task == prospect.job.task)
         };
         let prospects: Vec<&Prospect> = ahead.overnight(view, seat).filter(possible).collect();
-        let mut useful: BTreeMap<CalibrationPoint, f64> = BTreeMap::new();
-        for prospect in &prospects {
-            for point in prospect.job.calibration_points(view.device) {
-                *useful.entry(point).or_default() += prospect.expected_seconds();
-            }
-        }
         let seconds = prospects
             .iter()
             .map(|p| p.seconds)
             .sum::<f64>()
             .min(night_s);
-        // A point that would gain less than its checks cost is left out.
-        useful.retain(|&point, useful_s| {
-            *useful_s > view.practice.check_s() / 2.0
-                || !view.bench.is_due(point, view.bench.now, seconds)
-        });
+        let useful = night_points(view, &prospects, seconds);
         let is_served = |job: &&Job| {
             job.calibration_points(view.device)
                 .all(|point| useful.contains_key(&point))
@@ -95,6 +85,33 @@ pub fn night_visit<'a>(view: &'a View, ahead: Ahead<'a>, itinerary: &Kept) -> Op
         (visit.seat != planned, -gain_s)
     })
     .map(|(_, visit)| visit)
+}
+
+/// The calibration points to have checked for a night of `seconds`, with the work expected at each.
+fn night_points(
+    view: &View,
+    prospects: &[&Prospect],
+    seconds: f64,
+) -> BTreeMap<CalibrationPoint, f64> {
+    let (bench, check_s) = (&view.bench, view.practice.check_s());
+    let mut useful: BTreeMap<CalibrationPoint, f64> = BTreeMap::new();
+    for prospect in prospects {
+        for point in prospect.job.calibration_points(view.device) {
+            *useful.entry(point).or_default() += prospect.expected_seconds();
+        }
+    }
+    // A point that would gain less than its checks cost is left out.
+    useful.retain(|&point, useful_s| {
+        *useful_s > check_s / 2.0 || !bench.is_due(point, bench.now, seconds)
+    });
+    // Checks that end after the staff have left would cost the whole night.
+    let mut due = Vec::from_iter(useful.keys().copied());
+    due.retain(|&point| bench.is_due(point, bench.now, OVERRUN * seconds));
+    due.sort_by(|a, b| useful[b].total_cmp(&useful[a]));
+    for point in due.iter().skip((view.staffed_s / check_s) as usize) {
+        useful.remove(point);
+    }
+    useful
 }
 
 impl<'a> Visit<'a> {

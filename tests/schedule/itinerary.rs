@@ -6,7 +6,7 @@ use crate::TABLET;
 use crate::model::{Model, OFFICE, parse, practice};
 use crate::product::results::Kind;
 use crate::product::rules::{assess, required_steps};
-use crate::product::schedule::{Action, Job};
+use crate::product::schedule::{Action, Job, Scheduler};
 
 #[test]
 fn a_placement_too_long_for_one_night_is_left_for_the_next() {
@@ -138,4 +138,42 @@ fn a_second_peak_lengthens_the_forecast() {
         zooms.len() >= 4 && two - one >= 0.2 * zooms.len() as f64,
         "{one}, {two}"
     );
+}
+
+#[test]
+fn a_check_that_would_outlast_the_staff_does_not_cost_the_night() {
+    let (device, lab) = (parse(TABLET), practice(OFFICE, true));
+    let mut model = Model::new(&device, &lab, 0);
+    while model.scans() == 0 {
+        model.step();
+    }
+    let back = Placement::Mounted {
+        exposure: "body-worn".to_owned(),
+        position: "back".to_owned(),
+        seating: 0,
+    };
+    model.scheduler = Scheduler::default();
+    model.hotter_db = 2.0;
+    model.bench.now = "2031-01-06T17:45Z".parse().unwrap();
+    model.bench.placement = Some(back);
+    model.bench.checked_until.pop_first();
+    assert_eq!(model.bench.checked_until.len(), 1);
+    let before = model.scans();
+    let dawn = "2031-01-07T08:00Z".parse().unwrap();
+    while model.bench.now < dawn {
+        assert!(model.step());
+    }
+    assert!(model.scans() - before >= 3, "{}", model.scans() - before);
+}
+
+#[test]
+fn the_likely_forecast_counts_the_moves_of_the_cable() {
+    let device = parse(TABLET);
+    let [quick, slow] = [1, 61].map(|minutes| {
+        let mut lab = practice("", true);
+        lab.cable_s = 60.0 * f64::from(minutes);
+        let forecast = Model::new(&device, &lab, 0).forecast();
+        forecast.unwrap().likely.bench_hours
+    });
+    assert!(slow - quick > 1.9, "{quick}, {slow}");
 }
