@@ -91,7 +91,9 @@ impl Durations {
         let mut fewest = staffed_s / SHIFT_S;
         for night in 1u32.. {
             let longest = left_s.iter_mut().max_by(|a, b| a.total_cmp(b));
-            let Some(longest) = longest.filter(|_| fewest > f64::from(night)) else {
+            let Some(longest) =
+                longest.filter(|left_s| **left_s > 0.0 && fewest > f64::from(night))
+            else {
                 break;
             };
             let used_s = longest.min(if night % 5 == 0 {

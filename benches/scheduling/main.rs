@@ -66,8 +66,9 @@ fn run_seed(seed: u64) -> Seed {
     let [automatic, looking_ahead, baseline] =
         [Setting::Automatic, Setting::LookingAhead, Setting::Baseline]
             .map(|setting| Campaign::run(seed, setting));
+    let scores = [&automatic.score, &looking_ahead.score];
     eprintln!(
-        "seed {seed}: {} scans, {:.3} x hindsight; by hand {} scans, {} placements over {}, {:.2} days against {:.2}",
+        "seed {seed}: {} scans, {:.3} x hindsight; by hand {} scans, {} placements over {}, {:.2} days against {:.2}; forecasts: {} outside, likely within {:.0} %",
         automatic.end.scans,
         automatic.end.at_work_s / automatic.hindsight_s,
         looking_ahead.end.scans,
@@ -75,6 +76,8 @@ fn run_seed(seed: u64) -> Seed {
         looking_ahead.floor,
         looking_ahead.end.working_days,
         baseline.end.working_days,
+        scores.iter().map(|score| score.misses.len()).sum::<usize>(),
+        (scores.iter().flat_map(|score| score.error_pct)).fold(0.0, f64::max),
     );
     Seed {
         automatic,
