@@ -10,6 +10,8 @@ use crate::campaign::{Moment, Spent, seconds};
 /// "Time" is in working days where there are staffed hours, and else in hours on the clock.
 pub const FIGURES: [&str; 4] = ["scans", "placements", "bench hours", "time"];
 const EVERY_NTH_SCAN: usize = 5;
+/// About the first day's.
+pub const EARLY_SCANS: usize = 40;
 /// The forecast's hours and days have two decimals.
 const ROUNDING: f64 = 0.005;
 
@@ -23,6 +25,10 @@ pub struct Score {
     pub error_pct: [f64; 4],
     /// When they were just in: the error in the bench hours still to come.
     pub rest_error_pct: f64,
+    /// The share of the bench hours that was spent by then.
+    pub areas_in_pct: f64,
+    /// The error in the whole campaign's bench hours after [`EARLY_SCANS`].
+    pub early_error_pct: f64,
 }
 
 impl Score {
@@ -91,7 +97,11 @@ impl Score {
             if *count == 0 {
                 score.first_over_truth = cases.map(|case| case[2] / truth[2]);
             }
+            if spent.scans == EARLY_SCANS {
+                score.early_error_pct = error_pct(likely[2], truth[2]);
+            }
             if *count == areas_in {
+                score.areas_in_pct = 100.0 * spent.at_work_s / end.spent.at_work_s;
                 let rest_hours = truth[2] - spent.at_work_s / 3600.0;
                 score.rest_error_pct = error_pct(forecast.likely.bench_hours, rest_hours);
             }

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use campaign::{Campaign, Setting};
-use forecasts::{FIGURES, Score};
+use forecasts::{EARLY_SCANS, FIGURES, Score};
 
 const SEEDS: u64 = 50;
 
@@ -161,6 +161,13 @@ fn forecast(seeds: &[Seed]) -> bool {
         }
         let rest = scores.iter().map(|score| score.rest_error_pct);
         show("hours left: likely is off by, %", rest);
+        let spent = scores.iter().map(|score| score.areas_in_pct);
+        show("hours spent by then, %", spent);
+        let early = scores.iter().map(|score| score.early_error_pct);
+        show(
+            &format!("hours after {EARLY_SCANS} scans: off by, %"),
+            early,
+        );
         let made: usize = scores.iter().map(|score| score.made).sum();
         let misses = scores.iter().flat_map(|score| &score.misses);
         let outside = misses.inspect(|miss| println!("  {miss}")).count();
