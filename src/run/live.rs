@@ -44,7 +44,7 @@ pub struct LiveState {
     pub steps_done: usize,
     /// On the bench's clock.
     pub seconds_spent: f64,
-    /// The likely bench time to the verdict.
+    /// The likely time to the verdict, with waits for the staff.
     pub seconds_left: Option<f64>,
     pub forecast: Option<Forecast>,
     /// The latest pass of the scan under way.

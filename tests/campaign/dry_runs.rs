@@ -98,7 +98,7 @@ fn people_get_the_table_the_waivers_and_the_hours() {
         .says("is not required")
         .says("without reduction")
         .says("SIMULATED run 1")
-        .says("bench hours");
+        .says("hours elapsed");
 }
 
 #[test]

@@ -121,7 +121,7 @@ pub fn conclude(device: &Device, log: &RunLog, output: Output) -> Result<Exit, F
     };
     output.show(&outcome, || {
         format!(
-            "{}\n{} {run}: {:.1} bench hours, {} placements, {} probe points, {} retries.",
+            "{}\n{} {run}: {:.1} hours elapsed, {} placements, {} probe points, {} retries.",
             desk::summary(device, &assessment).trim_end(),
             if log.setup.simulated {
                 "SIMULATED run"

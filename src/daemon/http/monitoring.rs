@@ -113,7 +113,7 @@ pub(super) async fn metrics(State(api): Shared) -> Result<Response, Problem> {
     page.one("steps_done", "Its results so far.", live.steps_done as f64);
     page.one(
         "remaining_seconds",
-        "Its likely bench time to the verdict.",
+        "Its likely time to the verdict, with waits for the staff.",
         live.seconds_left,
     );
     page.one(

@@ -57,7 +57,7 @@ function totals(entries) {
   const tally = entries.findLast((entry) => entry.tally)?.tally;
   return figures([
     ["Submitted", moment(entries[0].at)],
-    ["Bench time", duration(tally?.seconds ?? 0)],
+    ["Elapsed", duration(tally?.seconds ?? 0)],
     ["Results", String(ofKind(entries, "measured", "entered").length - ofKind(entries, "voided").length)],
     ["Checks", String(ofKind(entries, "liquid-checked", "system-checked").length)],
     ["Mountings", String(tally?.placements ?? 0)],

@@ -71,7 +71,7 @@ function runCard(run, { live, latch }, forecast) {
       {},
       figures([
         ["Steps done", String(steps_done)],
-        ["Bench time", duration(spent)],
+        ["Elapsed", duration(spent)],
         ["Likely left", left === null ? "–" : duration(left)],
       ]),
       h("div.row", {}, runControls(run)),
