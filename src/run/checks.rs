@@ -9,13 +9,11 @@ use super::signals::Brief;
 use super::station::Books;
 use super::trouble::Trouble;
 use crate::journal::{Checked, EntryId, Event, LiquidCheck, LiquidSample, SystemCheck};
+use crate::schedule::{CHECK_MARGIN, DIPOLE_OUTLINE_MM};
 use crate::wifi::CalibrationPoint;
 
 pub const DIPOLE_TOLERANCE_PCT: f64 = 10.0;
-const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
 const DIPOLE_TRIES: usize = 2;
-/// No scan starts on checks with less than this left, however short it is.
-pub(super) const MARGIN: SignedDuration = SignedDuration::from_mins(60);
 
 pub(super) enum Standing<'a> {
     /// The SAR system makes its own.
@@ -94,7 +92,7 @@ impl<'a> Brief<'a> {
 
     fn last_start(&self, measured_at: Timestamp) -> Timestamp {
         measured_at
-            .checked_add(self.validity() - MARGIN)
+            .checked_add(self.validity() - CHECK_MARGIN)
             .unwrap_or(Timestamp::MAX)
     }
 
@@ -110,7 +108,7 @@ impl<'a> Brief<'a> {
             Some(format!(
                 "the liquid values for {point} MHz, of {at:.0}, are stale"
             ))
-        } else if at.duration_since(now) > MARGIN {
+        } else if at.duration_since(now) > CHECK_MARGIN {
             Some(format!(
                 "the liquid values for {point} MHz are dated {at:.0}, in the future"
             ))

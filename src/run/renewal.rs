@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::checks::{MARGIN, Standing};
+use super::checks::Standing;
 use super::scans;
 use super::signals::Brief;
 use super::trouble::Trouble;
 use crate::results::{Kind, Task};
-use crate::schedule::Job;
+use crate::schedule::{CHECK_MARGIN, Job};
 use crate::wifi::CalibrationPoint;
 
 /// The second makes up for a night's wait between the first and the mounting.
@@ -46,7 +46,7 @@ impl<'a> Span<'a> {
 
     /// Checks that allow an ordinary scan to start at this time last to the end of this job.
     pub fn as_of(&self, now: Timestamp) -> Timestamp {
-        now.checked_add(self.lasts.max(MARGIN) - MARGIN)
+        now.checked_add(self.lasts.max(CHECK_MARGIN) - CHECK_MARGIN)
             .unwrap_or(Timestamp::MAX)
     }
 
@@ -67,7 +67,7 @@ impl Renewals {
     ) -> Result<(), Trouble> {
         let task = &span.job.task;
         // A sum may rest on several points, of which one can age while the next is checked.
-        let is_long = span.lasts > MARGIN || task.kind == Kind::Volume;
+        let is_long = span.lasts > CHECK_MARGIN || task.kind == Kind::Volume;
         // A shift in temperature calls for a new check too, and that one is never in vain.
         let too_old = matches!(
             brief.standing(point, span.as_of(now), None),

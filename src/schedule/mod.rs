@@ -32,7 +32,7 @@ pub use forecast::{Forecast, forecast};
 pub use job::{Job, calibration_point, outline_mm, place_of};
 pub use logistics::Logistics;
 pub use peaks::Peaks;
-pub use practice::{Handwork, Practice};
+pub use practice::{CHECK_MARGIN, DIPOLE_OUTLINE_MM, Handwork, Practice};
 pub use situation::{BenchState, Situation};
 pub use staffing::Staffing;
 

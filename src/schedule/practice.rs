@@ -1,17 +1,18 @@
 //! How a bench is worked: what needs a person, and how long everything takes.
 
+use jiff::SignedDuration;
 use sarpilot_drivers::{PositionerDriver, SarSystemDriver, ScanKind, SwitchDriver};
 
 use super::job::{Job, READING_S, USUAL_OUTLINE_MM, outline_mm, place_of};
 use super::{Logistics, Staffing};
 use crate::profile::bench::{Bench, Scanner};
-use crate::profile::device::Device;
+use crate::profile::device::{Device, Exposure, Position};
 use crate::results::Kind;
 use crate::scan::effort_of;
 
-/// No scan starts on checks with less than this left.
-const CHECK_MARGIN_S: f64 = 3600.0;
-const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
+/// No scan starts on checks with less than this left, however short it is.
+pub const CHECK_MARGIN: SignedDuration = SignedDuration::from_mins(60);
+pub const DIPOLE_OUTLINE_MM: [f64; 2] = [40.0, 40.0];
 /// Between two peaks a 10-g cube meets the edge of the grid, which then grows by this much.
 const TEN_GRAM_GROWTH: f64 = 1.9;
 const FIVE_GHZ: f64 = 5500.0;
@@ -102,7 +103,9 @@ impl Practice {
     /// How long after its liquid check a calibration point's last scan may start.
     pub fn checks_last_s(&self) -> f64 {
         let hours = self.by_hand.checks_valid_hours;
-        hours.map_or(f64::INFINITY, |hours| hours * 3600.0 - CHECK_MARGIN_S)
+        hours.map_or(f64::INFINITY, |hours| {
+            hours * 3600.0 - CHECK_MARGIN.as_secs_f64()
+        })
     }
 
     pub(super) fn dipole_scan_s(&self) -> f64 {
@@ -128,8 +131,7 @@ impl Practice {
         match place_of(device, &job.task) {
             None => READING_S,
             Some((exposure, position)) if peak_known && job.task.kind == Kind::Sar => {
-                let (mhz, outline) = (job.task.signal.channel.centre().0, outline_mm(position));
-                self.paced(effort_of(ScanKind::Zoom, mhz, exposure.grams(), outline, 1).seconds)
+                self.zoom_s(job, exposure, position)
             }
             Some(_) => self.paced(job.likely_seconds(device)),
         }
@@ -141,10 +143,18 @@ impl Practice {
         let Some((exposure, position)) = place_of(device, &job.task).filter(|_| zooms) else {
             return 0.0;
         };
-        let (mhz, grams) = (job.task.signal.channel.centre().0, exposure.grams());
-        let zoom = effort_of(ScanKind::Zoom, mhz, grams, outline_mm(position), 1);
-        let each = if grams == 10 { TEN_GRAM_GROWTH } else { 1.0 };
-        (peaks - 1.0) * each * self.paced(zoom.seconds)
+        let each = if exposure.grams() == 10 {
+            TEN_GRAM_GROWTH
+        } else {
+            1.0
+        };
+        (peaks - 1.0) * each * self.zoom_s(job, exposure, position)
+    }
+
+    /// One zoom grid, on a peak that is known.
+    fn zoom_s(&self, job: &Job, exposure: &Exposure, position: &Position) -> f64 {
+        let (mhz, outline) = (job.task.signal.channel.centre().0, outline_mm(position));
+        self.paced(effort_of(ScanKind::Zoom, mhz, exposure.grams(), outline, 1).seconds)
     }
 
     fn paced(&self, usual_seconds: f64) -> f64 {

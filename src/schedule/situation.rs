@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use sarpilot_drivers::Placement;
 
-use super::job::Seat;
+use super::job::{Seat, seat_of};
 use super::prediction::{Predictor, scan_key};
 use super::staffing::{after, seconds_between};
 use super::{Job, Peaks, Practice};
@@ -43,13 +43,9 @@ impl<'a> BenchState<'a> {
     /// When the staff next leave. `None` if they never do.
     pub(super) fn next_dusk(&self) -> Option<Timestamp> {
         let staffing = &self.practice.staffing;
+        staffing.shift_seconds()?;
         let start = staffing.next_present(self.now);
-        let dusk = after(
-            start,
-            staffing
-                .shift_seconds()
-                .and(Some(staffing.seconds_left(start)))?,
-        );
+        let dusk = after(start, staffing.seconds_left(start));
         dusk.round(jiff::Unit::Second).ok()
     }
 
@@ -62,11 +58,7 @@ impl<'a> BenchState<'a> {
     pub(super) fn is_at(&self, seat: Seat) -> bool {
         match &self.placement {
             Some(Placement::Cabled) => seat.is_none(),
-            Some(Placement::Mounted {
-                exposure,
-                position,
-                seating,
-            }) => seat == Some((exposure, position, *seating)),
+            Some(mounted @ Placement::Mounted { .. }) => seat == seat_of(mounted),
             _ => false,
         }
     }
