@@ -20,7 +20,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use clap::Parser;
-
 use night::Counts;
 
 /// The allocator's own swings. Over 1,000 nights, a leak of 14 kB a night would pass this.

@@ -4,6 +4,7 @@ pub mod bench;
 pub mod device;
 pub mod liquid;
 pub mod results;
+pub mod sheets;
 mod source;
 pub mod text;
 pub mod tuneup;

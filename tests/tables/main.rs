@@ -5,6 +5,7 @@ mod layouts;
 mod properties;
 mod refusals;
 mod samples;
+mod sheets;
 mod spellings;
 mod workbooks;
 

@@ -1,6 +1,7 @@
 use std::io::{Cursor, Read, Write};
 
 use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook, Worksheet};
+use sarpilot::internals::input::sheets;
 use zip::write::SimpleFileOptions;
 
 use crate::{read, summary};
@@ -119,6 +120,20 @@ fn a_formula_counts_by_its_stored_result() {
         with(Formula::new("=15+1")).contains("S!C2: \"=…\" is a formula with no stored result")
     );
     assert!(with(Formula::new("=1/0").set_result("#DIV/0!")).contains("S!C2: \"#DIV/0!\""));
+}
+
+#[test]
+fn a_number_is_read_as_its_format_shows_it() {
+    let bytes = one_sheet("Duty,SAR", |sheet| {
+        for (column, value, format) in [(0, 0.998, "0.0%"), (1, 0.24, "0.000\"%\"")] {
+            let format = Format::new().set_num_format(format);
+            sheet.write_with_format(1, column, value, &format).unwrap();
+        }
+    });
+    let book = sheets::read("t", &bytes, &Default::default()).unwrap();
+    let cells = &book.sheets[0].lines[1].cells;
+    assert_eq!((&*cells[0].text, &*cells[1].text), ("99.8%", "0.24"));
+    assert_eq!(cells[1].decimals, Some(3));
 }
 
 #[test]

@@ -9,6 +9,9 @@ mod mishaps;
 
 use std::time::{Duration, Instant};
 
+pub use computer::ClockLibrary;
+use computer::{Computer, Daemon, Refused};
+use journal::Journal;
 use nix::sys::signal::Signal;
 use sarpilot::internals::dry_run::Simulation;
 use sarpilot_simulators::{Abuse, Role};
@@ -18,9 +21,6 @@ use super::chaos::Dice;
 use super::compare::{Overlap, same_results};
 use super::night::{Counts, Outcome};
 use super::support::Instruments;
-pub use computer::ClockLibrary;
-use computer::{Computer, Daemon, Refused};
-use journal::Journal;
 
 const MISHAPS: u64 = 6;
 const MOST_RETRIES: u64 = 8;

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use sarpilot_core::words::{did_you_mean, excerpt, name_key, plain};
 
-use super::number::{evident_mark, parse_decimal, readings};
-use super::{InputError, NumberError, Record, delimiters, records, unescape_formula};
+use super::{InputError, Marks, Record, delimiters, records, unescape_formula};
 
 /// How many records may stand above the header.
 const MAX_TITLE_ROWS: usize = 200;
@@ -42,8 +41,7 @@ pub struct UnknownColumn<'a> {
 struct Column {
     name: String,
     index: usize,
-    /// The mark that cannot be trusted to stand for decimals in a number such as `1,234`.
-    doubtful_marks: Vec<char>,
+    marks: Marks,
 }
 
 impl Delimited {
@@ -113,11 +111,18 @@ impl Delimited {
                 Some(Column {
                     name: name.to_owned(),
                     index: keys.iter().position(|key| *key == wanted)?,
-                    doubtful_marks: Vec::new(),
+                    marks: Marks::default(),
                 })
             })
             .collect();
-        weigh_decimal_marks(&mut known, &rows, delimiter);
+        let cells = known.iter().map(|column| {
+            let index = column.index;
+            (rows.iter()).filter_map(move |row| row.cells.get(index).map(String::as_str))
+        });
+        let marks = Marks::weigh(cells, Some(delimiter));
+        for (column, marks) in known.iter_mut().zip(marks) {
+            column.marks = marks;
+        }
         Ok(Self {
             file: file.to_owned(),
             known,
@@ -232,31 +237,6 @@ fn find_header(
     })
 }
 
-/// `1,234` and `1.234` are read by what the column's other numbers show, or else the file's.
-fn weigh_decimal_marks(columns: &mut [Column], rows: &[Record], delimiter: char) {
-    let shown: Vec<(bool, bool)> = columns
-        .iter()
-        .map(|column| {
-            let cells = rows.iter().filter_map(|row| row.cells.get(column.index));
-            cells
-                .filter_map(|cell| evident_mark(cell))
-                .fold((false, false), |(point, comma), mark| {
-                    (point || mark == '.', comma || mark == ',')
-                })
-        })
-        .collect();
-    let anywhere = (shown.iter().any(|s| s.0), shown.iter().any(|s| s.1));
-    for (column, own) in columns.iter_mut().zip(shown) {
-        column.doubtful_marks = match if own == (false, false) { anywhere } else { own } {
-            (true, true) => vec!['.', ','],
-            (false, true) => vec!['.'],
-            // Spreadsheets write semicolons where the comma marks decimals.
-            (false, false) if delimiter == ';' => vec![],
-            (_, false) => vec![','],
-        };
-    }
-}
-
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
     table: &'a Delimited,
@@ -300,15 +280,10 @@ impl<'a> Row<'a> {
             .find_map(|unit| cell.strip_suffix(unit))
             .unwrap_or(cell)
             .trim();
-        let mut marks = known.doubtful_marks.iter();
-        if let Some((decimal, grouped)) = marks.find_map(|&mark| readings(cell, mark)) {
-            return Err(self
-                .cell_error(column, NumberError::Ambiguous { decimal, grouped })
-                .hint("use one decimal mark throughout the file, and no thousands separator"));
-        }
-        parse_decimal(cell)
+        let number = known.marks.parse(cell);
+        number
             .map(Some)
-            .map_err(|error| self.cell_error(column, error))
+            .map_err(|error| error.advise(self.cell_error(column, error)))
     }
 
     pub fn required_number(&self, column: &str) -> Result<f64, InputError> {

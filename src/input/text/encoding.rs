@@ -102,7 +102,20 @@ pub fn decode_as(file: &str, bytes: &[u8], named: Option<Encoding>) -> Result<De
     if decoded.text.contains('\0') {
         return Err(not_text(file));
     }
-    Ok(decoded)
+    Ok(Decoded {
+        text: with_line_feeds(decoded.text),
+        ..decoded
+    })
+}
+
+/// Old Macintosh programs and some instruments end a line with CR alone. CR LF is left as it is,
+/// since every reader knows it.
+fn with_line_feeds(text: String) -> String {
+    if !text.contains('\r') {
+        return text;
+    }
+    let lines = text.split("\r\n").map(|line| line.replace('\r', "\n"));
+    lines.collect::<Vec<_>>().join("\r\n")
 }
 
 fn not_text(file: &str) -> InputError {

@@ -23,6 +23,11 @@ impl InputError {
         }
     }
 
+    pub fn in_file(mut self, file: impl Into<String>) -> Self {
+        self.file = file.into();
+        self
+    }
+
     pub fn line(mut self, line: usize) -> Self {
         self.line = Some(line);
         self

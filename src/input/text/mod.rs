@@ -15,7 +15,7 @@ pub use columns::{Aliases, Columns, Delimited, Row, UnknownColumn};
 pub use encoding::{Encoding, decode, decode_as};
 pub use error::{InputError, line_at};
 pub use formula::{escape_formula, unescape_formula};
-pub use number::{NumberError, parse_number};
+pub use number::{Marks, NumberError, parse_number};
 pub use printable::{one_line, printable, shortened};
 pub use read::{MAX_FILE_BYTES, read_bytes, read_text, read_text_as};
 pub use records::{MAX_COLUMNS, Record, delimiters, records};

@@ -3,11 +3,11 @@
 use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
-use super::grid::Line;
 use super::label::Label;
 use super::limit::{MAX_TOLERANCE_DB, Stated};
 use super::words::Kind;
 use super::{Place, power};
+use crate::input::sheets::{Line, pattern};
 use crate::input::text::InputError;
 
 pub fn is_footnote(text: &str) -> bool {

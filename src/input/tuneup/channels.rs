@@ -3,8 +3,8 @@
 use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal};
 
 use super::signals::{Coverage, Problem};
-use super::spectrum::{FIVE_GHZ, Span, Spectrum};
 use super::{Options, Trust};
+use crate::input::sheets::spelling::spectrum::{FIVE_GHZ, Span, Spectrum};
 
 type Channels = Vec<(Channel, Bandwidth)>;
 

@@ -5,11 +5,11 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use sarpilot_core::radio::{Bandwidth, Channel, Dbm, Signal};
 use sarpilot_core::words::{excerpt, name_key};
 
-use super::grid::too_large;
 use super::label::Label;
 use super::signals::Coverage;
 use super::table::Row80Plus80;
 use super::{MimoRow, Note, Options, OutOfScope, Place, Row, Table, refuse};
+use crate::input::sheets::too_large;
 use crate::input::text::InputError;
 
 const MAX_LIMITS: usize = 200_000;

@@ -3,11 +3,12 @@
 use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
-use super::grid::Line;
 use super::label::Label;
 use super::options::names_column;
-use super::words::{Key, Kind, heading};
-use super::{Options, Place, header, power};
+use super::words::Kind;
+use super::{Options, Place, power};
+use crate::input::sheets;
+use crate::input::sheets::{Key, Line, heading, pattern};
 use crate::input::text::InputError;
 
 /// How many rows below a header are looked at to tell what a column holds.
@@ -59,7 +60,7 @@ impl Layout {
         options: &Options,
         found: &mut Collector,
     ) -> Result<Self, InputError> {
-        let stacks = header::stacks(block);
+        let stacks = sheets::stacks(block);
         let mut layout = Self {
             width: stacks.len(),
             panels: vec![Panel::default()],

@@ -1,10 +1,9 @@
 //! Finds a header, which may take several rows, and the texts that stand over each column.
 
 use super::columns::Layout;
-use super::grid::Line;
 use super::label::Label;
-use super::power;
-use super::words::{self, Key, heading};
+use super::{power, words};
+use crate::input::sheets::{Key, Line, heading, pattern};
 
 const MAX_ROWS_ABOVE: usize = 3;
 const MAX_ROWS_BELOW: usize = 3;
@@ -149,29 +148,4 @@ fn subdivides(lower: &Line, main: &Line) -> bool {
             None => true,
         }
     })
-}
-
-/// For each column, its header texts from the top down, each with its row in `block`.
-pub fn stacks(block: &[Line]) -> Vec<Vec<(usize, &str)>> {
-    let width = block.iter().map(|line| line.cells.len()).max().unwrap_or(0);
-    let mut stacks: Vec<Vec<(usize, &str)>> = vec![Vec::new(); width];
-    for (row, line) in block.iter().enumerate() {
-        let mut spanning = "";
-        for (column, stack) in stacks.iter_mut().enumerate() {
-            // Saved as text, a merged header leaves blanks to its right, up to the next group above.
-            let has_below = block[row + 1..]
-                .iter()
-                .any(|lower| !lower.text(column).is_empty());
-            let new_group = block[..row]
-                .iter()
-                .any(|upper| !upper.text(column).is_empty() && !upper.is_merged(column));
-            if !line.text(column).is_empty() || !has_below || new_group {
-                spanning = line.text(column);
-            }
-            if !spanning.is_empty() && stack.last().is_none_or(|last| last.1 != spanning) {
-                stack.push((row, spanning));
-            }
-        }
-    }
-    stacks
 }

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use regex::{Captures, Regex};
 use sarpilot_core::words::name_key;
 
-use super::modes::{self, Modes};
-use super::spectrum::{self, Spectrum};
-use super::words::{self, Key, Kind};
+use super::words::{self, Kind};
 use super::{Unit, power};
-use crate::input::text::parse_number;
+use crate::input::sheets::spelling::modes::{self, Modes};
+use crate::input::sheets::spelling::spectrum::{self, Spectrum};
+use crate::input::sheets::spelling::{self, Scanner};
+use crate::input::sheets::{self, Key, pattern};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Label {
@@ -35,52 +35,6 @@ pub struct Label {
     pub unknown: Vec<String>,
 }
 
-/// Text from which each understood phrase is blanked out in turn.
-pub struct Scanner {
-    typed: String,
-    /// In lower case, and byte for byte in step with `typed`.
-    rest: String,
-}
-
-impl Scanner {
-    fn new(text: &str) -> Self {
-        let typed = words::without_footnote_marks(text);
-        let rest = typed.to_ascii_lowercase().replace('_', " ");
-        Self { typed, rest }
-    }
-
-    pub fn rest(&self) -> &str {
-        &self.rest
-    }
-
-    /// Offers each match, with its text as typed, and blanks out those that `accept` takes.
-    pub fn take(
-        &mut self,
-        pattern: &Regex,
-        mut accept: impl FnMut(&Captures<'_>, &str) -> bool,
-    ) -> bool {
-        if !pattern.is_match(&self.rest) {
-            return false;
-        }
-        let taken: Vec<_> = pattern
-            .captures_iter(&self.rest)
-            .filter_map(|parts| {
-                let range = parts.name("only").or(parts.get(0))?.range();
-                accept(&parts, self.typed.get(range.clone())?).then_some(range)
-            })
-            .collect();
-        for range in &taken {
-            self.rest
-                .replace_range(range.clone(), &" ".repeat(range.len()));
-        }
-        !taken.is_empty()
-    }
-
-    pub fn take_any(&mut self, pattern: &Regex) -> bool {
-        self.take(pattern, |_, _| true)
-    }
-}
-
 impl Label {
     /// Reads a header or a caption.
     pub fn of(text: &str) -> Self {
@@ -90,15 +44,10 @@ impl Label {
     /// Reads a cell in a column of `key`, which says what a bare number or name is.
     pub fn under(key: Key, text: &str) -> Self {
         let mut label = Self::default();
-        if text.is_empty() || (words::is_none(text) && key != Key::State) {
+        if text.is_empty() || (sheets::is_none(text) && key != Key::State) {
             return label;
         }
-        // A spreadsheet may format 2412 as "2.412E+03" or "2 412".
-        let formatted = pattern!(r"^[2567](?:[.,]\d+[eE]\+?0*3| \d{3}(?:[.,]0+)?)$").is_match(text);
-        let mut text = match parse_number(text) {
-            Ok(mhz) if formatted && mhz >= 2400.0 => Scanner::new(&mhz.to_string()),
-            _ => Scanner::new(text),
-        };
+        let mut text = Scanner::new(text);
         match key {
             Key::State => label.states = names(&text.typed, &[',', ';']),
             Key::Antenna => label.scan_antenna_cell(&mut text),
@@ -114,9 +63,7 @@ impl Label {
         });
         let unrelated = words::scan_unrelated(text);
         self.wifi = pattern!(r"wlan|wi-?fi|802[.,]11|u-? ?nii").is_match(text.rest());
-        self.other_radio = text.take_any(pattern!(
-            r"\b(?:bluetooth|bt(?: ?\d\.\d)?|b?le|br|edr|gfsk|8-?dpsk|[123]-?dh[135]|lte|w?cdma|umts|gsm|e?gprs|hs[du]?pa|nr|fr[12]|nfc|rfid|uwb|zigbee|thread|lora|wwan|cellular|802\.15\.4)(?:\d{3,4})?\b|蓝牙|藍牙"
-        ));
+        self.other_radio = spelling::scan_other_radio(text);
         let home = text.take_any(pattern!(
             r"\b(?:fcc|usa?|united states|worldwide|ww|global)\b"
         ));
@@ -132,11 +79,8 @@ impl Label {
         } else {
             kind
         };
-        self.modes.scan_rates(key, text);
-        self.spectrum.scan_bands(key, text);
-        let marked = self.modes.scan_marks(text);
-        self.spectrum.scan_channels(key, text);
-        self.unknown = self.modes.scan_words(key, marked, text);
+        let marked;
+        (marked, self.unknown) = spelling::scan(key, text, &mut self.modes, &mut self.spectrum);
         self.wifi |= modes::prove_wifi(&self.modes, marked);
         if key == Key::Variant {
             self.unknown.retain(|word| word.parse::<u16>().is_err());

@@ -175,15 +175,14 @@ impl Reckoner<'_> {
         let mut parts = Parts::default();
         for value in values.iter().filter(|value| !value.kind.is_unused()) {
             let refuse = |complaint: &str| value.place.refuse_text(&value.text, complaint);
-            let power =
-                power::parse(&value.text).ok_or_else(|| match super::spectrum::looks_like_date(
-                    &value.text,
-                ) {
+            let power = power::parse(&value.text).ok_or_else(|| {
+                match crate::input::sheets::spelling::spectrum::looks_like_date(&value.text) {
                     true => refuse("is a date: a spreadsheet has converted what was typed"),
                     false => refuse(
                         "is not a power such as 15, 15±1, 13.5 +1.5/-2 or 40 mW, nor / for none",
                     ),
-                })?;
+                }
+            })?;
             if power::unmarked(&value.text) != value.text {
                 self.found.note(
                     value.place.clone(),

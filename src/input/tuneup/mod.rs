@@ -5,67 +5,48 @@
 //! mode or an antenna is understood wherever it stands. What can be read in two ways is refused
 //! with the flag that settles it, and what is passed over gets a note.
 
-/// A regular expression, compiled once, in which `\b` and `\d` are ASCII.
-macro_rules! pattern {
-    ($source:expr) => {{
-        static COMPILED: std::sync::LazyLock<regex::Regex> = std::sync::LazyLock::new(|| {
-            let ascii = $source.replace(r"\b", r"(?-u:\b)").replace(r"\d", "[0-9]");
-            regex::Regex::new(&ascii).expect("the pattern is a valid constant")
-        });
-        &*COMPILED
-    }};
-}
-
+mod advice;
 mod caption;
 mod channels;
 mod collect;
 mod columns;
-mod grid;
 mod header;
 mod label;
 mod limit;
-mod modes;
 mod options;
 mod power;
 mod rows;
 mod sheet;
 mod signals;
-mod spectrum;
 mod table;
 mod words;
-mod workbook;
 
 pub use options::{Blank, Options, Trust, Unit};
-pub use table::{MimoRow, Note, OutOfScope, Place, Row, Table};
+pub use table::{MimoRow, Note, OutOfScope, Row, Table};
 
-use crate::input::text::{InputError, MAX_FILE_BYTES};
+pub use crate::input::sheets::Place;
+use crate::input::sheets::{self, Selection, refuse};
+use crate::input::text::InputError;
 
 /// Reads the table in `bytes`, whose content decides the format. `name` is for messages.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Table, InputError> {
-    read_unnamed(bytes, options).map_err(|error| InputError {
-        file: name.to_owned(),
-        ..error
-    })
+    read_unnamed(bytes, options).map_err(|error| error.in_file(name))
 }
 
 fn read_unnamed(bytes: &[u8], options: &Options) -> Result<Table, InputError> {
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(refuse(format!("larger than {} MiB", MAX_FILE_BYTES >> 20)));
-    }
-    let mut found = collect::Collector::default();
-    let mut sheets = if workbook::is_workbook(bytes) {
-        workbook::read(bytes, options, &mut found)?
-    } else {
-        vec![grid::from_text(bytes, options, &mut found)?]
+    let selection = Selection {
+        encoding: options.encoding,
+        sheets: options.sheet.clone(),
+        ..Selection::default()
     };
-    options.apply(&mut sheets, &mut found)?;
-    for sheet in &sheets {
+    let mut book = sheets::read("", bytes, &selection)?;
+    let mut found = collect::Collector::default();
+    for remark in book.remarks {
+        found.remark(remark);
+    }
+    options.apply(&mut book.sheets, &mut found)?;
+    for sheet in &book.sheets {
         sheet::read(sheet, options, &mut found)?;
     }
     found.finish(options)
-}
-
-/// An error about the whole file; [`read`] adds the file's name.
-fn refuse(cause: impl Into<String>) -> InputError {
-    InputError::new("", cause)
 }

@@ -5,9 +5,8 @@ use sarpilot_core::words::{excerpt, name_key};
 use serde::Deserialize;
 
 use super::collect::Collector;
-use super::grid::{Cell, Sheet};
 use super::refuse;
-use super::table::column_letters;
+use crate::input::sheets::{Cell, Sheet, column_letters, pattern, same_sheet};
 use crate::input::text::{Encoding, InputError, MAX_COLUMNS};
 
 // Each flag is also a key in a device profile, with `_` for `-`.
@@ -154,7 +153,7 @@ impl Options {
             );
             found.note(line.place(column), message);
             line.put(column, Cell::text(&parts[4]));
-            sheet.fill_merged()?;
+            sheet.fill_merged(Default::default())?;
         }
         for rows in &self.skip_row {
             let wrong = |why: &str| refuse(format!("--skip-row {}: {why}", excerpt(rows)));
@@ -202,11 +201,6 @@ fn find_sheet<'a>(
             })
             .ok_or("no sheet of that name is read"),
     }
-}
-
-pub(super) fn same_sheet(own: &str, typed: &str) -> bool {
-    let typed = sarpilot_core::words::plain(typed.trim_matches('\''));
-    sarpilot_core::words::plain(own).to_lowercase() == typed.to_lowercase()
 }
 
 /// Whether the user's word for a column is its letter, one of its headers, or all of them together.

@@ -1,7 +1,8 @@
 //! A cell that holds a power or a tolerance.
 
 use super::Unit;
-use super::words::{is_none, without_footnote_marks};
+use crate::input::sheets::pattern;
+use crate::input::sheets::spelling::{is_none, without_footnote_marks};
 use crate::input::text::{NumberError, parse_number};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,11 +4,11 @@ use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
 use super::columns::Layout;
-use super::grid::{Line, Sheet};
 use super::label::Label;
 use super::rows::Body;
-use super::words::{Key, Kind};
+use super::words::Kind;
 use super::{Options, caption, header, power};
+use crate::input::sheets::{Key, Line, Sheet};
 use crate::input::text::InputError;
 
 pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(), InputError> {

@@ -1,11 +1,12 @@
 //! From a number's labels to the modes, bandwidths and channels that it covers.
 
-use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Rate, Signal};
+use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal};
 
 use super::channels::{named_channels, whole_bands};
 use super::label::Label;
-use super::spectrum::{Span, Spectrum};
 use super::{Options, Trust};
+use crate::input::sheets::spelling::modes;
+use crate::input::sheets::spelling::spectrum::{Span, Spectrum};
 
 const SIX_GHZ_FROM: u16 = 5925;
 
@@ -48,7 +49,7 @@ pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Problem> {
             .to_owned()
             .into());
     }
-    let mut configurations = configurations(label)?;
+    let mut configurations = label.modes.configurations()?;
     if label.modes.eighty_plus_eighty {
         coverage
             .left_out
@@ -68,7 +69,7 @@ pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Problem> {
         } else {
             width
         };
-        let rate = rate(mode, &label.modes.rates, several_modes)?;
+        let rate = modes::rate(mode, &label.modes.rates, several_modes)?;
         let channels = match width.filter(|&width| !mode.has_bandwidth(width)) {
             Some(width) => Err(format!("{mode} has no {width} MHz channels").into()),
             None if is_six_ghz(spectrum, mode)? => {
@@ -145,54 +146,6 @@ fn bands_named(spectrum: &Spectrum) -> Vec<Band> {
     bands.sort();
     bands.dedup();
     bands
-}
-
-fn configurations(label: &Label) -> Result<Vec<(Mode, Option<Bandwidth>)>, Problem> {
-    let apart = &label.modes.widths;
-    let mut all = Vec::new();
-    for &(mode, beside) in &label.modes.list {
-        match beside {
-            None if !apart.is_empty() => all.extend(apart.iter().map(|&width| (mode, Some(width)))),
-            Some(width) if !apart.is_empty() && !apart.contains(&width) => {}
-            _ => all.push((mode, beside)),
-        }
-    }
-    if all.is_empty() {
-        return Err(format!(
-            "the mode's bandwidth disagrees with the {} MHz given beside it",
-            apart[0]
-        )
-        .into());
-    }
-    Ok(all)
-}
-
-fn rate(mode: Mode, listed: &[Rate], several_modes: bool) -> Result<Rate, Problem> {
-    /// MCS0 in kbit/s, over widths and guard intervals.
-    const MCS0: [u32; 16] = [
-        6500, 7200, 7300, 8100, 8600, 13_500, 14_600, 15_000, 16_300, 17_200, 29_300, 32_500,
-        34_000, 36_000, 58_500, 68_100,
-    ];
-    let as_mcs = |&rate: &Rate| match rate {
-        Rate::Kbps(kbps) if mode >= Mode::N && (kbps == 0 || MCS0.contains(&kbps)) => Rate::Mcs(0),
-        _ => rate,
-    };
-    match (
-        listed
-            .iter()
-            .map(as_mcs)
-            .filter(|&rate| mode.has_rate(rate))
-            .min(),
-        listed.first(),
-    ) {
-        (Some(rate), _) => Ok(rate),
-        (None, Some(rate)) if !several_modes => Err(format!(
-            "{mode} has no rate {rate}; expected a form such as {}",
-            mode.lowest_rate()
-        )
-        .into()),
-        (None, _) => Ok(mode.lowest_rate()),
-    }
 }
 
 /// Channel numbers repeat at 6 GHz, so only a band or a frequency can tell.

@@ -1,13 +1,11 @@
 //! A tune-up table as understood.
 
 use std::fmt;
-use std::sync::Arc;
 
 use sarpilot_core::radio::{Band, Mode};
-use sarpilot_core::words::excerpt;
 use serde::Serialize;
 
-use crate::input::text::InputError;
+use super::Place;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Table {
@@ -87,70 +85,5 @@ impl fmt::Display for Note {
             Some(place) => write!(f, "{place}: {}", self.message),
             None => f.write_str(&self.message),
         }
-    }
-}
-
-/// A cell, shown as a spreadsheet names it: `D4` or `Sheet1!D4`.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Place {
-    pub sheet: Option<Arc<str>>,
-    /// Counted from 1. In a text file it is past `row` once a cell has wrapped.
-    pub line: usize,
-    /// Counted from 1.
-    pub row: usize,
-    /// Counted from 0.
-    pub column: usize,
-}
-
-impl Place {
-    pub(super) fn refuse(&self, cause: impl fmt::Display) -> InputError {
-        super::refuse(format!("cell {self}: {cause}")).line(self.line)
-    }
-
-    /// Refuses this cell's text, and offers the flags that replace or skip it.
-    pub(super) fn refuse_text(&self, text: &str, complaint: impl fmt::Display) -> InputError {
-        self.refuse(format!("{} {complaint}", excerpt(text)))
-            .hint(self.set_or_skip())
-    }
-
-    pub(super) fn set_or_skip(&self) -> String {
-        format!(
-            "say what the cell means with --set '{self}=…', or leave its row out with {}",
-            self.skip_flag()
-        )
-    }
-
-    pub(super) fn skip_flag(&self) -> String {
-        match &self.sheet {
-            Some(sheet) => format!("--skip-row '{sheet}!{}'", self.row),
-            None => format!("--skip-row {}", self.row),
-        }
-    }
-
-    pub(super) fn letters(&self) -> String {
-        column_letters(self.column)
-    }
-}
-
-pub(super) fn column_letters(column: usize) -> String {
-    let last = char::from(b'A' + (column % 26) as u8);
-    match column / 26 {
-        0 => last.to_string(),
-        higher => format!("{}{last}", column_letters(higher - 1)),
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(sheet) = &self.sheet {
-            write!(f, "{sheet}!")?;
-        }
-        write!(f, "{}{}", self.letters(), self.row)
-    }
-}
-
-impl Serialize for Place {
-    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        to.collect_str(self)
     }
 }

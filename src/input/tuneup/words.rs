@@ -1,24 +1,9 @@
 //! The words of headers: what a column is about, and what kind of power it holds.
 
 use super::Unit;
-use super::label::{Label, Scanner};
-
-/// What a column of labels lists.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Key {
-    Mode,
-    Band,
-    Bandwidth,
-    Rate,
-    Channel,
-    Frequency,
-    Antenna,
-    State,
-    /// Resource units and modulations, of which the highest limit counts.
-    Variant,
-    /// Labels that explain themselves, such as "SISO", "FCC" or "Maximum".
-    Other,
-}
+use super::label::Label;
+use crate::input::sheets::pattern;
+use crate::input::sheets::spelling::Scanner;
 
 /// What a number is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,17 +34,6 @@ impl Kind {
     pub fn is_unused(self) -> bool {
         matches!(self, Self::Measured | Self::Minimum | Self::Unrelated)
     }
-}
-
-/// Whether a cell says that there is nothing here.
-pub fn is_none(text: &str) -> bool {
-    pattern!(r"(?i)^(?:[-/\\x×_ー]+|n[/.]?a\.?|n/?s|none|nil|no|off|disabled?|unsupported|not? (?:support(?:ed)?|applicable|available|used)|不支持|无|無)$").is_match(text)
-}
-
-/// `text` without marks such as `*`, `¹` and `(Note 2)`.
-pub fn without_footnote_marks(text: &str) -> String {
-    let marks = pattern!(r"(?i)[(\[]? ?\b(?:see )?note ?\d{1,2}[)\]]?|\[\d\]|⁽.⁾|[*†‡※¹²³⁴⁵⁶⁷⁸⁹]+");
-    marks.replace_all(text, " ").trim().to_owned()
 }
 
 pub fn scan_unit(text: &mut Scanner) -> Option<Unit> {
@@ -116,95 +90,4 @@ pub fn scan_kind(text: &mut Scanner, label: &Label) -> Option<Kind> {
         () if power || label.unit.is_some() => Kind::Power,
         () => return None,
     })
-}
-
-/// The key that a header cell announces, if it is made of such words alone.
-pub fn heading(text: &str) -> Option<Key> {
-    // Every cell is asked, and most hold a number.
-    if text.starts_with(|c: char| c.is_ascii_digit()) && !text.starts_with("802.11") {
-        return None;
-    }
-    let lower = without_footnote_marks(text)
-        .to_lowercase()
-        .replace('_', " ");
-    let filler = pattern!(
-        r"\b(?:ieee|802\.11|wlan|wi-?fi|rf|tx|test(?:ed)?|operat(?:ing|ion)|transmit|cent(?:er|re)|data|no|nr|number|num|name|list|id|index|size|of|and|or|s|[mg]hz|mbps|mbit)\b|[^\p{L}0-9]"
-    );
-    let words = filler.replace_all(&lower, "");
-    let keys: [(&regex::Regex, Key); 10] = [
-        (
-            pattern!(
-                r"^(?:(?:power|pwr|device|sar)?(?:states?|scenarios?)|(?:power|pwr)(?:mode|table|condition|set)|(?:exposure|use)?conditions?|exposure|usecase|dsi|zustand|状态|狀態)$"
-            ),
-            Key::State,
-        ),
-        (
-            pattern!(
-                r"^(?:ant(?:ennas?|enne|ena)?(?:port|chain)?|chains?|ports?|core|path|天线|天線|アンテナ|안테나)$"
-            ),
-            Key::Antenna,
-        ),
-        (
-            pattern!(
-                r"^(?:(?:channel|ch)?(?:bandwidths?|bw|width)|bandbreite|带宽|頻寬|帯域幅|대역폭)$"
-            ),
-            Key::Bandwidth,
-        ),
-        (
-            pattern!(r"^(?:(?:bit)?rates?|mcs|ratemcs|mcsrate|datarate|datenrate|速率)$"),
-            Key::Rate,
-        ),
-        (
-            pattern!(
-                r"^(?:freq(?:uency)?)?(?:channels?|chan|chs?|kanal|kanäle|canal|信道|頻道|通道|チャンネル|チャネル|채널)(?:freq(?:uency)?|range)?$"
-            ),
-            Key::Channel,
-        ),
-        (
-            pattern!(
-                r"^(?:(?:freq(?:uency)?|sub|unii)?bands?|freq(?:uency)?range|bandfreq(?:uency)?|frequenzband|bande|banda|频段|頻段|帯域|대역)$"
-            ),
-            Key::Band,
-        ),
-        (
-            pattern!(
-                r"^(?:freq(?:uency|uencies)?|fc?|frequenz|fréquence|frecuencia|频率|頻率|周波数|주파수)$"
-            ),
-            Key::Frequency,
-        ),
-        (
-            pattern!(
-                r"^(?:band|modulation)?(?:modes?|modus|modo|standards?|protocols?|phy|模式|制式|モード|모드)(?:mode|band|bandwidth|bw|rate|channel|modulation)*$"
-            ),
-            Key::Mode,
-        ),
-        (
-            pattern!(
-                r"^(?:ru|tones?|rutones?|ruconfig|resourceunit|modulation(?:type)?|调制方式)$"
-            ),
-            Key::Variant,
-        ),
-        (
-            pattern!(
-                r"^(?:tech(?:nology)?|radio|system|airinterface|config(?:uration)?|region|country|domain|sisomimo)$"
-            ),
-            Key::Other,
-        ),
-    ];
-    match lower.as_str() {
-        "802.11" | "ieee 802.11" => Some(Key::Mode),
-        "mhz" | "ghz" => Some(Key::Frequency),
-        _ => keys
-            .into_iter()
-            .find_map(|(pattern, key)| pattern.is_match(&words).then_some(key)),
-    }
-}
-
-/// Words that change nothing about a limit.
-pub fn is_filler(word: &str) -> bool {
-    const FILLER: &str = "ieee mode modes band bands ism wlan wifi wi fi dsss cck ofdm legacy siso tx rf bw bandwidth \
-        rate rates data ch chs channel channels freq frequency all any other others remaining rest the of for in at on \
-        table level levels value values burst modulated specification spec procedure range production unit units \
-        sar dfs non mhz ghz antenna antennas ant transmit transmitter lpi vlp indoor sheet allowed";
-    FILLER.split_ascii_whitespace().any(|filler| filler == word)
 }

@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use sarpilot_core::words::excerpt;
 
+use crate::input::sheets::spelling::spectrum;
+use crate::input::sheets::{Key, Line};
 use crate::input::text::InputError;
 use crate::input::tuneup::columns::{KeyColumn, Panel};
-use crate::input::tuneup::grid::Line;
 use crate::input::tuneup::label::Label;
-use crate::input::tuneup::words::Key;
-use crate::input::tuneup::{Blank, Options, Place, signals, spectrum};
+use crate::input::tuneup::{Blank, Options, Place, signals};
 
 #[derive(Default)]
 pub struct Above {
@@ -293,13 +293,6 @@ fn add(
     part: &Label,
     place: &Place,
 ) -> Result<(), InputError> {
-    let expected = match key {
-        Key::Channel | Key::Frequency => "channels such as 6, 1-11, 36/40 or 2437 MHz",
-        Key::Band => "a band such as 2.4 GHz, U-NII-2A or 5150-5250",
-        Key::Bandwidth => "a bandwidth such as 20 or HT40",
-        Key::Rate => "a rate such as 6 Mbps or MCS0",
-        _ => "a mode such as 802.11b or 802.11n HT40",
-    };
     if !matches!(key, Key::Antenna | Key::State) && spectrum::looks_like_date(text) {
         return Err(place.refuse_text(
             text,
@@ -311,8 +304,9 @@ fn add(
         return Err(place.refuse_text(
             text,
             format!(
-                "is not understood at {}; expected {expected}",
-                excerpt(word)
+                "is not understood at {}; expected {}",
+                excerpt(word),
+                key.example()
             ),
         ));
     }

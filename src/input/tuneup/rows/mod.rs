@@ -7,11 +7,11 @@ use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
 use super::columns::{KeyColumn, Layout, Panel, PowerColumn};
-use super::grid::Line;
 use super::label::Label;
 use super::limit::{Reckoner, Stated, Value};
-use super::words::{Key, Kind};
+use super::words::Kind;
 use super::{Blank, Options, Place, power, signals};
+use crate::input::sheets::{Key, Line};
 use crate::input::text::InputError;
 mod labels;
 mod strays;

@@ -2,11 +2,12 @@
 
 use sarpilot_core::words::excerpt;
 
+use crate::input::sheets::Line;
+use crate::input::sheets::spelling::spectrum;
 use crate::input::text::InputError;
 use crate::input::tuneup::collect::Collector;
 use crate::input::tuneup::columns::Layout;
-use crate::input::tuneup::grid::Line;
-use crate::input::tuneup::{caption, power, spectrum};
+use crate::input::tuneup::{caption, power};
 
 pub fn check(line: &Line, layout: &Layout, found: &mut Collector) -> Result<(), InputError> {
     let first_power = layout.powers().map(|column| column.place.column).min();

@@ -2,8 +2,7 @@
 
 use sarpilot_core::radio::{Band, Channel, Mhz};
 
-use super::label::Scanner;
-use super::words::Key;
+use super::{Key, Scanner};
 
 pub const FIVE_GHZ: [Band; 4] = [Band::Unii1, Band::Unii2A, Band::Unii2C, Band::Unii3];
 

@@ -1,18 +1,16 @@
 //! The sheets of an .xlsx, .xls or .ods file. Sizes are checked before memory is spent on them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{Cursor, Read};
 use std::sync::Arc;
 
 use calamine::{
     Data, Dimensions, Ods, Range, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx,
 };
-use sarpilot_core::words::excerpt;
+use sarpilot_core::words::{excerpt, plain};
 
-use super::collect::Collector;
-use super::grid::{Cell, Line, MAX_FILLED_CELLS, MAX_ROWS, Sheet, too_large};
-use super::options::same_sheet;
-use super::{Options, refuse};
+use super::grid::{Cell, DATE, Line, Sheet, Size, too_large};
+use super::{Book, Selection, refuse};
 use crate::input::text::{InputError, MAX_COLUMNS};
 
 const ZIP: &[u8] = b"PK\x03\x04";
@@ -22,7 +20,6 @@ const MAX_PARTS: usize = 2_000;
 const MAX_SHEETS: usize = 200;
 /// Blank cells count too, because .xls and .ods sheets are loaded as full rectangles.
 const MAX_AREA: usize = 2_000_000;
-const DATE: &str = "is a date: the spreadsheet has converted what was typed, such as 1-11";
 
 type Merges = Vec<Dimensions>;
 
@@ -30,13 +27,9 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
-pub fn read(
-    bytes: &[u8],
-    options: &Options,
-    found: &mut Collector,
-) -> Result<Vec<Sheet>, InputError> {
+pub fn read(bytes: &[u8], selection: &Selection) -> Result<Book, InputError> {
     // A damaged file must not take a daemon down, whatever the workbook crate makes of it.
-    let guarded = std::panic::AssertUnwindSafe(|| read_sheets(bytes, options, found));
+    let guarded = std::panic::AssertUnwindSafe(|| read_sheets(bytes, selection));
     std::panic::catch_unwind(guarded).unwrap_or_else(|_| Err(damaged("its structure is broken")))
 }
 
@@ -47,17 +40,17 @@ fn damaged(cause: impl std::fmt::Display) -> InputError {
     .hint("open it in a spreadsheet, remove any password, and save it as .xlsx or CSV")
 }
 
-fn read_sheets(
-    bytes: &[u8],
-    options: &Options,
-    found: &mut Collector,
-) -> Result<Vec<Sheet>, InputError> {
-    let mut builder = Builder::default();
+fn read_sheets(bytes: &[u8], selection: &Selection) -> Result<Book, InputError> {
+    let (wanted, mut remarks) = (&selection.sheets, Vec::new());
+    let mut builder = Builder {
+        size: selection.size,
+        ..Builder::default()
+    };
     if bytes.starts_with(COMPOUND_FILE) {
         let mut limits = XlsOptions::default();
         limits.max_cells = MAX_AREA;
         let mut book = Xls::new_with_options(Cursor::new(bytes), limits).map_err(damaged)?;
-        for (_, name) in chosen(book.sheets_metadata(), options, found)? {
+        for (_, name) in chosen(book.sheets_metadata(), wanted, &mut remarks)? {
             builder.range(&name, &book.worksheet_range(&name).map_err(damaged)?)?;
             builder.end_sheet(
                 &name,
@@ -67,13 +60,13 @@ fn read_sheets(
     } else if let Some(content) = check_archive(bytes)? {
         let merges = survey_ods(&content)?;
         let mut book = Ods::new(Cursor::new(bytes)).map_err(damaged)?;
-        for (index, name) in chosen(book.sheets_metadata(), options, found)? {
+        for (index, name) in chosen(book.sheets_metadata(), wanted, &mut remarks)? {
             builder.range(&name, &book.worksheet_range(&name).map_err(damaged)?)?;
             builder.end_sheet(&name, merges.get(index).map_or(&[], Vec::as_slice))?;
         }
     } else {
         let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-        for (_, name) in chosen(book.sheets_metadata(), options, found)? {
+        for (_, name) in chosen(book.sheets_metadata(), wanted, &mut remarks)? {
             builder.stream(&name, &mut book)?;
             builder.end_sheet(
                 &name,
@@ -81,19 +74,21 @@ fn read_sheets(
             )?;
         }
     }
-    Ok(builder.sheets)
+    Ok(Book {
+        sheets: builder.sheets,
+        remarks,
+    })
 }
 
 fn chosen(
     all: &[calamine::Sheet],
-    options: &Options,
-    found: &mut Collector,
+    wanted: &[String],
+    remarks: &mut Vec<String>,
 ) -> Result<Vec<(usize, String)>, InputError> {
     if all.len() > MAX_SHEETS {
         return Err(too_large(MAX_SHEETS, "sheets"));
     }
-    if let Some(typed) = options
-        .sheet
+    if let Some(typed) = wanted
         .iter()
         .find(|typed| !all.iter().any(|sheet| same_sheet(&sheet.name, typed)))
     {
@@ -107,17 +102,12 @@ fn chosen(
         .enumerate()
         .filter(|(_, sheet)| sheet.typ == SheetType::WorkSheet)
     {
-        let asked = options
-            .sheet
-            .iter()
-            .any(|typed| same_sheet(&sheet.name, typed));
+        let asked = wanted.iter().any(|typed| same_sheet(&sheet.name, typed));
         let name = excerpt(&sheet.name);
-        if !asked && !options.sheet.is_empty() {
-            found.remark(format!("sheet {name} is skipped, as asked"));
+        if !asked && !wanted.is_empty() {
+            remarks.push(format!("sheet {name} is skipped, as asked"));
         } else if !asked && sheet.visible != SheetVisible::Visible {
-            found.remark(format!(
-                "sheet {name} is hidden, so it is skipped; --sheet reads it"
-            ));
+            remarks.push(format!("sheet {name} is hidden, so it is skipped"));
         } else {
             names.push((index, sheet.name.clone()));
         }
@@ -206,6 +196,7 @@ fn survey_ods(content: &str) -> Result<Vec<Merges>, InputError> {
 
 #[derive(Default)]
 struct Builder {
+    size: Size,
     sheets: Vec<Sheet>,
     lines: BTreeMap<usize, Line>,
     filled: usize,
@@ -222,10 +213,14 @@ impl Builder {
 
     /// Takes cells one at a time, so that the range which the sheet declares costs nothing.
     fn stream(&mut self, name: &str, book: &mut Xlsx<Cursor<&[u8]>>) -> Result<(), InputError> {
+        let formats = number_formats(name, book)?;
         let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
         while let Some(next) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
             let mut cell = match next.value {
                 calamine::DataRef::SharedString(text) => Cell::text(text),
+                calamine::DataRef::Float(value) => {
+                    number(value, formats.get(&next.pos).copied().unwrap_or_default())
+                }
                 ref value => cell(&value.clone().into()),
             };
             // Programs that write formulas without calculating them store nothing, or zero.
@@ -254,12 +249,12 @@ impl Builder {
         self.area += (column + 1).saturating_sub(line.cells.len());
         if column >= MAX_COLUMNS {
             return Err(too_large(MAX_COLUMNS, "columns"));
-        } else if self.filled > MAX_FILLED_CELLS || self.area > MAX_AREA {
-            return Err(too_large(MAX_FILLED_CELLS, "cells"));
+        } else if self.filled > self.size.cells || self.area > MAX_AREA {
+            return Err(too_large(self.size.cells, "cells"));
         }
         line.put(column, cell);
-        if self.lines.len() > MAX_ROWS {
-            return Err(too_large(MAX_ROWS, "rows"));
+        if self.lines.len() > self.size.rows {
+            return Err(too_large(self.size.rows, "rows"));
         }
         Ok(())
     }
@@ -273,8 +268,9 @@ impl Builder {
                 .iter()
                 .map(|range| [corner(range.start), corner(range.end)])
                 .collect(),
+            delimiter: None,
         };
-        sheet.fill_merged()?;
+        sheet.fill_merged(self.size)?;
         self.filled += sheet
             .lines
             .iter()
@@ -286,15 +282,70 @@ impl Builder {
     }
 }
 
+pub fn same_sheet(own: &str, typed: &str) -> bool {
+    let typed = plain(typed.trim_matches('\''));
+    plain(own).to_lowercase() == typed.to_lowercase()
+}
+
 fn sheet_name(name: &str) -> Arc<str> {
     Cell::text(name).text.into()
+}
+
+/// How a number is shown. Only .xlsx tells.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+struct Format {
+    percent: bool,
+    decimals: u8,
+}
+
+fn number_formats(
+    name: &str,
+    book: &mut Xlsx<Cursor<&[u8]>>,
+) -> Result<HashMap<(u32, u32), Format>, InputError> {
+    let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
+    let of_styles: Vec<Format> = (reader.styles().iter())
+        .map(|style| {
+            let code = style
+                .number_format
+                .as_ref()
+                .map_or("", |format| &format.format_code);
+            // A sign in quotes or after a backslash is only printed.
+            let code = pattern!(r#""[^"]*"|\\."#).replace_all(code, "");
+            let zeros = pattern!(r"\.0{1,9}").find(&code);
+            Format {
+                percent: code.contains('%'),
+                decimals: zeros.map_or(0, |zeros| zeros.len() as u8 - 1),
+            }
+        })
+        .collect();
+    let mut formats = HashMap::new();
+    while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
+        let format = of_styles
+            .get(style)
+            .filter(|&&format| format != Format::default());
+        formats.extend(format.map(|&format| ((row, column), format)));
+    }
+    Ok(formats)
+}
+
+fn number(value: f64, format: Format) -> Cell {
+    let (value, sign) = if format.percent {
+        (value * 100.0, "%")
+    } else {
+        (value, "")
+    };
+    Cell {
+        decimals: Some(format.decimals),
+        // Drops the binary noise of a formula's result.
+        ..Cell::text(&format!("{}{sign}", (value * 1e9).round() / 1e9))
+    }
 }
 
 fn cell(data: &Data) -> Cell {
     match data {
         Data::String(text) => Cell::text(text),
-        // Drops the binary noise of a formula's result.
-        Data::Float(value) => Cell::text(&((value * 1e9).round() / 1e9).to_string()),
+        Data::Float(value) => number(*value, Format::default()),
+        Data::Int(value) => number(*value as f64, Format::default()),
         Data::DateTime(date) if (0.0..3e6).contains(&date.as_f64()) => {
             let (year, month, day, ..) = date.to_ymd_hms_milli();
             Cell::flawed(&format!("{year}-{month:02}-{day:02}"), DATE)
@@ -303,6 +354,6 @@ fn cell(data: &Data) -> Cell {
             Cell::flawed(&data.to_string(), DATE)
         }
         Data::Error(error) => Cell::flawed(&error.to_string(), "is a formula's error"),
-        Data::Int(_) | Data::Bool(_) | Data::Empty => Cell::text(&data.to_string()),
+        Data::Bool(_) | Data::Empty => Cell::text(&data.to_string()),
     }
 }

@@ -2,9 +2,8 @@
 
 use sarpilot_core::radio::{Bandwidth, Mode, Rate};
 
-use super::label::Scanner;
 use super::spectrum::narrow;
-use super::words::{Key, is_filler};
+use super::{Key, Scanner, is_filler};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Modes {
@@ -172,6 +171,28 @@ impl Modes {
         narrow(&mut self.rates, &other.rates).ok_or("data rate")
     }
 
+    /// Each mode with each width that goes with it.
+    pub fn configurations(&self) -> Result<Vec<(Mode, Option<Bandwidth>)>, String> {
+        let apart = &self.widths;
+        let mut all = Vec::new();
+        for &(mode, beside) in &self.list {
+            match beside {
+                None if !apart.is_empty() => {
+                    all.extend(apart.iter().map(|&width| (mode, Some(width))))
+                }
+                Some(width) if !apart.is_empty() && !apart.contains(&width) => {}
+                _ => all.push((mode, beside)),
+            }
+        }
+        if all.is_empty() && !self.list.is_empty() {
+            return Err(format!(
+                "the mode's bandwidth disagrees with the {} MHz given beside it",
+                apart[0]
+            ));
+        }
+        Ok(all)
+    }
+
     fn keep_only_widths(&mut self) {
         self.widths
             .extend(self.list.drain(..).filter_map(|(_, width)| width));
@@ -188,6 +209,34 @@ impl Modes {
         if self.widths.is_empty() && self.list.iter().all(|(_, width)| width.is_none()) {
             self.widths.clone_from(&caption.widths);
         }
+    }
+}
+
+/// The lowest of the `listed` rates that `mode` has. Where several modes share the list, it may have none.
+pub fn rate(mode: Mode, listed: &[Rate], several_modes: bool) -> Result<Rate, String> {
+    /// MCS0 in kbit/s, over widths and guard intervals.
+    const MCS0: [u32; 16] = [
+        6500, 7200, 7300, 8100, 8600, 13_500, 14_600, 15_000, 16_300, 17_200, 29_300, 32_500,
+        34_000, 36_000, 58_500, 68_100,
+    ];
+    let as_mcs = |&rate: &Rate| match rate {
+        Rate::Kbps(kbps) if mode >= Mode::N && (kbps == 0 || MCS0.contains(&kbps)) => Rate::Mcs(0),
+        _ => rate,
+    };
+    match (
+        listed
+            .iter()
+            .map(as_mcs)
+            .filter(|&rate| mode.has_rate(rate))
+            .min(),
+        listed.first(),
+    ) {
+        (Some(rate), _) => Ok(rate),
+        (None, Some(rate)) if !several_modes => Err(format!(
+            "{mode} has no rate {rate}; expected a form such as {}",
+            mode.lowest_rate()
+        )),
+        (None, _) => Ok(mode.lowest_rate()),
     }
 }
 

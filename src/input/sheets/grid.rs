@@ -2,25 +2,46 @@
 
 use std::sync::Arc;
 
-use sarpilot_core::words::plain;
+use sarpilot_core::words::{excerpt, plain};
 
-use super::collect::Collector;
-use super::label::Label;
-use super::{Options, Place, refuse};
+use super::{Place, refuse};
 use crate::input::text::{self, InputError};
 
-/// In a whole file. A large real table has a few thousand.
-pub const MAX_FILLED_CELLS: usize = 200_000;
-pub const MAX_ROWS: usize = 20_000;
+/// How much a file may hold.
+#[derive(Debug, Clone, Copy)]
+pub struct Size {
+    /// With content, in one sheet.
+    pub rows: usize,
+    /// With content, in the whole file.
+    pub cells: usize,
+}
+
+impl Default for Size {
+    /// A large real table has a few thousand cells.
+    fn default() -> Self {
+        Self {
+            rows: 20_000,
+            cells: 200_000,
+        }
+    }
+}
+
+pub(super) const DATE: &str =
+    "is a date: the spreadsheet has converted what was typed, such as 1-11";
 const MAX_CELL_CHARS: usize = 500;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Cell {
+    /// On one line, with ASCII for full-width signs and dashes.
     pub text: String,
+    /// As it was typed, for names and references.
+    pub raw: Arc<str>,
     /// Why the text cannot be trusted, as the end of a sentence about it.
     pub flaw: Option<&'static str>,
     /// Whether it repeats the first cell of a merged range.
     pub merged: bool,
+    /// For a workbook's own number: the decimals that its format shows, or 0 if it sets none.
+    pub decimals: Option<u8>,
 }
 
 impl Cell {
@@ -28,10 +49,16 @@ impl Cell {
         let kept: String = text.chars().take(MAX_CELL_CHARS).collect();
         let printable = kept.replace("_x000D_", " ").replace(char::is_control, " ");
         Self {
+            raw: text::unescape_formula(text.trim()).into(),
             text: plain(text::unescape_formula(&printable)),
             flaw: (!text[kept.len()..].trim().is_empty()).then_some("is too long"),
             merged: false,
+            decimals: None,
         }
+    }
+
+    pub fn is_date(&self) -> bool {
+        self.flaw == Some(DATE)
     }
 
     pub fn flawed(text: &str, flaw: &'static str) -> Self {
@@ -78,7 +105,9 @@ impl Line {
     /// The text of a cell whose value matters.
     pub fn sound_text(&self, column: usize) -> Result<&str, InputError> {
         match self.cells.get(column).and_then(|cell| cell.flaw) {
-            Some(flaw) => Err(self.place(column).refuse_text(self.text(column), flaw)),
+            Some(flaw) => Err(self
+                .place(column)
+                .refuse(format!("{} {flaw}", excerpt(self.text(column))))),
             None => Ok(self.text(column)),
         }
     }
@@ -110,18 +139,20 @@ impl Line {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Sheet {
     /// `None` for a text file.
     pub name: Option<Arc<str>>,
     pub lines: Vec<Line>,
     /// Each range's first and last cell, as (row from 1, column from 0).
     pub merges: Vec<[(usize, usize); 2]>,
+    /// `None` for a workbook.
+    pub delimiter: Option<char>,
 }
 
 impl Sheet {
     /// Copies the first cell of each merged range to the rest, as far as the sheet has data.
-    pub fn fill_merged(&mut self) -> Result<(), InputError> {
+    pub fn fill_merged(&mut self, size: Size) -> Result<(), InputError> {
         let width = self
             .lines
             .iter()
@@ -152,8 +183,8 @@ impl Sheet {
                         );
                     }
                 }
-                if filled > MAX_FILLED_CELLS {
-                    return Err(too_large(MAX_FILLED_CELLS, "merged cells"));
+                if filled > size.cells {
+                    return Err(too_large(size.cells, "merged cells"));
                 }
             }
         }
@@ -163,70 +194,7 @@ impl Sheet {
 
 pub fn too_large(limit: usize, what: &str) -> InputError {
     refuse(format!(
-        "more than {limit} {what}, far beyond any tune-up table"
+        "more than {limit} {what}, far beyond any real table"
     ))
     .hint("copy the table into a file of its own")
-}
-
-pub fn from_text(
-    bytes: &[u8],
-    options: &Options,
-    found: &mut Collector,
-) -> Result<Sheet, InputError> {
-    if bytes.starts_with(b"%PDF") {
-        return Err(
-            refuse("this is a PDF").hint("ask for the spreadsheet, or paste the table into one")
-        );
-    }
-    let decoded = text::decode_as("", bytes, options.encoding)?;
-    if let Some(assumed) = decoded.assumed {
-        found.remark(assumed);
-    }
-    if decoded.text.trim_start().starts_with('<') {
-        return Err(refuse("this is HTML or XML")
-            .hint("open it in a spreadsheet and save it as .xlsx or CSV"));
-    }
-    let (mut lines, mut filled) = (Vec::new(), 0);
-    for (index, record) in text::records("", &decoded.text, delimiter(&decoded.text)).enumerate() {
-        let record = record?;
-        if record.is_blank() {
-            continue;
-        }
-        filled += record.cells.iter().filter(|cell| !cell.is_empty()).count();
-        if filled > MAX_FILLED_CELLS {
-            return Err(too_large(MAX_FILLED_CELLS, "cells"));
-        } else if lines.len() == MAX_ROWS {
-            return Err(too_large(MAX_ROWS, "rows"));
-        }
-        let mut line = Line::new(None, record.line, index + 1);
-        line.cells = record.cells.iter().map(|cell| Cell::text(cell)).collect();
-        lines.push(line);
-    }
-    Ok(Sheet {
-        name: None,
-        lines,
-        merges: Vec::new(),
-    })
-}
-
-/// The delimiter under which the most cells near the top are wholly understood words.
-fn delimiter(text: &str) -> char {
-    const ROWS: usize = 60;
-    const COLUMNS: usize = 40;
-    let score = |delimiter: char| {
-        let records = text::records("", text, delimiter).map_while(Result::ok);
-        let split = records
-            .filter(|record| !record.is_blank())
-            .take(ROWS)
-            .filter(|record| record.cells.len() > 1);
-        let cells = split.flat_map(|record| record.cells.into_iter().take(COLUMNS));
-        cells
-            .filter(|cell| cell.contains(char::is_alphabetic) && !cell.contains([';', '\t', '|']))
-            .filter(|cell| Label::of(&Cell::text(cell).text).is_understood())
-            .count()
-    };
-    text::delimiters(text)
-        .into_iter()
-        .max_by_key(|&delimiter| score(delimiter))
-        .unwrap_or(',')
 }

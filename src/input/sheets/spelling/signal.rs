@@ -1,0 +1,81 @@
+//! The one signal that some cells of a row name together.
+
+use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Signal};
+use sarpilot_core::words::excerpt;
+
+use super::modes::{self, Modes};
+use super::spectrum::{Span, Spectrum, looks_like_date};
+use super::{Key, Scanner, is_none, scan};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Named {
+    pub signal: Signal,
+    /// The frequency as typed. A channel's number outranks it, and is not checked against it.
+    pub stated_mhz: Option<f64>,
+    /// The bands as typed, likewise unchecked: "5 GHz" gives several.
+    pub bands: Vec<Band>,
+}
+
+/// Each cell comes with what its column lists. The error is a sentence without a place.
+pub fn signal(cells: &[(Key, &str)]) -> Result<Named, String> {
+    let (mut modes, mut spectrum) = (Modes::default(), Spectrum::default());
+    for &(key, text) in cells
+        .iter()
+        .filter(|(_, text)| !text.is_empty() && !is_none(text))
+    {
+        let (mut own_modes, mut own_spectrum) = Default::default();
+        let (_, unknown) = scan(
+            key,
+            &mut Scanner::new(text),
+            &mut own_modes,
+            &mut own_spectrum,
+        );
+        if looks_like_date(text) {
+            return Err(format!(
+                "{} is a date: a spreadsheet has converted what was typed",
+                excerpt(text)
+            ));
+        } else if !unknown.is_empty() {
+            return Err(format!("{} is not {}", excerpt(text), key.example()));
+        }
+        (modes.join(&own_modes).and(spectrum.join(&own_spectrum))).map_err(|what| {
+            format!(
+                "{} disagrees with another cell about the {what}",
+                excerpt(text)
+            )
+        })?;
+    }
+    let (mode, width) = match modes.configurations()?[..] {
+        [one] => one,
+        [] => return Err("no mode, such as 802.11b, is given".to_owned()),
+        _ => return Err("several modes or bandwidths are given, where one belongs".to_owned()),
+    };
+    let stated_mhz = only(&spectrum.frequencies)?.map(f64::from);
+    let channel = match (only(&spectrum.channels)?, stated_mhz) {
+        (Some(number), _) => Channel::new(number),
+        (None, Some(mhz)) => Channel::at(Mhz(mhz))
+            .ok_or_else(|| format!("{mhz} MHz is not the centre of a channel"))?,
+        (None, None) => return Err("no channel and no frequency is given".to_owned()),
+    };
+    let width = width
+        .or(channel.narrowest_bandwidth())
+        .unwrap_or(Bandwidth(20));
+    let mut signal = Signal::new(mode, width, channel);
+    signal.rate = modes::rate(mode, &modes.rates, false)?;
+    signal.impossibility().map_or(
+        Ok(Named {
+            signal,
+            stated_mhz,
+            bands: spectrum.bands,
+        }),
+        Err,
+    )
+}
+
+fn only(spans: &[Span]) -> Result<Option<u16>, String> {
+    match *spans {
+        [] => Ok(None),
+        [(first, last)] if first == last => Ok(Some(first)),
+        _ => Err("several channels are given, where one belongs".to_owned()),
+    }
+}
