@@ -216,7 +216,7 @@ impl Describer<'_> {
     fn liquid(&self) -> String {
         let mut csv =
             "frequency_mhz,permittivity,conductivity_s_m,temperature_c,measured_at\n".to_owned();
-        for point in CalibrationPoint::ALL {
+        for point in CalibrationPoint::BELOW_5_9_GHZ {
             let liquid = self.bench.operator().liquid(point.mhz().0);
             let (permittivity, conductivity, celsius) = (
                 liquid.permittivity,

@@ -82,7 +82,7 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
             Kind::Sar | Kind::Combined => sim::PinKind::Sar,
             Kind::Repeat => sim::PinKind::Repeat,
             // A sum follows from its members' fields.
-            Kind::Volume => return None,
+            Kind::Volume | Kind::Pd => return None,
         },
         antenna: task.antenna.clone(),
         chains: chains.map(|(antenna, _)| antenna.to_owned()).collect(),
@@ -95,12 +95,14 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
             Mode::Ac => sim::Mode::Ac,
             Mode::Ax => sim::Mode::Ax,
             Mode::Be => sim::Mode::Be,
+            Mode::Br | Mode::Edr | Mode::Le | Mode::Le2M => return None,
         },
         bandwidth_mhz: task.signal.bandwidth.0,
         channel: u8::try_from(task.signal.channel.number()).ok()?,
         rate: Some(match task.signal.rate {
             Rate::Kbps(kbps) => sim::Rate::Mbps(f64::from(kbps) / 1000.0),
             Rate::Mcs(index) => sim::Rate::Mcs(index),
+            Rate::Fixed => return None,
         }),
         exposure: task.exposure.clone().unwrap_or_default(),
         position: task.position.clone().unwrap_or_default(),

@@ -2,7 +2,7 @@
 //! to compile instead of changing what a store holds.
 
 use sarpilot_core::measurement::{Kind, Measurement, Task, Transmitter};
-use sarpilot_core::radio::{Bandwidth, Channel, Mode, Rate, Signal};
+use sarpilot_core::radio::{Bandwidth, Channel, Mode, Rate, Signal, Tones};
 use sarpilot_core::sar::LiquidSample;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -40,23 +40,60 @@ enum StoredKind {
     Repeat,
     Combined,
     Volume,
+    Pd,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Signal")]
 struct StoredSignal {
     mode: Mode,
-    #[serde(rename = "bandwidth_mhz")]
-    bandwidth: Bandwidth,
-    channel: Channel,
+    bandwidth_mhz: u16,
+    channel: u16,
     rate: Rate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ru_tones: Option<u16>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    at_6_ghz: bool,
+}
+
+mod signal {
+    use super::*;
+
+    pub fn serialize<S: Serializer>(signal: &Signal, to: S) -> Result<S::Ok, S::Error> {
+        let &Signal {
+            mode,
+            bandwidth,
+            channel,
+            rate,
+            ru_tones,
+        } = signal;
+        let stored = StoredSignal {
+            mode,
+            bandwidth_mhz: bandwidth.0,
+            channel: channel.number(),
+            rate,
+            ru_tones: ru_tones.map(|tones| tones.0),
+            at_6_ghz: channel.is_6_ghz(),
+        };
+        stored.serialize(to)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Signal, D::Error> {
+        let stored = StoredSignal::deserialize(from)?;
+        Ok(Signal {
+            mode: stored.mode,
+            bandwidth: Bandwidth(stored.bandwidth_mhz),
+            channel: Channel::numbered(stored.channel, stored.mode, stored.at_6_ghz),
+            rate: stored.rate,
+            ru_tones: stored.ru_tones.map(Tones),
+        })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Transmitter")]
 struct StoredTransmitter {
     antenna: String,
-    #[serde(flatten, with = "StoredSignal")]
+    #[serde(flatten, with = "signal")]
     signal: Signal,
 }
 
@@ -67,7 +104,7 @@ pub(super) struct StoredTask {
     kind: Kind,
     antenna: String,
     state: String,
-    #[serde(flatten, with = "StoredSignal")]
+    #[serde(flatten, with = "signal")]
     signal: Signal,
     #[serde(skip_serializing_if = "Option::is_none")]
     exposure: Option<String>,
@@ -77,6 +114,8 @@ pub(super) struct StoredTask {
     with: Vec<Transmitter>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     radios: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    variant: Option<String>,
 }
 
 /// A measurement is its task and these values, each left out where there is none.
@@ -105,6 +144,8 @@ stored_measurement! {
     reference: String,
     sar_1g_w_kg: f64,
     sar_10g_w_kg: f64,
+    apd_w_m2: f64,
+    pd_w_m2: f64,
     accepted_by: String,
     accepted_reason: String,
 }

@@ -235,12 +235,11 @@ impl Campaign {
         if let Some(intent) = self.intent.as_ref().filter(|intent| still_open(intent)) {
             return Ok(Some(intent.clone()));
         }
-        let checked_until =
-            CalibrationPoint::ALL.into_iter().filter_map(|point| {
-                match step_context.check_status(point, now, None) {
-                    CheckStatus::Valid { until, .. } => Some((point, until)),
-                    _ => None,
-                }
+        let checked_until = CalibrationPoint::BELOW_5_9_GHZ
+            .into_iter()
+            .filter_map(|point| match step_context.check_status(point, now, None) {
+                CheckStatus::Valid { until, .. } => Some((point, until)),
+                _ => None,
             });
         let known = Arc::new(Snapshot {
             plan: self.plan.clone(),

@@ -22,10 +22,14 @@ pub(super) fn transmission(signal: Signal, state: &str, chains: Vec<Chain>) -> T
             Mode::Ac => WifiMode::Ac,
             Mode::Ax => WifiMode::Ax,
             Mode::Be => WifiMode::Be,
+            Mode::Br | Mode::Edr | Mode::Le | Mode::Le2M => {
+                unreachable!("no step is for Bluetooth")
+            }
         },
         rate: match signal.rate {
             Rate::Kbps(kbps) => WifiRate::Mbps(f64::from(kbps) / 1000.0),
             Rate::Mcs(index) => WifiRate::Mcs(index),
+            Rate::Fixed => unreachable!("no step is for Bluetooth"),
         },
         bandwidth_mhz: signal.bandwidth.0,
         channel: u8::try_from(signal.channel.number()).unwrap_or(u8::MAX),

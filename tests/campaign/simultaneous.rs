@@ -19,6 +19,7 @@ fn sent(device: &TestPlan, recorded: &Recorded, signal: Signal, antennas: &[&str
             .index(),
         mode: serde_json::from_value(signal.mode.letters().into()).unwrap(),
         rate: match signal.rate {
+            Rate::Fixed => panic!("this test has no Bluetooth"),
             Rate::Kbps(kbps) => sim::Rate::Mbps(f64::from(kbps) / 1000.0),
             Rate::Mcs(index) => sim::Rate::Mcs(index),
         },

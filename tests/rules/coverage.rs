@@ -466,7 +466,7 @@ fn in_a_pass_every_signal_is_covered_alone_and_in_each_combination() {
                 position,
                 antenna: &device.antennas[antenna].name,
             };
-            for band in Band::EVALUATED
+            for band in Band::BELOW_6_GHZ
                 .into_iter()
                 .filter(|&band| !spot(AntennaId::new(0)).rows("default", band).is_empty())
             {

@@ -19,9 +19,9 @@ fn seeded(cases: u32) -> Config {
 
 fn signals() -> Vec<Signal> {
     let mut all = Vec::new();
-    for (band, mode) in Band::EVALUATED
+    for (band, mode) in Band::BELOW_6_GHZ
         .into_iter()
-        .flat_map(|band| Mode::ALL.map(|mode| (band, mode)))
+        .flat_map(|band| Mode::WIFI.map(|mode| (band, mode)))
     {
         for width in Bandwidth::ALL {
             all.extend(

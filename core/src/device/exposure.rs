@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
-use super::{AntennaId, Names, PositionId, UnknownName};
+use super::{AntennaId, ExposureId, Names, PositionId, Side, UnknownName};
 use crate::device::Quantity;
 use crate::radio::Band;
 
@@ -13,12 +13,16 @@ pub struct Exposure {
     pub kind: ExposureKind,
     /// The power state in this exposure.
     pub state: String,
-    /// Holds channel 50's band wherever it holds both U-NII-1 and U-NII-2A.
+    /// Holds channel 50's band wherever it holds both U-NII-1 and U-NII-2A. 6 GHz stands as its parts.
     pub bands: Vec<Band>,
     pub initial_position: InitialPosition,
     pub justification: Option<String>,
     pub positions: IndexVec<PositionId, Position>,
     pub position_names: Names<PositionId>,
+    /// Whether its positions are those of rule G1, and not listed in the profile.
+    pub has_usual_positions: bool,
+    /// Rule G3.
+    pub after_hotspot: Option<ExposureId>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -26,6 +30,10 @@ pub struct Position {
     pub name: String,
     /// Antenna to phantom. `None`: not tested here.
     pub distance_mm: IndexVec<AntennaId, Option<f64>>,
+    /// The gap that is set between the device and the phantom, where the profile gives or implies it.
+    pub separation_mm: Option<f64>,
+    /// The side that is turned to the phantom, where the position's name tells it.
+    pub side: Option<Side>,
     /// The extent in x and y of the side that is turned to the phantom.
     pub outline_mm: Option<[f64; 2]>,
 }
@@ -38,6 +46,7 @@ pub enum ExposureKind {
     Umpc,
     Body,
     Extremity,
+    Tablet,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -51,12 +60,13 @@ pub enum InitialPosition {
 }
 
 impl ExposureKind {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Head,
         Self::Hotspot,
         Self::Umpc,
         Self::Body,
         Self::Extremity,
+        Self::Tablet,
     ];
 
     pub fn name(self) -> &'static str {
@@ -66,6 +76,7 @@ impl ExposureKind {
             Self::Umpc => "umpc",
             Self::Body => "body",
             Self::Extremity => "extremity",
+            Self::Tablet => "tablet",
         }
     }
 
@@ -96,8 +107,11 @@ impl Exposure {
         }
     }
 
+    /// For 6 GHz, any part will do.
     pub fn covers(&self, band: Band) -> bool {
-        self.bands.contains(&band)
+        self.bands
+            .iter()
+            .any(|&own| own == band || own.whole() == band)
     }
 
     /// Whether any position has a distance for this antenna.

@@ -8,3 +8,4 @@ define_index_type! { pub struct ExposureId = u32; }
 define_index_type! { pub struct PositionId = u32; }
 define_index_type! { pub struct RadioId = u32; }
 define_index_type! { pub struct CombinationId = u32; }
+define_index_type! { pub struct VariantId = u32; }

@@ -5,18 +5,22 @@ mod ids;
 mod names;
 mod peak;
 mod quantity;
+mod side;
 mod simultaneous;
+mod variant;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use exposure::{Exposure, ExposureKind, InitialPosition, Position};
-pub use ids::{AntennaId, CombinationId, ExposureId, PositionId, RadioId, StateId};
+pub use ids::{AntennaId, CombinationId, ExposureId, PositionId, RadioId, StateId, VariantId};
 use index_vec::IndexVec;
 pub use names::{Names, UnknownName};
 pub use peak::Peak;
 pub use quantity::Quantity;
 use serde::{Deserialize, Serialize};
+pub use side::Side;
 pub use simultaneous::{ColocatedGroup, Combination, Radio, RadioSar, WifiMember};
+pub use variant::Variant;
 
 use crate::radio::{Band, Bandwidth, Channel, Dbm, Mode, Signal};
 
@@ -28,6 +32,10 @@ pub const DEFAULT_STATE: &str = "default";
 pub struct Device {
     pub format: Format,
     pub name: String,
+    /// Of the unit that is scanned.
+    pub serial: Option<String>,
+    /// Of the unit with cables for power readings, where that is another one.
+    pub power_serial: Option<String>,
     pub exclusion: ExclusionRule,
     pub antennas: IndexVec<AntennaId, Antenna>,
     /// Power states, as the rows first name them.
@@ -35,6 +43,7 @@ pub struct Device {
     pub exposures: IndexVec<ExposureId, Exposure>,
     /// Width, height and thickness.
     pub size_mm: Option<[f64; 3]>,
+    /// At 2.4, 5 and 6 GHz.
     pub disabled_channels: Vec<Channel>,
     pub aggregate_band_gap: bool,
     pub beamforming: bool,
@@ -50,8 +59,15 @@ pub struct Device {
     pub combinations: IndexVec<CombinationId, Combination>,
     /// Under §1.1307: the 1-g SAR, in W/kg, estimated for a transmitter at the exemption threshold.
     pub estimate_factor: Option<f64>,
-    /// Power rows for 5.9 and 6 GHz, described for people.
-    pub unevaluated: Vec<String>,
+    /// Rule BT4: the duty that BR and EDR are scaled to.
+    pub bluetooth_duty_pct: f64,
+    /// Rule H7: the expanded uncertainty of incident power density, where the profile gives it.
+    pub pd_uncertainty_db: Option<f64>,
+    pub variants: IndexVec<VariantId, Variant>,
+    /// Each antenna and state with a Bluetooth row, if only one with `off = true`.
+    pub with_bluetooth_rows: BTreeSet<(AntennaId, StateId)>,
+    /// Slips at 5.9 or 6 GHz, which format 1 does not refuse. They keep the verdict from `pass`.
+    pub unusable: Vec<String>,
     /// What the reader of the power table had to say.
     pub table_notes: Vec<String>,
     /// Why this profile would be refused today. Only a stored run's can have any.
@@ -61,6 +77,7 @@ pub struct Device {
     pub state_names: Names<StateId>,
     pub exposure_names: Names<ExposureId>,
     pub radio_names: Names<RadioId>,
+    pub variant_names: Names<VariantId>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -135,6 +152,8 @@ pub struct Antenna {
     pub gain_dbi: Option<f64>,
     /// From the device's centre, seen from the front: x to the right, y up, z towards the viewer.
     pub location_mm: Option<[f64; 3]>,
+    /// Its distance to each side that the profile gives.
+    pub to_side_mm: BTreeMap<Side, f64>,
 }
 
 /// The highest power specified for one signal, tune-up tolerance included.
@@ -149,12 +168,41 @@ pub struct LimitRow<'a> {
 impl Device {
     /// `None` if the antenna does not send this signal in this state.
     pub fn limit(&self, antenna: &str, state: &str, signal: Signal) -> Option<Dbm> {
-        let key = (
-            self.antenna_names.find(antenna)?,
-            self.state_names.find(state)?,
-            signal,
-        );
-        self.limits.get(&key).copied()
+        let antenna = self.antenna_names.find(antenna)?;
+        let state = self.state_of(antenna, self.state_names.find(state)?, signal.mode);
+        self.limits.get(&(antenna, state, signal)).copied()
+    }
+
+    /// The state whose rows hold for a mode while the device is in `state`.
+    pub fn state_of(&self, antenna: AntennaId, state: StateId, mode: Mode) -> StateId {
+        match mode.is_bluetooth() {
+            true => self.bluetooth_state(antenna, state),
+            false => state,
+        }
+    }
+
+    /// An antenna with no Bluetooth row in a power state uses those of the default one.
+    pub fn bluetooth_state(&self, antenna: AntennaId, state: StateId) -> StateId {
+        match self.with_bluetooth_rows.contains(&(antenna, state)) {
+            true => state,
+            false => self.state_names.find(DEFAULT_STATE).unwrap_or(state),
+        }
+    }
+
+    /// The duty that reported SAR is scaled to (rules R1 and BT4).
+    pub fn full_duty_pct(&self, mode: Mode) -> f64 {
+        match mode {
+            Mode::Br | Mode::Edr => self.bluetooth_duty_pct,
+            _ => 100.0,
+        }
+    }
+
+    /// The serial number of the unit that is scanned for a variant, or for the device itself.
+    pub fn serial_of(&self, variant: Option<&str>) -> Option<&str> {
+        match variant {
+            Some(name) => self.variant(name)?.serial.as_deref(),
+            None => self.serial.as_deref(),
+        }
     }
 
     /// Every enabled signal, by antenna, state, mode, bandwidth, channel and rate.
@@ -175,7 +223,7 @@ impl Device {
             .map(|(&(antenna, state, signal), &limit)| (antenna, state, signal, limit))
     }
 
-    /// At 5 GHz, the wider channels over a disabled one go too.
+    /// At 5 and 6 GHz, the wider channels over a disabled one go too.
     pub fn disables(&self, bandwidth: Bandwidth, channel: Channel) -> bool {
         (self.disabled_channels.iter())
             .any(|&off| off == channel || (!off.is_2_4_ghz() && channel.spans(bandwidth, off)))
@@ -207,6 +255,16 @@ impl Device {
 
     pub fn radio_id(&self, name: &str) -> Result<RadioId, UnknownName> {
         self.radio_names.require(name)
+    }
+
+    pub fn variant_id(&self, name: &str) -> Result<VariantId, UnknownName> {
+        self.variant_names.require(name)
+    }
+
+    pub fn variant(&self, name: &str) -> Option<&Variant> {
+        self.variant_names
+            .find(name)
+            .map(|index| &self.variants[index])
     }
 
     pub fn antenna(&self, name: &str) -> Option<&Antenna> {

@@ -4,7 +4,7 @@ use super::{AntennaId, ExposureId, PositionId, RadioId};
 use crate::device::Peak;
 use crate::radio::{Band, Mode};
 
-/// A radio other than Wi-Fi, whose SAR was measured elsewhere.
+/// Another radio, whose SAR was measured elsewhere.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Radio {
     pub name: String,
@@ -40,6 +40,8 @@ pub struct Combination {
     /// The power state that holds the limits in the combination. `None`: the exposure's own.
     pub state: Option<String>,
     pub wifi: Vec<WifiMember>,
+    /// The antennas that send Bluetooth.
+    pub bluetooth: Vec<AntennaId>,
     pub radios: Vec<RadioId>,
     pub colocated: Vec<ColocatedGroup>,
 }
@@ -47,7 +49,9 @@ pub struct Combination {
 /// Transmitters that lie so close together that rule M3 counts them as one.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct ColocatedGroup {
+    /// Their Wi-Fi.
     pub antennas: Vec<AntennaId>,
+    pub has_bluetooth: bool,
     pub radios: Vec<RadioId>,
 }
 
@@ -55,7 +59,7 @@ pub struct ColocatedGroup {
 #[derive(Debug, Clone, PartialEq)]
 pub struct WifiMember {
     pub antennas: Vec<AntennaId>,
-    /// Each is evaluated in turn.
+    /// Each is evaluated in turn. 6 GHz stands as one band.
     pub bands: Vec<Band>,
     /// The modes that it may use, should the combination have to be measured.
     pub modes: Vec<Mode>,

@@ -11,8 +11,6 @@ pub use values::{Measurement, duty_if_a_fraction};
 pub struct ResultsFile {
     /// In file order, each checked against the device.
     pub measurements: Vec<Measurement>,
-    /// Rows at 5.9 or 6 GHz, each with its line. Their tasks are not checked.
-    pub unevaluated: Vec<(usize, Measurement)>,
     /// The columns that hold something and were not read.
     pub passed_over: Vec<String>,
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::device::{AntennaId, DEFAULT_STATE, Device, Exposure, RadioId};
+use crate::device::{AntennaId, DEFAULT_STATE, Device, Exposure, RadioId, StateId};
 use crate::radio::Signal;
 
 #[derive(
@@ -36,10 +36,12 @@ pub enum Kind {
     Combined,
     /// A volume scan of each transmitter in turn, each scaled to reported SAR, summed and averaged.
     Volume,
+    /// Incident power density at 6 GHz, in free space.
+    Pd,
 }
 
 impl Kind {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Power,
         Self::ChainPower,
         Self::Area,
@@ -47,6 +49,7 @@ impl Kind {
         Self::Repeat,
         Self::Combined,
         Self::Volume,
+        Self::Pd,
     ];
 
     pub fn name(self) -> &'static str {
@@ -58,6 +61,7 @@ impl Kind {
             Self::Repeat => "repeat",
             Self::Combined => "combined",
             Self::Volume => "volume",
+            Self::Pd => "pd",
         }
     }
 
@@ -71,6 +75,7 @@ impl Kind {
             Self::Repeat => "Repeat scan",
             Self::Combined => "All-chains-on scan",
             Self::Volume => "Summed volume scans",
+            Self::Pd => "Power density scan",
         }
     }
 
@@ -83,6 +88,15 @@ impl Kind {
         }
     }
 
+    /// Whether its result is a SAR that counts against the SAR limit.
+    pub fn is_reported_sar(self) -> bool {
+        matches!(
+            self,
+            Self::Sar | Self::Repeat | Self::Combined | Self::Volume
+        )
+    }
+
+    /// Whether it is made at a position. All but `Pd` give a SAR.
     pub fn is_scan(self) -> bool {
         !matches!(self, Self::Power | Self::ChainPower)
     }
@@ -111,7 +125,7 @@ pub struct Transmitter {
 pub struct Task {
     pub kind: Kind,
     pub antenna: String,
-    /// The power state of every Wi-Fi transmitter in the task.
+    /// The power state of every transmitter in the task, but for Bluetooth that has no rows in it.
     pub state: String,
     #[serde(flatten)]
     pub signal: Signal,
@@ -121,12 +135,15 @@ pub struct Task {
     /// Scans only.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<String>,
-    /// The other Wi-Fi transmitters, in the profile's order of antennas.
+    /// The other transmitters: Wi-Fi, then Bluetooth, each in the profile's order of antennas.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub with: Vec<Transmitter>,
     /// The other radios in a sum of volume scans, in the profile's order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub radios: Vec<String>,
+    /// Null for the device itself.
+    #[serde(default)]
+    pub variant: Option<String>,
 }
 
 impl Task {
@@ -140,6 +157,7 @@ impl Task {
             position: None,
             with: Vec::new(),
             radios: Vec::new(),
+            variant: None,
         }
     }
 
@@ -148,7 +166,7 @@ impl Task {
         self.exposure.as_deref().zip(self.position.as_deref())
     }
 
-    /// Every Wi-Fi transmitter's antenna and signal, this task's own first.
+    /// Every transmitter's antenna and signal, this task's own first.
     pub fn transmitters(&self) -> impl Iterator<Item = (&str, Signal)> {
         let others = self
             .with
@@ -182,17 +200,28 @@ impl Task {
             ("", None) => DEFAULT_STATE,
             (state, _) => state,
         };
-        let state = &device.states[device.state_id(state).map_err(|e| e.to_string())?];
+        let state = &device.states[self.state_in_force(device, state)?];
         self.check_company()?;
+        if self.kind == Kind::Pd && !self.signal.channel.is_6_ghz() {
+            return Err(format!(
+                "a result of kind pd is for 6 GHz, and {} is not there; at 6 GHz, give the band or the frequency too",
+                self.signal
+            ));
+        }
+        let variant = self.variant.as_ref().map(|name| device.variant_id(name));
+        let variant = variant.transpose().map_err(|e| e.to_string())?;
+        let is_in_force = |name: &str| {
+            (self.state_in_force(device, name)).is_ok_and(|id| device.states[id] == *state)
+        };
         // Rule M5 may call for one antenna's scan in a combination's state.
         let of_a_combination = |exposure: &Exposure| {
             device.combinations.iter().any(|combination| {
                 let mut exposures = combination.exposures.iter();
-                combination.state.as_ref() == Some(state)
+                combination.state.as_deref().is_some_and(is_in_force)
                     && exposures.any(|&index| device.exposures[index].name == exposure.name)
             })
         };
-        if let Some(exposure) = exposure.filter(|exposure| exposure.state != *state)
+        if let Some(exposure) = exposure.filter(|exposure| !is_in_force(&exposure.state))
             && self.with.is_empty()
             && self.radios.is_empty()
             && !of_a_combination(exposure)
@@ -220,7 +249,8 @@ impl Task {
             members.push((index, signal));
         }
         // A chain's power belongs to its own port; in a scan no transmitter comes first.
-        members[usize::from(self.kind == Kind::ChainPower)..].sort();
+        members[usize::from(self.kind == Kind::ChainPower)..]
+            .sort_by_key(|&(antenna, signal)| (signal.mode.is_bluetooth(), antenna, signal));
         let radios = self
             .radios
             .iter()
@@ -245,7 +275,22 @@ impl Task {
                 .into_iter()
                 .map(|index| device.radios[index].name.clone())
                 .collect(),
+            variant: variant.map(|index| device.variants[index].name.clone()),
         })
+    }
+
+    /// The state whose rows hold for this task while the device is in the named one.
+    fn state_in_force(&self, device: &Device, name: &str) -> Result<StateId, String> {
+        let named = device.state_id(name).map_err(|e| e.to_string())?;
+        let mut in_force = named;
+        for (antenna, signal) in self.transmitters() {
+            let antenna = device.antenna_id(antenna).map_err(|e| e.to_string())?;
+            in_force = device.state_of(antenna, named, signal.mode);
+            if in_force == named {
+                break;
+            }
+        }
+        Ok(in_force)
     }
 
     fn check_company(&self) -> Result<(), String> {
@@ -254,7 +299,7 @@ impl Task {
         let one_signal =
             self.radios.is_empty() && self.with.iter().all(|other| other.signal == self.signal);
         match kind {
-            Kind::Power | Kind::Area | Kind::Sar if !alone => Err(format!(
+            Kind::Power | Kind::Area | Kind::Sar | Kind::Pd if !alone => Err(format!(
                 "a result of kind {kind} has one transmitter; use chain-power, combined or volume"
             )),
             Kind::ChainPower | Kind::Combined | Kind::Volume if alone => Err(format!(
@@ -289,6 +334,9 @@ impl fmt::Display for Task {
         }
         if self.state != DEFAULT_STATE {
             write!(f, ", state {}", self.state)?;
+        }
+        if let Some(variant) = &self.variant {
+            write!(f, ", variant {variant}")?;
         }
         match self.place() {
             Some((exposure, position)) => write!(f, ", {exposure}, {position}"),

@@ -10,14 +10,15 @@ use crate::radio::round_half_up;
 use crate::words::within;
 
 const POSSIBLE_SAR_W_KG: RangeInclusive<f64> = 0.0..=1000.0;
+const POSSIBLE_W_M2: RangeInclusive<f64> = 0.0..=20_000.0;
 const POSSIBLE_POWER_DBM: RangeInclusive<f64> = -100.0..=50.0;
 const POSSIBLE_DUTY_PCT: RangeInclusive<f64> = 0.01..=100.0;
 const POSSIBLE_MM: RangeInclusive<f64> = -5000.0..=5000.0;
 /// Two drifts of one scan, in dB and in %, may differ by this much through rounding.
 const DRIFT_ROUNDING_PCT: f64 = 0.5;
 
-/// A power reading has `power_dbm` and `duty_pct`. A scan has `sar_w_kg`, and may have a power or a
-/// duty of its own, which then scales it.
+/// A power reading has `power_dbm` and `duty_pct`. A scan has `sar_w_kg`, or of kind `pd` `pd_w_m2`. It
+/// may have a power or a duty of its own, which then scales it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
 pub struct Measurement {
     #[serde(flatten)]
@@ -53,6 +54,12 @@ pub struct Measurement {
     pub sar_1g_w_kg: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sar_10g_w_kg: Option<f64>,
+    /// Absorbed power density over 4 cm², as measured (rule H6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub apd_w_m2: Option<f64>,
+    /// Incident power density over 4 cm², as measured (rule H7).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pd_w_m2: Option<f64>,
     /// Who accepted a result that is out of range (rule R3) or doubtful (rule R5).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub accepted_by: Option<String>,
@@ -76,6 +83,8 @@ impl Measurement {
             reference: None,
             sar_1g_w_kg: None,
             sar_10g_w_kg: None,
+            apd_w_m2: None,
+            pd_w_m2: None,
             accepted_by: None,
             accepted_reason: None,
         }
@@ -92,6 +101,13 @@ impl Measurement {
     pub fn scan(task: Task, sar_w_kg: f64) -> Self {
         Self {
             sar_w_kg: Some(sar_w_kg),
+            ..Self::empty(task)
+        }
+    }
+
+    pub fn power_density(task: Task, pd_w_m2: f64) -> Self {
+        Self {
+            pd_w_m2: Some(pd_w_m2),
             ..Self::empty(task)
         }
     }
@@ -142,6 +158,9 @@ impl Measurement {
     }
 
     pub fn values_in_words(&self) -> String {
+        if let Some(w_m2) = self.pd_w_m2 {
+            return format!("{w_m2:.3} W/m²");
+        }
         match (self.power_dbm, self.duty_pct, self.sar_w_kg) {
             (Some(dbm), Some(duty), None) => format!("{dbm:.2} dBm, duty {duty:.1} %"),
             (.., sar) => format!("{:.3} W/kg", sar.unwrap_or(f64::NAN)),
@@ -262,6 +281,26 @@ impl Measurement {
         ] {
             sar.map_or(Ok(()), |sar| within(name, sar, POSSIBLE_SAR_W_KG))?;
         }
+        let is_pd = kind == Kind::Pd;
+        let has_sar = self
+            .sar_w_kg
+            .or(self.sar_1g_w_kg)
+            .or(self.sar_10g_w_kg)
+            .is_some();
+        let misplaced = [
+            ("SAR", is_pd && has_sar),
+            ("pd_w_m2", !is_pd && self.pd_w_m2.is_some()),
+            (
+                "apd_w_m2",
+                (is_pd || !kind.is_scan()) && self.apd_w_m2.is_some(),
+            ),
+        ];
+        if let Some((name, _)) = misplaced.iter().find(|(_, is_there)| *is_there) {
+            return Err(format!(
+                "a result of kind {kind} has no {name}; give that result a row of its own"
+            ));
+        }
+        (self.apd_w_m2).map_or(Ok(()), |apd| within("apd_w_m2", apd, POSSIBLE_W_M2))?;
         if !kind.is_scan() {
             if self.sar_w_kg.is_some() {
                 return Err(format!(
@@ -275,7 +314,10 @@ impl Measurement {
             required("peak_x_mm", self.peak_x_mm, POSSIBLE_MM)?;
             required("peak_y_mm", self.peak_y_mm, POSSIBLE_MM)?;
         }
-        required("sar_w_kg", self.sar_w_kg, POSSIBLE_SAR_W_KG)
+        match is_pd {
+            true => required("pd_w_m2", self.pd_w_m2, POSSIBLE_W_M2),
+            false => required("sar_w_kg", self.sar_w_kg, POSSIBLE_SAR_W_KG),
+        }
     }
 }
 

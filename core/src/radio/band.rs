@@ -1,4 +1,4 @@
-//! The FCC's Wi-Fi bands, and the probe calibration points that serve them.
+//! The FCC's bands, and the probe calibration points that serve them.
 
 use std::fmt;
 use std::str::FromStr;
@@ -17,23 +17,45 @@ pub enum Band {
     Unii2C,
     /// Includes the 5.8 GHz band of §15.247.
     Unii3,
-    /// 5.9 GHz. Read, but not evaluated.
+    /// 5.9 GHz.
     Unii4,
-    /// U-NII-5 to U-NII-8. Read, but not evaluated.
+    /// The next four together. No channel has it as its own band.
     Ghz6,
+    Unii5,
+    Unii6,
+    Unii7,
+    Unii8,
+    Bluetooth,
 }
 
 as_text!(Band);
 
 impl Band {
-    /// The bands that the rules cover.
-    pub const EVALUATED: [Self; 6] = [
+    /// Every band that a channel can be in.
+    pub const ALL: [Self; 12] = [
         Self::Ghz2_4,
         Self::Unii1,
         Self::Unii2A,
         Self::Unii1And2A,
         Self::Unii2C,
         Self::Unii3,
+        Self::Unii4,
+        Self::Unii5,
+        Self::Unii6,
+        Self::Unii7,
+        Self::Unii8,
+        Self::Bluetooth,
+    ];
+
+    /// The Wi-Fi bands at 2.4 and 5 GHz, which share one set of channel numbers.
+    pub const BELOW_6_GHZ: [Self; 7] = [
+        Self::Ghz2_4,
+        Self::Unii1,
+        Self::Unii2A,
+        Self::Unii1And2A,
+        Self::Unii2C,
+        Self::Unii3,
+        Self::Unii4,
     ];
 
     pub fn name(self) -> &'static str {
@@ -46,6 +68,11 @@ impl Band {
             Self::Unii3 => "U-NII-3",
             Self::Unii4 => "U-NII-4",
             Self::Ghz6 => "6",
+            Self::Unii5 => "U-NII-5",
+            Self::Unii6 => "U-NII-6",
+            Self::Unii7 => "U-NII-7",
+            Self::Unii8 => "U-NII-8",
+            Self::Bluetooth => "Bluetooth",
         }
     }
 
@@ -58,13 +85,38 @@ impl Band {
         }
     }
 
-    pub fn is_evaluated(self) -> bool {
-        !matches!(self, Self::Unii4 | Self::Ghz6)
+    /// 6 GHz for each of its four parts, and any other band itself.
+    pub fn whole(self) -> Self {
+        match self {
+            Self::Unii5 | Self::Unii6 | Self::Unii7 | Self::Unii8 => Self::Ghz6,
+            band => band,
+        }
     }
 
-    /// Every centre channel of this width. Band-gap channels count as U-NII-2C. Empty at 6 GHz,
-    /// whose numbers repeat those of the other bands.
+    /// The four parts of 6 GHz, and any other band alone.
+    pub fn parts(self) -> impl Iterator<Item = Self> {
+        (Self::ALL.into_iter()).filter(move |&part| part == self || part.whole() == self)
+    }
+
+    pub fn is_6_ghz(self) -> bool {
+        self.whole() == Self::Ghz6
+    }
+
+    /// Every centre channel of this width, in ascending order. Band-gap channels count as U-NII-2C.
+    /// Bluetooth's depend on the mode: see [`Mode::bluetooth_channels`](super::Mode::bluetooth_channels).
     pub fn channels(self, bandwidth: Bandwidth) -> impl Iterator<Item = Channel> {
+        let at_6_ghz: &[(u16, u16, usize)] = match (self.is_6_ghz(), bandwidth.0) {
+            (true, 20) => &[(2, 2, 1), (1, 233, 4)],
+            (true, 40) => &[(3, 227, 8)],
+            (true, 80) => &[(7, 215, 16)],
+            (true, 160) => &[(15, 207, 32)],
+            (true, 320) => &[(31, 191, 32)],
+            _ => &[],
+        };
+        let at_6_ghz = (at_6_ghz.iter())
+            .flat_map(|&(first, last, step)| (first..=last).step_by(step))
+            .map(Channel::at_6_ghz)
+            .filter(move |channel| self == Self::Ghz6 || Self::at(channel.centre()) == Some(self));
         let numbers: &[u16] = match (self, bandwidth.0) {
             (Self::Ghz2_4, 20) => &[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13],
             (Self::Ghz2_4, 40) => &[3, 4, 5, 6, 7, 8, 9, 10, 11],
@@ -88,20 +140,20 @@ impl Band {
             (Self::Unii4, 160) => &[163],
             _ => &[],
         };
-        numbers.iter().copied().map(Channel::new)
+        numbers.iter().copied().map(Channel::new).chain(at_6_ghz)
     }
 
     /// The channels that a power row with this band and no channels covers. Channels 12, 13, 138,
-    /// 142 and 144 exist only where a row names them; naming U-NII-1+2A names channel 50.
+    /// 142, 144 and 2 at 6 GHz exist only where a row names them; naming U-NII-1+2A names channel 50.
     pub fn default_channels(self, bandwidth: Bandwidth) -> impl Iterator<Item = Channel> {
         let highest_at_2_4 = if bandwidth.0 == 20 { 11 } else { 9 };
         self.channels(bandwidth).filter(move |channel| match self {
             Self::Ghz2_4 => channel.number() <= highest_at_2_4,
-            _ => !channel.is_band_gap(),
+            _ => !channel.is_band_gap() && *channel != Channel::at_6_ghz(2),
         })
     }
 
-    /// The band that holds a frequency.
+    /// The Wi-Fi band that holds a frequency.
     pub fn at(frequency: Mhz) -> Option<Self> {
         match frequency.0 {
             2400.0..=2500.0 => Some(Self::Ghz2_4),
@@ -110,7 +162,10 @@ impl Band {
             5470.0..5725.0 => Some(Self::Unii2C),
             5725.0..5850.0 => Some(Self::Unii3),
             5850.0..5925.0 => Some(Self::Unii4),
-            5925.0..=7125.0 => Some(Self::Ghz6),
+            5925.0..6425.0 => Some(Self::Unii5),
+            6425.0..6525.0 => Some(Self::Unii6),
+            6525.0..6875.0 => Some(Self::Unii7),
+            6875.0..=7125.0 => Some(Self::Unii8),
             _ => None,
         }
     }
@@ -142,17 +197,22 @@ impl FromStr for Band {
             "unii2c" | "unii2e" | "unii2ext" | "5.5" | "5.6" | "5500" | "5600" => Ok(Self::Unii2C),
             "unii3" | "5.8" | "5800" => Ok(Self::Unii3),
             "unii4" | "5.9" | "5900" => Ok(Self::Unii4),
-            "6" | "6e" | "unii5" | "unii6" | "unii7" | "unii8" => Ok(Self::Ghz6),
+            "6" | "6e" | "6xd" => Ok(Self::Ghz6),
+            "unii5" => Ok(Self::Unii5),
+            "unii6" => Ok(Self::Unii6),
+            "unii7" => Ok(Self::Unii7),
+            "unii8" => Ok(Self::Unii8),
+            "bluetooth" | "bt" => Ok(Self::Bluetooth),
             _ => Err(UnknownWord::new(
                 text,
                 "a band",
-                "2.4, U-NII-1, U-NII-2A, U-NII-1+2A, U-NII-2C or U-NII-3",
+                "2.4, U-NII-1, U-NII-2A, U-NII-1+2A, U-NII-2C, U-NII-3, U-NII-4, 6, U-NII-5 to U-NII-8, or Bluetooth",
             )),
         }
     }
 }
 
-/// The frequency, in MHz, of the probe calibration and liquid that a scan uses (rule B2).
+/// The frequency, in MHz, of the probe calibration and liquid that a scan uses (rules B2, H1, H2).
 #[derive(
     Debug,
     Clone,
@@ -170,15 +230,25 @@ impl FromStr for Band {
 pub struct CalibrationPoint(pub u16);
 
 impl CalibrationPoint {
-    pub const ALL: [Self; 4] = [Self(2450), Self(5250), Self(5600), Self(5750)];
+    pub const ALL: [Self; 6] = [
+        Self(2450),
+        Self(5250),
+        Self(5600),
+        Self(5750),
+        Self(5850),
+        Self(6500),
+    ];
+    pub const BELOW_5_9_GHZ: [Self; 4] = [Self(2450), Self(5250), Self(5600), Self(5750)];
 
     /// `band` is the one that rule B1 puts the channel in.
     pub fn of(band: Band, channel: Channel) -> Self {
         match band {
-            Band::Ghz2_4 => Self(2450),
+            Band::Ghz2_4 | Band::Bluetooth => Self(2450),
             Band::Unii1 | Band::Unii2A | Band::Unii1And2A => Self(5250),
             Band::Unii2C if channel != Channel::new(144) => Self(5600),
-            _ => Self(5750),
+            Band::Unii2C | Band::Unii3 => Self(5750),
+            Band::Unii4 => Self(5850),
+            Band::Ghz6 | Band::Unii5 | Band::Unii6 | Band::Unii7 | Band::Unii8 => Self(6500),
         }
     }
 

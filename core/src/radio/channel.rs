@@ -1,12 +1,13 @@
-//! Channels, their widths, and the signal that a transmitter is set to.
+//! Channels and their widths.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Band, Mhz, Mode, Rate, UnknownWord, squeeze};
+use super::{Band, Mhz, Mode, UnknownWord, squeeze};
 
 /// In MHz.
 #[derive(
@@ -26,7 +27,8 @@ use super::{Band, Mhz, Mode, Rate, UnknownWord, squeeze};
 pub struct Bandwidth(pub u16);
 
 impl Bandwidth {
-    pub const ALL: [Self; 4] = [Self(20), Self(40), Self(80), Self(160)];
+    /// Wi-Fi's.
+    pub const ALL: [Self; 5] = [Self(20), Self(40), Self(80), Self(160), Self(320)];
 }
 
 impl fmt::Display for Bandwidth {
@@ -46,7 +48,11 @@ impl FromStr for Bandwidth {
             .unwrap_or(&squeezed);
         match whole_number(word.trim_end_matches("hz").trim_end_matches('m')) {
             Some(mhz @ (20 | 40 | 80 | 160 | 320)) => Ok(Self(mhz)),
-            _ => Err(UnknownWord::new(text, "a bandwidth", "20, 40, 80 or 160")),
+            _ => Err(UnknownWord::new(
+                text,
+                "a bandwidth",
+                "20, 40, 80, 160 or 320",
+            )),
         }
     }
 }
@@ -57,10 +63,13 @@ pub enum Range {
     Ghz2_4,
     Ghz5,
     Ghz6,
+    /// BR and EDR.
+    Bluetooth,
+    BluetoothLe,
 }
 
 /// A centre channel. As text and in JSON it is its number, and the band beside it gives the range.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "u16", into = "u16")]
 pub struct Channel {
     range: Range,
@@ -71,6 +80,20 @@ pub struct Channel {
 impl Hash for Channel {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.number.hash(state);
+    }
+}
+
+/// By frequency within a range: at 6 GHz, channel 2 lies below channel 1.
+impl Ord for Channel {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let key = |c: &Self| (c.range, *c != Self::at_6_ghz(2), c.number);
+        key(self).cmp(&key(other))
+    }
+}
+
+impl PartialOrd for Channel {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 
@@ -110,53 +133,79 @@ impl Channel {
         Self { range, number }
     }
 
+    /// A number says which channel it is only together with the mode, and with whether it is at 6 GHz.
+    pub fn numbered(number: u16, mode: Mode, at_6_ghz: bool) -> Self {
+        let range = match mode {
+            Mode::Br | Mode::Edr => Range::Bluetooth,
+            Mode::Le | Mode::Le2M => Range::BluetoothLe,
+            _ if at_6_ghz => Range::Ghz6,
+            _ => return Self::new(number),
+        };
+        Self { range, number }
+    }
+
     pub fn number(self) -> u16 {
         self.number
     }
 
+    pub fn is_6_ghz(self) -> bool {
+        self.range == Range::Ghz6
+    }
+
+    pub fn is_bluetooth(self) -> bool {
+        matches!(self.range, Range::Bluetooth | Range::BluetoothLe)
+    }
+
+    /// Wi-Fi only.
     pub fn is_2_4_ghz(self) -> bool {
         self.range == Range::Ghz2_4
     }
 
     pub fn centre(self) -> Mhz {
-        let start = match (self.range, self.number) {
-            (Range::Ghz2_4, _) => 2407.0,
-            (Range::Ghz5, _) => 5000.0,
-            (Range::Ghz6, 2) => 5925.0,
-            (Range::Ghz6, _) => 5950.0,
+        let (start, spacing) = match (self.range, self.number) {
+            (Range::Ghz2_4, _) => (2407.0, 5.0),
+            (Range::Ghz5, _) => (5000.0, 5.0),
+            (Range::Ghz6, 2) => (5925.0, 5.0),
+            (Range::Ghz6, _) => (5950.0, 5.0),
+            (Range::Bluetooth, _) => (2402.0, 1.0),
+            (Range::BluetoothLe, _) => (2402.0, 2.0),
         };
-        Mhz(start + 5.0 * f64::from(self.number))
+        Mhz(start + spacing * f64::from(self.number))
     }
 
-    /// The channel that is centred on a frequency.
+    /// The Wi-Fi channel that is centred on a frequency.
     pub fn at(frequency: Mhz) -> Option<Self> {
-        (1..=177).map(Self::new).find(|channel| {
+        let at_6_ghz = (1..=233).map(Self::at_6_ghz);
+        (1..=177).map(Self::new).chain(at_6_ghz).find(|channel| {
             (channel.centre().0 - frequency.0).abs() < 0.5 && channel.band().is_some()
         })
     }
 
     /// The FCC band, with band-gap channels in U-NII-2C. `None` if there is no such channel.
     pub fn band(self) -> Option<Band> {
-        if self.range == Range::Ghz6 {
-            return Some(Band::Ghz6);
+        let has_it = |band: &Band| {
+            (Bandwidth::ALL.iter()).any(|&width| band.channels(width).any(|c| c == self))
+        };
+        match self.range {
+            Range::Ghz2_4 | Range::Ghz5 => Band::BELOW_6_GHZ.into_iter().find(has_it),
+            // Every odd number is the centre of a channel, but for the wide ones that would not fit.
+            Range::Ghz6 if matches!(self.number, 223 | 231) => None,
+            Range::Ghz6 => Band::at(self.centre())
+                .filter(|_| self.number % 2 == 1 || self.number == 2)
+                .filter(|_| self.number <= 233),
+            Range::Bluetooth | Range::BluetoothLe => {
+                (self.centre().0 <= 2480.0).then_some(Band::Bluetooth)
+            }
         }
-        Band::EVALUATED
-            .into_iter()
-            .chain([Band::Unii4])
-            .find(|band| {
-                Bandwidth::ALL
-                    .iter()
-                    .any(|&width| band.channels(width).any(|c| c == self))
-            })
     }
 
-    /// Whether a channel of this width is centred here.
+    /// Whether a Wi-Fi channel of this width is centred here.
     pub fn has_bandwidth(self, bandwidth: Bandwidth) -> bool {
         self.band()
             .is_some_and(|band| band.channels(bandwidth).any(|c| c == self))
     }
 
-    /// The one width that a 5 GHz channel number stands for; 20 MHz at 2.4 GHz.
+    /// The one width that a 5 or 6 GHz channel number stands for; 20 MHz at 2.4 GHz.
     pub fn narrowest_bandwidth(self) -> Option<Bandwidth> {
         Bandwidth::ALL
             .into_iter()
@@ -207,84 +256,10 @@ impl FromStr for Channel {
 }
 
 /// Spreadsheets write 20 as "20.0".
-fn whole_number(word: &str) -> Option<u16> {
+pub(super) fn whole_number(word: &str) -> Option<u16> {
     let (whole, fraction) = word.split_once(['.', ',']).unwrap_or((word, ""));
     whole
         .parse()
         .ok()
         .filter(|_| fraction.len() < 3 && fraction.bytes().all(|b| b == b'0'))
-}
-
-/// What a transmitter is set to send.
-#[derive(
-    Debug,
-    Clone,
-    Copy,
-    PartialEq,
-    Eq,
-    Hash,
-    PartialOrd,
-    Ord,
-    Serialize,
-    Deserialize,
-    utoipa::ToSchema,
-)]
-pub struct Signal {
-    pub mode: Mode,
-    #[serde(rename = "bandwidth_mhz")]
-    pub bandwidth: Bandwidth,
-    pub channel: Channel,
-    pub rate: Rate,
-}
-
-impl Signal {
-    /// At the mode's lowest rate.
-    pub fn new(mode: Mode, bandwidth: Bandwidth, channel: Channel) -> Self {
-        Self {
-            mode,
-            bandwidth,
-            channel,
-            rate: mode.lowest_rate(),
-        }
-    }
-
-    /// Why 802.11 has no such signal, if it has none.
-    pub fn impossibility(self) -> Option<String> {
-        let Self {
-            mode,
-            bandwidth,
-            channel,
-            rate,
-        } = self;
-        let Some(band) = channel.band() else {
-            return Some(format!("there is no channel {channel}"));
-        };
-        if !mode.has_band(band) {
-            Some(format!(
-                "{mode} has no channel {channel} ({})",
-                band.label()
-            ))
-        } else if !mode.has_bandwidth(bandwidth) {
-            Some(format!("{mode} has no {bandwidth} MHz channels"))
-        } else if !channel.has_bandwidth(bandwidth) {
-            Some(format!(
-                "channel {channel} is not the centre of a {bandwidth} MHz channel"
-            ))
-        } else if !mode.has_rate(rate) {
-            Some(format!("{mode} has no rate {rate}"))
-        } else {
-            None
-        }
-    }
-
-    /// Mode, width and any rate above the lowest, such as "802.11n 40 MHz".
-    pub fn configuration(self) -> String {
-        self.mode.describe(self.bandwidth, self.rate)
-    }
-}
-
-impl fmt::Display for Signal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} channel {}", self.configuration(), self.channel)
-    }
 }

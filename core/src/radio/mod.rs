@@ -3,11 +3,15 @@
 mod band;
 mod channel;
 mod mode;
+mod signal;
+mod tones;
 mod units;
 
 pub use band::{Band, CalibrationPoint};
-pub use channel::{Bandwidth, Channel, Signal};
+pub use channel::{Bandwidth, Channel};
 pub use mode::{Mode, Rate};
+pub use signal::Signal;
+pub use tones::Tones;
 pub use units::{Dbm, Mhz, Mm, Mw, round_half_up};
 
 /// A word that is not a band, mode, rate, bandwidth or channel.

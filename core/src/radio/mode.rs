@@ -1,11 +1,11 @@
-//! 802.11 modes and their data rates.
+//! Wi-Fi and Bluetooth modes, and their data rates.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Band, Bandwidth, UnknownWord, as_text, squeeze};
+use super::{Band, Bandwidth, Channel, UnknownWord, as_text, squeeze};
 
-/// Ordered as KDB 248227 prefers equivalent OFDM modes, after 802.11b.
+/// Ordered as KDB 248227 prefers equivalent OFDM modes, after 802.11b. Bluetooth's follow, as rule BT1 prefers them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Mode {
     B,
@@ -15,12 +15,16 @@ pub enum Mode {
     Ac,
     Ax,
     Be,
+    Br,
+    Edr,
+    Le,
+    Le2M,
 }
 
 as_text!(Mode);
 
 impl Mode {
-    pub const ALL: [Self; 7] = [
+    pub const WIFI: [Self; 7] = [
         Self::B,
         Self::A,
         Self::G,
@@ -29,6 +33,8 @@ impl Mode {
         Self::Ax,
         Self::Be,
     ];
+
+    pub const BLUETOOTH: [Self; 4] = [Self::Br, Self::Edr, Self::Le, Self::Le2M];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -39,6 +45,10 @@ impl Mode {
             Self::Ac => "802.11ac",
             Self::Ax => "802.11ax",
             Self::Be => "802.11be",
+            Self::Br => "BR",
+            Self::Edr => "EDR",
+            Self::Le => "LE",
+            Self::Le2M => "LE 2M",
         }
     }
 
@@ -51,12 +61,40 @@ impl Mode {
         self == Self::B
     }
 
+    pub fn is_bluetooth(self) -> bool {
+        Self::BLUETOOTH.contains(&self)
+    }
+
+    /// The low, middle and high channel of a Bluetooth mode; none for Wi-Fi.
+    pub fn bluetooth_channels(self) -> impl Iterator<Item = Channel> {
+        let numbers: &[u16] = match self {
+            Self::Br | Self::Edr => &[0, 39, 78],
+            Self::Le | Self::Le2M => &[0, 19, 39],
+            _ => &[],
+        };
+        numbers
+            .iter()
+            .map(move |&number| Channel::numbered(number, self, false))
+    }
+
+    /// A Bluetooth mode has no other.
+    pub fn narrowest_bandwidth(self) -> Bandwidth {
+        match self {
+            Self::Br | Self::Edr | Self::Le => Bandwidth(1),
+            Self::Le2M => Bandwidth(2),
+            _ => Bandwidth(20),
+        }
+    }
+
     /// 802.11ac counts at 2.4 GHz too, where many chipsets offer it.
     pub fn has_band(self, band: Band) -> bool {
         match self {
+            Self::Br | Self::Edr | Self::Le | Self::Le2M => band == Band::Bluetooth,
+            _ if band == Band::Bluetooth => false,
             Self::B | Self::G => band == Band::Ghz2_4,
             Self::A => band != Band::Ghz2_4,
-            _ => true,
+            Self::N | Self::Ac => !band.is_6_ghz(),
+            Self::Ax | Self::Be => true,
         }
     }
 
@@ -66,6 +104,9 @@ impl Mode {
             Self::N => 40,
             Self::Ac | Self::Ax => 160,
             Self::Be => 320,
+            Self::Br | Self::Edr | Self::Le | Self::Le2M => {
+                return bandwidth == self.narrowest_bandwidth();
+            }
         };
         matches!(bandwidth.0, 20 | 40 | 80 | 160 | 320) && bandwidth.0 <= widest
     }
@@ -74,7 +115,8 @@ impl Mode {
         match self {
             Self::B => Rate::Kbps(1000),
             Self::A | Self::G => Rate::Kbps(6000),
-            _ => Rate::Mcs(0),
+            Self::N | Self::Ac | Self::Ax | Self::Be => Rate::Mcs(0),
+            Self::Br | Self::Edr | Self::Le | Self::Le2M => Rate::Fixed,
         }
     }
 
@@ -91,6 +133,7 @@ impl Mode {
             (Self::Ac, Rate::Mcs(index)) => index <= 9,
             (Self::Ax, Rate::Mcs(index)) => index <= 11,
             (Self::Be, Rate::Mcs(index)) => index <= 13,
+            (_, Rate::Fixed) => self.is_bluetooth(),
             _ => false,
         }
     }
@@ -115,6 +158,7 @@ impl Mode {
             (12, 10),
         ];
         match rate {
+            Rate::Fixed => (0, 0),
             Rate::Kbps(kbps) if self.is_dsss() => (1, kbps),
             Rate::Kbps(kbps @ ..=9000) => (1, kbps),
             Rate::Kbps(kbps @ ..=18000) => (2, kbps),
@@ -134,8 +178,11 @@ impl Mode {
         }
     }
 
-    /// Such as "802.11a", "802.11n 40 MHz" or "802.11ac 80 MHz MCS7".
+    /// Such as "802.11a", "802.11n 40 MHz", "802.11ac 80 MHz MCS7" or "Bluetooth LE".
     pub fn describe(self, bandwidth: Bandwidth, rate: Rate) -> String {
+        if self.is_bluetooth() {
+            return format!("Bluetooth {self}");
+        }
         let mut text = self.name().to_owned();
         if self >= Self::N {
             text += &format!(" {bandwidth} MHz");
@@ -159,13 +206,29 @@ impl FromStr for Mode {
     fn from_str(text: &str) -> Result<Self, UnknownWord> {
         let squeezed = squeeze(text);
         let mut word = squeezed.strip_suffix("mode").unwrap_or(&squeezed);
+        let bare = ["bluetooth", "bt"]
+            .iter()
+            .find_map(|prefix| word.strip_prefix(prefix));
+        match bare.unwrap_or(word) {
+            "br" | "bdr" => return Ok(Self::Br),
+            "edr" => return Ok(Self::Edr),
+            "le" | "ble" | "le1m" | "ble1m" => return Ok(Self::Le),
+            "le2m" | "ble2m" => return Ok(Self::Le2M),
+            _ => {}
+        }
         for prefix in ["ieee", "802", ".", ",", "11"] {
             word = word.strip_prefix(prefix).unwrap_or(word);
         }
-        Self::ALL
+        Self::WIFI
             .into_iter()
             .find(|mode| mode.letters() == word)
-            .ok_or_else(|| UnknownWord::new(text, "a mode", "802.11b, a, g, n, ac, ax or be"))
+            .ok_or_else(|| {
+                UnknownWord::new(
+                    text,
+                    "a mode",
+                    "802.11b, a, g, n, ac, ax or be, or for Bluetooth BR, EDR, LE or LE 2M",
+                )
+            })
     }
 }
 
@@ -174,15 +237,42 @@ impl FromStr for Mode {
 pub enum Rate {
     Kbps(u32),
     Mcs(u8),
+    /// Bluetooth's, which its mode sets. It is written as nothing, and in JSON as null.
+    Fixed,
 }
 
-as_text!(Rate);
+impl serde::Serialize for Rate {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Fixed => to.serialize_none(),
+            _ => to.collect_str(self),
+        }
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Rate {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let text = Option::<String>::deserialize(from)?;
+        text.map_or(Ok(Self::Fixed), |text| {
+            text.parse().map_err(serde::de::Error::custom)
+        })
+    }
+}
+
+impl utoipa::PartialSchema for Rate {
+    fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+        <Option<String> as utoipa::PartialSchema>::schema()
+    }
+}
+
+impl utoipa::ToSchema for Rate {}
 
 impl fmt::Display for Rate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Kbps(kbps) => write!(f, "{} Mbps", f64::from(*kbps) / 1000.0),
             Self::Mcs(index) => write!(f, "MCS{index}"),
+            Self::Fixed => Ok(()),
         }
     }
 }

@@ -22,10 +22,13 @@ fn the_usual_spellings_are_read() {
 
 #[test]
 fn names_read_back() {
-    for band in Band::EVALUATED.into_iter().chain([Band::Unii4, Band::Ghz6]) {
+    for band in Band::BELOW_6_GHZ
+        .into_iter()
+        .chain([Band::Unii4, Band::Ghz6])
+    {
         assert_eq!(band.name().parse(), Ok(band));
     }
-    for mode in Mode::ALL {
+    for mode in Mode::WIFI {
         assert_eq!(mode.name().parse(), Ok(mode));
         assert_eq!(
             mode.lowest_rate().to_string().parse(),
@@ -52,7 +55,7 @@ fn channels_have_their_frequencies_and_calibration_points() {
 
 #[test]
 fn lowest_rates_sort_in_mode_order() {
-    let keys = Mode::ALL.map(|mode| mode.modulation_and_rate(mode.lowest_rate()));
+    let keys = Mode::WIFI.map(|mode| mode.modulation_and_rate(mode.lowest_rate()));
     assert!(keys.is_sorted());
     assert_eq!(Mode::N.modulation_and_rate(Rate::Mcs(7)), (6, 65_000));
 }

@@ -109,6 +109,13 @@ pub struct Step {
     /// Scans only.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grams: Option<u8>,
+    /// The gap to set between the device and the phantom, where the profile gives one. For power
+    /// density, the distance of the plane in which it is measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub separation_mm: Option<f64>,
+    /// For power density, what of the device faces the probe: its front for the head, and else the position.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pd_face: Option<String>,
     /// The power reading that a scan rests on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scale: Option<Scale>,
@@ -160,12 +167,21 @@ pub struct Measured {
     pub calibration_mhz: CalibrationPoint,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grams: Option<u8>,
+    /// As in a step.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub separation_mm: Option<f64>,
     /// With several chains on, that of the chain that needs the most scaling.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scale: Option<Scale>,
     /// Absent from a power reading, and from a scan whose power has not been read.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reported_w_kg: Option<f64>,
+    /// Absorbed power density, scaled as SAR is (rule H6).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reported_apd_w_m2: Option<f64>,
+    /// Incident power density, scaled as SAR is and for its uncertainty (rule H7).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reported_w_m2: Option<f64>,
     /// Which repeat this is, from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeat: Option<u8>,

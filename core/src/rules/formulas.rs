@@ -2,5 +2,6 @@
 
 pub use super::clauses::exclusion::{Exclusion, estimated};
 pub use super::clauses::reported::{Scale, adjusted};
+pub use super::clauses::sides::{usual_positions, usual_separation};
 pub use super::clauses::simultaneous::separation_ratio;
 pub use super::wording::estimate_working;

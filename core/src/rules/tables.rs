@@ -191,12 +191,13 @@ pub struct ExclusionRow {
     pub exposure: String,
     pub position: String,
     pub band: Band,
+    // Before the signal, which would otherwise take its frequency when read back.
+    #[serde(flatten)]
+    pub exclusion: Exclusion,
     #[serde(flatten)]
     pub signal: Signal,
     pub initial: bool,
     pub limit_dbm: f64,
-    #[serde(flatten)]
-    pub exclusion: Exclusion,
     pub working: String,
 }
 

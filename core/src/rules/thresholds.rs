@@ -106,6 +106,9 @@ impl Thresholds {
     /// R5: the most that SAR at a reference point may change over a scan.
     pub const DRIFT_PCT: f64 = 5.0;
 
+    /// BT4: the least that `bluetooth_duty_pct` may be. It is that of five slots in six.
+    pub const LOWEST_BLUETOOTH_DUTY_PCT: f64 = 83.3;
+
     pub fn of(rule_set: RuleSet, quantity: Quantity) -> Self {
         let one_gram = match rule_set {
             RuleSet::Published => PUBLISHED,

@@ -81,7 +81,7 @@ impl<'a> BenchState<'a> {
     /// Whether a round of all checks leaves time to use them. If not, each scan gets its own.
     pub(super) fn can_batch_checks(&self) -> bool {
         let timings = self.timings;
-        let round_s = OVERRUN * CalibrationPoint::ALL.len() as f64 * timings.check_s();
+        let round_s = OVERRUN * CalibrationPoint::BELOW_5_9_GHZ.len() as f64 * timings.check_s();
         let shift_s = timings.staffing.shift_seconds().unwrap_or(f64::INFINITY);
         round_s + timings.mount_s < shift_s.min(timings.checks_last_s() / 2.0)
     }

@@ -86,7 +86,7 @@ pub fn may_be_evening(context: &Context, job: &Job) -> bool {
         return false;
     }
     let next_shift_s = context.staffed_s + context.night_s();
-    let points = CalibrationPoint::ALL.into_iter();
+    let points = CalibrationPoint::BELOW_5_9_GHZ.into_iter();
     let due = points.filter(|&point| bench.is_due(point, bench.now, next_shift_s));
     let preparation_s = due.count() as f64 * timings.check_s() + timings.mount_s;
     context.staffed_s < context.longest_seconds(job) + preparation_s

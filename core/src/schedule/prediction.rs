@@ -252,6 +252,7 @@ pub fn scan_key(task: &Task) -> u64 {
     let (exposure, position) = task.place().unwrap_or_default();
     let signal = task.signal;
     let rate = match signal.rate {
+        Rate::Fixed => 0,
         Rate::Kbps(kbps) => u64::from(kbps),
         Rate::Mcs(index) => u64::from(index),
     };

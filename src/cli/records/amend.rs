@@ -130,11 +130,6 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
                 )));
             }
             let file = results::read_file(&name, &csv, &device)?;
-            if let Some((line, _)) = file.unevaluated.first() {
-                return Err(Failure::bad_input(format!(
-                    "{name}: line {line} is at 5.9 or 6 GHz, which a run cannot hold; nothing was entered. The commands plan and report take such rows with --results"
-                )));
-            }
             for notice in rules::file_notices(&file) {
                 tracing::warn!("{}", notice.message);
             }

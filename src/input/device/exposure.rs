@@ -1,73 +1,28 @@
-//! Reads an exposure and its positions.
+//! Reads an exposure.
 
 use sarpilot_core::device::{
-    DEFAULT_STATE, Device, Exposure, ExposureKind, InitialPosition, Names, Position, PositionId,
+    DEFAULT_STATE, Device, Exposure, ExposureKind, InitialPosition, Names,
 };
 use sarpilot_core::radio::Band;
 
 use super::fields::Field;
+use super::positions;
 use crate::input::text::InputError;
 
-const FARTHEST_MM: f64 = 10_000.0;
-
-/// A side of the device.
-#[derive(Clone, Copy)]
-enum Face {
-    Front,
-    Back,
-    Top,
-    Bottom,
-    Left,
-    Right,
-}
-
-impl Face {
-    /// "left" and "left edge" are an edge; "left cheek" and "bottom face" are not.
-    fn named(name: &str, kind: ExposureKind) -> Option<Self> {
-        let name = name.to_lowercase();
-        let has = |wanted: &[&str]| {
-            name.split(|c: char| !c.is_alphabetic())
-                .any(|word| wanted.contains(&word))
-        };
-        if kind == ExposureKind::Head
-            || has(&["cheek", "tilt", "tilted", "touch", "front", "screen"])
-        {
-            return Some(Self::Front);
-        }
-        if has(&["back", "rear", "face", "surface"]) {
-            return Some(Self::Back);
-        }
-        let edges = [
-            ("top", Self::Top),
-            ("bottom", Self::Bottom),
-            ("left", Self::Left),
-            ("right", Self::Right),
-        ];
-        let mut named = edges.into_iter().filter(|(word, _)| has(&[word]));
-        let (_, edge) = named.next()?;
-        named.next().is_none().then_some(edge)
-    }
-
-    fn outline(self, [width, height, thickness]: [f64; 3]) -> [f64; 2] {
-        match self {
-            Self::Front | Self::Back => [width, height],
-            Self::Top | Self::Bottom => [width, thickness],
-            Self::Left | Self::Right => [thickness, height],
-        }
-    }
-}
+const KEYS: &[&str] = &[
+    "name",
+    "kind",
+    "state",
+    "bands",
+    "initial_position",
+    "justification",
+    "separation_mm",
+    "after_hotspot",
+    "position",
+];
 
 pub(super) fn read(table: Field<'_>, device: &mut Device) -> Result<Exposure, InputError> {
-    let keys = [
-        "name",
-        "kind",
-        "state",
-        "bands",
-        "initial_position",
-        "justification",
-        "position",
-    ];
-    let fields = table.fields("an exposure", &keys)?;
+    let fields = table.fields("an exposure", KEYS)?;
     let name = fields
         .require("name")?
         .new_name(&mut device.exposure_names)?;
@@ -87,9 +42,9 @@ pub(super) fn read(table: Field<'_>, device: &mut Device) -> Result<Exposure, In
                 ))
         })?,
     };
-    let mut bands = fields
-        .optional("bands", |list| list.each(Field::word))?
-        .unwrap_or(Band::EVALUATED.to_vec());
+    let named = fields.optional("bands", |list| list.each(Field::word))?;
+    let named: Vec<Band> = named.unwrap_or(Band::ALL.to_vec());
+    let mut bands: Vec<Band> = named.into_iter().flat_map(Band::parts).collect();
     if bands.contains(&Band::Unii1) && bands.contains(&Band::Unii2A) {
         bands.push(Band::Unii1And2A);
     }
@@ -105,9 +60,7 @@ pub(super) fn read(table: Field<'_>, device: &mut Device) -> Result<Exposure, In
     })?;
     let justification = fields.optional("justification", Field::text)?;
     let mut position_names = Names::new("position");
-    let positions = fields
-        .require("position")?
-        .each(|table| position(table, kind, device, &mut position_names))?;
+    let positions = positions::read(&fields, &name, kind, device, &mut position_names)?;
     Ok(Exposure {
         name,
         kind,
@@ -119,26 +72,32 @@ pub(super) fn read(table: Field<'_>, device: &mut Device) -> Result<Exposure, In
             .map(str::to_owned),
         positions: positions.into(),
         position_names,
+        has_usual_positions: fields.get("position").is_none(),
+        after_hotspot: None,
     })
 }
 
-fn position(
-    table: Field<'_>,
-    kind: ExposureKind,
-    device: &Device,
-    names: &mut Names<PositionId>,
-) -> Result<Position, InputError> {
-    let fields = table.fields("a position", &["name", "distance_mm", "outline_mm"])?;
-    let name = fields.require("name")?.new_name(names)?;
-    let distance_mm = fields
-        .require("distance_mm")?
-        .per_antenna(&device.antenna_names, |mm| mm.number_in(0.0, FARTHEST_MM))?;
-    let outline_mm = fields
-        .optional("outline_mm", |outline| outline.lengths(0.1, "[x, y]"))?
-        .or_else(|| Some(Face::named(&name, kind)?.outline(device.size_mm?)));
-    Ok(Position {
-        name,
-        distance_mm,
-        outline_mm,
-    })
+/// Once every exposure is read, since the one that is named may come later.
+pub(super) fn read_after_hotspot(
+    tables: Vec<Field<'_>>,
+    device: &mut Device,
+) -> Result<(), InputError> {
+    for (index, table) in device.exposures.indices().zip(tables) {
+        let Some(field) = table.fields("an exposure", KEYS)?.get("after_hotspot") else {
+            continue;
+        };
+        if device.exposures[index].kind != ExposureKind::Extremity {
+            return Err(field.error("only an exposure of the kind extremity takes after_hotspot"));
+        }
+        let hotspot = field.id_in(&device.exposure_names)?;
+        let Exposure { name, kind, .. } = &device.exposures[hotspot];
+        if *kind != ExposureKind::Hotspot {
+            return Err(field.error(format!(
+                "after_hotspot must name an exposure of the kind hotspot, and \"{name}\" is of the kind {}",
+                kind.name()
+            )));
+        }
+        device.exposures[index].after_hotspot = Some(hotspot);
+    }
+    Ok(())
 }

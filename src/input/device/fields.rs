@@ -48,7 +48,7 @@ impl<'a> Fields<'a> {
             let Some(&key) = keys.iter().find(|key| key.eq_ignore_ascii_case(typed)) else {
                 let hint = match did_you_mean(typed, keys.iter().copied()) {
                     // TOML files a key under the table above it.
-                    _ if typed == "simultaneous" => {
+                    _ if typed == "simultaneous" || typed == "antenna_to_side_mm" => {
                         "move it up, above the first line that begins with [[".to_owned()
                     }
                     Some(near) => format!("did you mean \"{near}\"?"),
@@ -187,6 +187,16 @@ impl<'a> Field<'a> {
         names
             .require(self.text()?)
             .map_err(|unknown| self.error(unknown.cause).hint(unknown.hint))
+    }
+
+    /// In the profile's order, each once.
+    pub fn ids_in<Id: Idx>(self, names: &Names<Id>) -> Result<Vec<Id>, InputError> {
+        let mut ids = self.each(|name| name.id_in(names))?;
+        ids.sort_unstable();
+        match ids.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(self.error(format!("\"{}\" is listed twice", names.list()[pair[0]]))),
+            None => Ok(ids),
+        }
     }
 
     pub fn word<T: FromStr<Err = UnknownWord>>(self) -> Result<T, InputError> {

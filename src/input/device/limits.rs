@@ -17,7 +17,8 @@ const CHAINS: usize = 8;
 const TEXT_CHARS: usize = 4000;
 
 /// The keys that lead to a list, the most items that it may have, and what they are.
-const LISTS: [(&[&str], usize, &str); 9] = [
+const LISTS: [(&[&str], usize, &str); 10] = [
+    (&["variant"], 64, "variants"),
     (&["antennas"], 64, "antennas"),
     (&["power"], 20_000, "power rows"),
     (&["exposure"], 64, "exposures"),

@@ -66,10 +66,16 @@ impl MimoLimit {
                         key.1,
                         Signal {
                             rate: first.rate,
+                            ru_tones: None,
                             ..key.2
                         },
                     ) == (antenna, state, first)
                 });
+            let rates = rates.filter(|(key, _)| {
+                key.2
+                    .ru_tones
+                    .is_none_or(|_| key.2.ru_tones == self.signal.ru_tones)
+            });
             rates.map(|(_, limit)| limit.mw().0).reduce(f64::max)
         };
         let mw = chains
@@ -87,7 +93,7 @@ impl MimoLimit {
             combination.wifi.iter().any(|member| {
                 member.antennas.len() > 1
                     && chains.iter().any(|chain| member.antennas.contains(chain))
-                    && band.is_some_and(|band| member.bands.contains(&band))
+                    && band.is_some_and(|band| member.bands.contains(&band.whole()))
             })
         };
         let applies = |combination: &&Combination| {

@@ -7,39 +7,48 @@ use sarpilot_core::device::{
     Antenna, AntennaId, DEFAULT_STATE, Device, ExclusionRule, Exposure, Format, Names, StateId,
 };
 use sarpilot_core::radio::{Band, Channel};
-use sarpilot_core::rules::{RuleSet, TestPlan};
+use sarpilot_core::rules::{RuleSet, TestPlan, Thresholds};
 use sarpilot_core::words::name_key;
 use toml::de::DeTable;
 
 use super::fields::{Document, Field, Fields};
 use super::power::Rows;
-use super::{exposure, limits, mimo_limits, simultaneous, table};
+use super::{exposure, limits, mimo_limits, positions, simultaneous, table, variants};
 use crate::input::Files;
 use crate::input::text::InputError;
 
 const MAX_ANTENNAS: usize = 250;
+/// One row can make the same slip on each of 60 channels.
+const MOST_LISTED_SLIPS: usize = 5;
 
-const KEYS: [&str; 22] = [
+const KEYS: &[&str] = &[
     "format",
     "name",
+    "serial",
+    "power_serial",
     "rules",
     "exclusion",
     "antennas",
     "disabled_channels",
+    "disabled_channels_6ghz",
     "aggregate_band_gap",
     "antenna_gain_dbi",
     "antenna_chain",
     "antenna_port",
     "antenna_location_mm",
+    "antenna_to_side_mm",
     "size_mm",
     "beamforming",
     "supports_80_plus_80",
     "estimate_factor",
+    "bluetooth_duty_pct",
+    "pd_uncertainty_db",
     "power_table",
     "power_table_options",
     "power_table_antennas",
     "power",
     "exposure",
+    "variant",
     "radio",
     "simultaneous",
 ];
@@ -70,7 +79,7 @@ fn read(
     let text = text.trim_start_matches('\u{feff}');
     let toml = DeTable::parse(text).map_err(|error| InputError::from_toml(name, text, &error))?;
     let document = Document { file: name, text };
-    let top = Fields::new(document, 0, toml.get_ref(), "the device profile", &KEYS)?;
+    let top = Fields::new(document, 0, toml.get_ref(), "the device profile", KEYS)?;
     let mut device = heading(&top)?;
     let rule_set = top.optional("rules", |field| field.choice(RuleSet::ALL, RuleSet::name))?;
 
@@ -80,18 +89,22 @@ fn read(
     }
     let mimo_limits = table::read(&top, files, &mut rows, &mut device)?;
     device.limits = rows.settle(&device)?;
+    device.with_bluetooth_rows = rows.with_bluetooth();
+    device.unusable.append(&mut rows.unusable);
     device.states = device.state_names.list().clone();
     let bands = bands_by_antenna_and_state(&device);
     check_antennas(&top, &device, "no power row", |antenna| {
-        rows.with_unevaluated.contains(&antenna) || bands.keys().any(|key| key.0 == antenna)
+        rows.with_newer_bands.contains(&antenna) || bands.keys().any(|key| key.0 == antenna)
     })?;
 
     top.require("exposure")?.each(|table| {
         let exposure = exposure::read(table, &mut device)?;
-        check_state_has_bands(table, &device, &exposure, &bands)?;
+        check_state_has_bands(table, &mut device, &exposure, &bands)?;
         device.exposures.push(exposure);
         Ok(())
     })?;
+    exposure::read_after_hotspot(top.list("exposure"), &mut device)?;
+    variants::read(&top, &mut device)?;
     check_antennas(&top, &device, "no position in any exposure", |antenna| {
         device
             .exposures
@@ -147,8 +160,23 @@ fn heading(top: &Fields<'_>) -> Result<Device, InputError> {
                 antenna.name
             )));
     }
+    let mut disabled_channels = Vec::new();
+    for (key, at_6_ghz) in [
+        ("disabled_channels", false),
+        ("disabled_channels_6ghz", true),
+    ] {
+        for field in top.list(key) {
+            disabled_channels.push(existing_channel(field, at_6_ghz)?);
+        }
+    }
+    let serial = |key: &str| top.optional(key, |field| field.name().map(str::to_owned));
+    let bluetooth_duty_pct = top.optional("bluetooth_duty_pct", |pct| {
+        pct.number_in(Thresholds::LOWEST_BLUETOOTH_DUTY_PCT, 100.0)
+    })?;
     Ok(Device {
         format,
+        serial: serial("serial")?,
+        power_serial: serial("power_serial")?,
         name: top
             .optional("name", Field::name)?
             .unwrap_or("Unnamed device")
@@ -160,11 +188,7 @@ fn heading(top: &Fields<'_>) -> Result<Device, InputError> {
         size_mm: top.optional("size_mm", |size| {
             size.lengths(0.1, "[width, height, thickness]")
         })?,
-        disabled_channels: top
-            .list("disabled_channels")
-            .into_iter()
-            .map(existing_channel)
-            .collect::<Result<_, _>>()?,
+        disabled_channels,
         aggregate_band_gap: top
             .optional("aggregate_band_gap", Field::flag)?
             .unwrap_or(true),
@@ -179,7 +203,11 @@ fn heading(top: &Fields<'_>) -> Result<Device, InputError> {
         radios: IndexVec::new(),
         combinations: IndexVec::new(),
         estimate_factor: top.optional("estimate_factor", |factor| factor.number_in(0.1, 1.6))?,
-        unevaluated: Vec::new(),
+        bluetooth_duty_pct: bluetooth_duty_pct.unwrap_or(100.0),
+        pd_uncertainty_db: top.optional("pd_uncertainty_db", |db| db.number_in(0.0, 10.0))?,
+        variants: IndexVec::new(),
+        with_bluetooth_rows: BTreeSet::new(),
+        unusable: Vec::new(),
         table_notes: Vec::new(),
         refusals: Vec::new(),
         limits: BTreeMap::new(),
@@ -187,6 +215,7 @@ fn heading(top: &Fields<'_>) -> Result<Device, InputError> {
         state_names: Names::new("power state"),
         exposure_names: Names::new("exposure"),
         radio_names: Names::new("radio"),
+        variant_names: Names::new("variant"),
     })
 }
 
@@ -194,8 +223,8 @@ fn antennas(
     top: &Fields<'_>,
     names: &Names<AntennaId>,
 ) -> Result<IndexVec<AntennaId, Antenna>, InputError> {
-    fn pick<T: Copy>(values: &Option<IndexVec<AntennaId, Option<T>>>, index: u8) -> Option<T> {
-        values.as_ref()?[usize::from(index)]
+    fn pick<T: Clone>(values: &Option<IndexVec<AntennaId, Option<T>>>, index: u8) -> Option<T> {
+        values.as_ref()?[usize::from(index)].clone()
     }
     let location = |field: Field<'_>| {
         let shape = "[x, y] or [x, y, z]";
@@ -215,6 +244,9 @@ fn antennas(
     let locations = top.optional("antenna_location_mm", |field| {
         field.per_antenna(names, location)
     })?;
+    let sides = top.optional("antenna_to_side_mm", |field| {
+        field.per_antenna(names, positions::distances_to_sides)
+    })?;
     let antennas: Vec<Antenna> = (0..=u8::MAX)
         .zip(names.list())
         .map(|(index, name)| Antenna {
@@ -223,6 +255,7 @@ fn antennas(
             port: pick(&ports, index).unwrap_or(index + 1),
             gain_dbi: pick(&gains, index),
             location_mm: pick(&locations, index),
+            to_side_mm: pick(&sides, index).unwrap_or_default(),
         })
         .collect();
     for (index, antenna) in antennas.iter().enumerate() {
@@ -244,12 +277,36 @@ fn antennas(
     Ok(antennas.into())
 }
 
-fn existing_channel(field: Field<'_>) -> Result<Channel, InputError> {
-    let channel: Channel = field.word()?;
-    channel
-        .band()
-        .map(|_| channel)
-        .ok_or_else(|| field.error(format!("there is no channel {channel} at 2.4 or 5 GHz")))
+fn existing_channel(field: Field<'_>, at_6_ghz: bool) -> Result<Channel, InputError> {
+    let typed: Channel = field.word()?;
+    let (channel, range) = match at_6_ghz {
+        true => (Channel::at_6_ghz(typed.number()), "6 GHz"),
+        false => (typed, "2.4 or 5 GHz"),
+    };
+    (channel.band().map(|_| channel))
+        .ok_or_else(|| field.error(format!("there is no channel {channel} at {range}")))
+}
+
+/// Format 1 took any row at 5.9 or 6 GHz, and its profiles must still open. So a slip there is listed
+/// in `unusable`, which keeps the verdict from `pass`. Every other slip is refused.
+pub(super) fn refuse_or_list(
+    format: Format,
+    band: Band,
+    slip: InputError,
+    unusable: &mut Vec<String>,
+) -> Result<(), InputError> {
+    if format != Format::One || !is_5_9_or_6_ghz(band) {
+        return Err(slip);
+    }
+    let text = slip.to_string();
+    if !unusable.contains(&text) && unusable.len() < MOST_LISTED_SLIPS {
+        unusable.push(text);
+    }
+    Ok(())
+}
+
+pub(super) fn is_5_9_or_6_ghz(band: Band) -> bool {
+    band == Band::Unii4 || band.is_6_ghz()
 }
 
 /// The FCC bands of each antenna in each state.
@@ -283,7 +340,7 @@ fn check_antennas(
 
 fn check_state_has_bands(
     table: Field<'_>,
-    device: &Device,
+    device: &mut Device,
     exposure: &Exposure,
     bands: &Bands,
 ) -> Result<(), InputError> {
@@ -291,19 +348,20 @@ fn check_state_has_bands(
         .state_id(&exposure.state)
         .map_err(|unknown| table.error(unknown.cause))?;
     for (&(antenna, other_state), elsewhere) in bands {
-        let here = bands.get(&(antenna, state));
-        let is_off = |band: Band| {
+        let is_lacking = |&&band: &&Band| {
+            let state = match band {
+                Band::Bluetooth => device.bluetooth_state(antenna, state),
+                _ => state,
+            };
+            let is_here = (bands.get(&(antenna, state))).is_some_and(|here| here.contains(&band));
             let mut off = device.switched_off.iter();
-            off.any(|off| (off.antenna, off.state, off.band) == (antenna, state, band))
+            let is_off =
+                off.any(|off| (off.antenna, off.state, off.band) == (antenna, state, band));
+            exposure.covers(band) && !is_here && !is_off
         };
-        let lacking = |band: &&Band| {
-            exposure.covers(**band)
-                && !here.is_some_and(|here| here.contains(band))
-                && !is_off(**band)
-        };
-        if let Some(band) = elsewhere
+        if let Some(&band) = elsewhere
             .iter()
-            .find(lacking)
+            .find(is_lacking)
             .filter(|_| exposure.tests(antenna))
         {
             let hint = match band {
@@ -322,7 +380,8 @@ fn check_state_has_bands(
                 device.antennas[antenna].name,
                 device.states[other_state],
             );
-            return Err(table.error(cause).hint(hint));
+            let slip = table.error(cause).hint(hint);
+            refuse_or_list(device.format, band, slip, &mut device.unusable)?;
         }
     }
     Ok(())

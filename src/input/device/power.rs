@@ -4,10 +4,12 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use sarpilot_core::device::{AntennaId, DEFAULT_STATE, Device, ModeInBand, Row80Plus80, StateId};
-use sarpilot_core::radio::{Band, Bandwidth, Channel, Dbm, Mode, Mw, Rate, Signal};
+use sarpilot_core::radio::{Band, Bandwidth, Channel, Dbm, Mode, Mw, Signal};
 use sarpilot_core::words::name_key;
 
 use super::fields::{Document, Field, Fields};
+use super::parse::{is_5_9_or_6_ghz, refuse_or_list};
+use super::power_signals::RowSignals;
 use crate::input::text::{InputError, line_at};
 
 /// 1 W: the most that §15.247 and §15.407 allow at the antenna port.
@@ -15,7 +17,7 @@ const HIGHEST: Dbm = Dbm(30.0);
 const LOWEST: Dbm = Dbm(-60.0);
 
 const LIMIT_KEYS: [&str; 4] = ["max_dbm", "max_mw", "target_dbm", "tolerance_db"];
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "antenna",
     "state",
     "band",
@@ -23,6 +25,7 @@ const KEYS: [&str; 13] = [
     "mode",
     "bandwidth_mhz",
     "rate",
+    "ru_tones",
     "max_dbm",
     "max_mw",
     "target_dbm",
@@ -84,7 +87,9 @@ pub(super) struct Rows<'a> {
     /// The row that first named each state.
     pub state_origins: BTreeMap<StateId, Origin>,
     /// The antennas that have rows for 5.9 or 6 GHz.
-    pub with_unevaluated: BTreeSet<AntennaId>,
+    pub with_newer_bands: BTreeSet<AntennaId>,
+    /// As in [`Device::unusable`].
+    pub unusable: Vec<String>,
     /// Channels from 132 to 140 filed under U-NII-3, which takes a band-gap channel.
     filed_above_gap: Option<(Channel, Field<'a>)>,
 }
@@ -96,7 +101,8 @@ impl<'a> Rows<'a> {
             claims: BTreeMap::new(),
             off: BTreeMap::new(),
             state_origins: BTreeMap::new(),
-            with_unevaluated: BTreeSet::new(),
+            with_newer_bands: BTreeSet::new(),
+            unusable: Vec::new(),
             filed_above_gap: None,
         }
     }
@@ -126,7 +132,6 @@ impl<'a> Rows<'a> {
             return self.read_off(&row, &targets, &bands, device);
         }
         let modes: Vec<Mode> = row.require("mode")?.each(Field::word)?;
-        let rate: Option<Rate> = row.optional("rate", Field::word)?;
         let limit = limit(&row)?;
         let lists_all = row.optional("only_channels", Field::flag)? == Some(true);
         let bandwidth = match row.get("bandwidth_mhz") {
@@ -135,36 +140,26 @@ impl<'a> Rows<'a> {
                 add_80_plus_80(device, targets, &bands, limit);
                 return Ok(());
             }
-            Some(field) => field.word()?,
-            None => Bandwidth(20),
+            given => given.map(bandwidth).transpose()?,
         };
-        if bands.contains(&Band::Ghz6) {
-            add_unevaluated(device, Band::Ghz6, &modes, bandwidth, limit);
-            self.with_unevaluated.extend(&antennas);
-            if bands.iter().all(|&band| band == Band::Ghz6) {
-                return Ok(());
+        if bands.iter().copied().any(is_5_9_or_6_ghz) {
+            self.with_newer_bands.extend(&antennas);
+        }
+        let described = RowSignals {
+            row: &row,
+            bands: &bands,
+            modes: &modes,
+            bandwidth,
+        };
+        let signals = match (described.signals(), bands.first()) {
+            (Err(slip), Some(&band)) if bands.iter().all(|band| band.is_6_ghz()) => {
+                return refuse_or_list(device.format, band, slip, &mut self.unusable);
             }
-        }
-        let mut channels = self.channels(&row, &bands, bandwidth)?;
-        if channels
-            .iter()
-            .any(|channel| channel.band() == Some(Band::Unii4))
-        {
-            add_unevaluated(device, Band::Unii4, &modes, bandwidth, limit);
-            self.with_unevaluated.extend(&antennas);
-            channels.retain(|channel| channel.band() != Some(Band::Unii4));
-        }
+            (signals, _) => signals?,
+        };
+        self.note_filed_above_gap(&row, &bands, &signals);
         let named = row.get("channels").is_some();
-        for (&mode, &channel) in modes
-            .iter()
-            .flat_map(|mode| channels.iter().map(move |channel| (mode, channel)))
-        {
-            let signal = Signal {
-                mode,
-                bandwidth,
-                channel,
-                rate: rate.unwrap_or(mode.lowest_rate()),
-            };
+        for signal in signals {
             for &(antenna, state) in &targets {
                 let claim = Claim {
                     antenna,
@@ -195,41 +190,52 @@ impl<'a> Rows<'a> {
         }
         let named = row.get("channels").is_some();
         let modes: Option<Vec<Mode>> = row.optional("mode", |list| list.each(Field::word))?;
-        let rate: Option<Rate> = row.optional("rate", Field::word)?;
         let bandwidth = match row.get("bandwidth_mhz") {
-            // Neither has signals that could be disabled.
-            _ if bands == [Band::Ghz6] => return Ok(()),
+            // It has no signals that could be disabled.
             Some(field) if is_80_plus_80(field)? => return Ok(()),
-            Some(field) => Some(field.word()?),
-            None => (modes.is_some() || named || bands.is_empty()).then_some(Bandwidth(20)),
+            given => given.map(bandwidth).transpose()?,
         };
-        let channels: Vec<(Bandwidth, Channel)> = match bandwidth {
-            Some(width) => (self.channels(row, bands, width)?.into_iter())
-                .map(|channel| (width, channel))
-                .collect(),
-            None => (Bandwidth::ALL.into_iter())
-                .flat_map(|width| bands.iter().map(move |band| (width, band)))
-                .flat_map(|(width, band)| band.channels(width).map(move |one| (width, one)))
-                .collect(),
+        let is_whole_band = modes.is_none() && bandwidth.is_none() && !named && !bands.is_empty();
+        let signals = if is_whole_band {
+            bands.iter().copied().flat_map(every_signal).collect()
+        } else {
+            let every_mode: &[Mode] = match bands {
+                [Band::Bluetooth] => &Mode::BLUETOOTH,
+                _ => &Mode::WIFI,
+            };
+            let described = RowSignals {
+                row,
+                bands,
+                modes: modes.as_deref().unwrap_or(every_mode),
+                bandwidth,
+            };
+            described.signals()?
         };
-        for &mode in modes.as_deref().unwrap_or(&Mode::ALL) {
-            for &(bandwidth, channel) in &channels {
-                let mut signal = Signal::new(mode, bandwidth, channel);
-                signal.rate = rate.unwrap_or(signal.rate);
-                match signal.impossibility() {
-                    Some(cause) if modes.is_some() => return Err(row.error(cause)),
-                    Some(_) => continue,
-                    None => {}
-                }
-                for &(antenna, state) in targets {
-                    let off = Off {
-                        every_rate: rate.is_none(),
-                        offset: row.offset,
-                    };
-                    self.off.insert((antenna, state, signal, named), off);
-                    let whole_mode = ModeInBand::of(antenna, state, signal);
-                    device.switched_off.extend(whole_mode);
-                }
+        if let Some(field) = ["rate", "ru_tones"]
+            .iter()
+            .find_map(|key| row.get(key))
+            .filter(|_| is_whole_band)
+        {
+            return Err(
+                field.error("a row that switches off a rate or a resource unit needs a mode")
+            );
+        }
+        for signal in signals {
+            match signal.impossibility() {
+                Some(cause) if modes.is_some() => return Err(row.error(cause)),
+                Some(_) => continue,
+                None => {}
+            }
+            for &(antenna, state) in targets {
+                let off = Off {
+                    every_rate: row.get("rate").is_none(),
+                    offset: row.offset,
+                };
+                self.off.insert((antenna, state, signal, named), off);
+                let whole_mode = ModeInBand::of(antenna, state, signal);
+                device
+                    .switched_off
+                    .extend(whole_mode.filter(|_| signal.ru_tones.is_none()));
             }
         }
         Ok(())
@@ -247,64 +253,26 @@ impl<'a> Rows<'a> {
         of(signal).or(of(lowest).filter(|off| off.every_rate))
     }
 
-    fn channels(
-        &mut self,
-        row: &Fields<'a>,
-        bands: &[Band],
-        bandwidth: Bandwidth,
-    ) -> Result<Vec<Channel>, InputError> {
-        if let Some(list) = row.get("channels") {
-            return list.each(|field| self.named_channel(field, bands, bandwidth));
+    fn note_filed_above_gap(&mut self, row: &Fields<'a>, bands: &[Band], signals: &[Signal]) {
+        let is_below_gap =
+            |channel: &Channel| channel.band() == Some(Band::Unii2C) && !channel.is_band_gap();
+        if !bands.is_empty()
+            && !bands.contains(&Band::Unii2C)
+            && let Some(channel) = signals
+                .iter()
+                .map(|signal| signal.channel)
+                .rfind(is_below_gap)
+        {
+            self.filed_above_gap = row.get("channels").map(|field| (channel, field));
         }
-        if bands.is_empty() {
-            return Err(row.error("a power row needs band, channels or both"));
-        }
-        let mut channels = Vec::new();
-        for &band in bands.iter().filter(|&&band| band != Band::Ghz6) {
-            if band.default_channels(bandwidth).next().is_none() {
-                let error = row.error(format!("{} has no {bandwidth} MHz channel", band.label()));
-                return Err(match band {
-                    Band::Unii1 | Band::Unii2A | Band::Unii1And2A => {
-                        error.hint("the 160 MHz channel across U-NII-1 and U-NII-2A is channels = [50], bandwidth_mhz = 160")
-                    }
-                    _ => error,
-                });
-            }
-            channels.extend(band.default_channels(bandwidth));
-        }
-        Ok(channels)
     }
 
-    fn named_channel(
-        &mut self,
-        field: Field<'a>,
-        bands: &[Band],
-        bandwidth: Bandwidth,
-    ) -> Result<Channel, InputError> {
-        let channel: Channel = field.word()?;
-        let (Some(home), Some(own_width)) = (channel.band(), channel.narrowest_bandwidth()) else {
-            return Err(field
-                .error(format!("there is no channel {channel} at 2.4 or 5 GHz"))
-                .hint("give centre channel numbers; a 6 GHz row needs band = \"6\""));
-        };
-        if let Some(band) = bands.first().filter(|_| !bands.contains(&home)) {
-            if !bands.iter().any(|&band| channel.reaches_into(band)) {
-                return Err(field
-                    .error(format!("{} has no channel {channel}", band.label()))
-                    .hint(format!("channel {channel} is in {}", home.label())));
-            }
-            if home == Band::Unii2C && !channel.is_band_gap() {
-                self.filed_above_gap = Some((channel, field));
-            }
-        }
-        if !channel.has_bandwidth(bandwidth) {
-            return Err(field
-                .error(format!(
-                    "channel {channel} is not the centre of a {bandwidth} MHz channel"
-                ))
-                .hint(format!("it goes with bandwidth_mhz = {own_width}")));
-        }
-        Ok(channel)
+    /// Each antenna and state that a Bluetooth row is for, with a power or switched off.
+    pub fn with_bluetooth(&self) -> BTreeSet<(AntennaId, StateId)> {
+        let keys = self.claims.keys().chain(self.off.keys());
+        keys.filter(|key| key.2.mode.is_bluetooth())
+            .map(|key| (key.0, key.1))
+            .collect()
     }
 
     pub fn add(&mut self, claim: Claim, device: &Device) -> Result<(), InputError> {
@@ -317,8 +285,15 @@ impl<'a> Rows<'a> {
             origin,
         } = claim;
         let document = self.document;
+        let mut refuse = |slip: InputError| match signal.channel.band() {
+            Some(band) => refuse_or_list(device.format, band, slip, &mut self.unusable),
+            None => Err(slip),
+        };
+        if signal.channel.band().is_some_and(is_5_9_or_6_ghz) {
+            self.with_newer_bands.insert(antenna);
+        }
         if let Some(cause) = signal.impossibility().or_else(|| implausible(limit)) {
-            return Err(origin.error(document, cause));
+            return refuse(origin.error(document, cause));
         }
         self.state_origins
             .entry(state)
@@ -328,7 +303,7 @@ impl<'a> Rows<'a> {
                 entry.insert((limit, origin));
             }
             Entry::Occupied(entry) if entry.get().0.hundredths() == limit.hundredths() => {}
-            Entry::Occupied(entry) => {
+            Entry::Occupied(mut entry) => {
                 let (other_limit, other) = entry.get();
                 let cause = format!(
                     "two power rows disagree on {signal} ({}, state {}): {limit:.2} here, {other_limit:.2} at {}",
@@ -336,9 +311,11 @@ impl<'a> Rows<'a> {
                     device.state_names.list()[state],
                     other.describe(document),
                 );
-                return Err(origin
-                    .error(document, cause)
-                    .hint("only a row with channels overrides a row without"));
+                let slip = origin.error(document, cause);
+                refuse(slip.hint("only a row with channels overrides a row without"))?;
+                if limit > entry.get().0 {
+                    entry.insert((limit, origin));
+                }
             }
         }
         Ok(())
@@ -397,19 +374,23 @@ pub(super) fn add_80_plus_80(
     device.rows_80_plus_80.extend(rows);
 }
 
-pub(super) fn add_unevaluated(
-    device: &mut Device,
-    band: Band,
-    modes: &[Mode],
-    width: Bandwidth,
-    limit: Dbm,
-) {
-    let modes: Vec<&str> = modes.iter().map(|mode| mode.name()).collect();
-    let (band, modes) = (band.label(), modes.join(", "));
-    let text = format!("{band} {modes} {width} MHz at {limit:.2}");
-    if !device.unevaluated.contains(&text) {
-        device.unevaluated.push(text);
+/// Each mode at its lowest rate, on every channel of a band, whether or not the mode has it.
+fn every_signal(band: Band) -> Vec<Signal> {
+    if band == Band::Bluetooth {
+        let of_mode = |mode: Mode| {
+            (mode.bluetooth_channels()).map(move |one| Signal::bluetooth(mode, one.number()))
+        };
+        return Mode::BLUETOOTH.into_iter().flat_map(of_mode).collect();
     }
+    (Bandwidth::ALL.into_iter())
+        .flat_map(|width| band.channels(width).map(move |channel| (width, channel)))
+        .flat_map(|(width, channel)| Mode::WIFI.map(|mode| Signal::new(mode, width, channel)))
+        .collect()
+}
+
+/// Wi-Fi's, or the 1 or 2 MHz of Bluetooth.
+fn bandwidth(field: Field<'_>) -> Result<Bandwidth, InputError> {
+    (field.whole_in(1, 2).map(|mhz| Bandwidth(mhz.into()))).or_else(|_| field.word())
 }
 
 pub(super) fn add_state(device: &mut Device, name: &str) -> StateId {
@@ -433,7 +414,11 @@ fn bands_of_80_plus_80(row: &Fields<'_>, named: &[Band]) -> Vec<Band> {
         .filter_map(|field| field.text().ok())
         .flat_map(|text| text.split(|c: char| !c.is_ascii_digit()));
     let of_channels = numbers.filter_map(|number| Channel::new(number.parse().ok()?).band());
-    let bands: BTreeSet<Band> = named.iter().copied().chain(of_channels).collect();
+    let bands: BTreeSet<Band> = named
+        .iter()
+        .flat_map(|band| band.parts())
+        .chain(of_channels)
+        .collect();
     bands.into_iter().collect()
 }
 

@@ -1,6 +1,5 @@
 //! Reads the other radios, and the combinations of transmitters.
 
-use index_vec::Idx;
 use sarpilot_core::device::{
     AntennaId, ColocatedGroup, Combination, CombinationId, Device, ExclusionRule, ModeInBand,
     Names, Peak, Radio, RadioId, RadioSar, StateId, WifiMember,
@@ -9,7 +8,7 @@ use sarpilot_core::radio::{Band, Mode};
 use sarpilot_core::words::excerpt;
 
 use super::fields::{Field, Fields};
-use super::parse::Bands;
+use super::parse::{Bands, is_5_9_or_6_ghz, refuse_or_list};
 use crate::input::text::InputError;
 
 /// The most sets of transmitters, over bands and chain subsets, that one combination may stand for.
@@ -22,7 +21,9 @@ pub(super) fn read(top: &Fields<'_>, device: &mut Device, bands: &Bands) -> Resu
     }
     let mut names = Names::new("combination");
     for table in top.list("simultaneous") {
-        let combination = combination(table, device, bands, &mut names)?;
+        let mut unusable = std::mem::take(&mut device.unusable);
+        let combination = combination(table, device, bands, &mut names, &mut unusable)?;
+        device.unusable = unusable;
         device.combinations.push(combination);
     }
     for (index, table) in device.radios.indices().zip(top.list("radio")) {
@@ -115,6 +116,7 @@ fn colocated(
     list: Field<'_>,
     device: &Device,
     wifi: &[WifiMember],
+    has_bluetooth: bool,
     radios: &[RadioId],
 ) -> Result<Vec<ColocatedGroup>, InputError> {
     let mut seen = Vec::new();
@@ -136,14 +138,18 @@ fn colocated(
                 .filter(|radio| radios.contains(radio));
             let refuse =
                 |complaint: &str| Err(field.error(format!("{} {complaint}", excerpt(name))));
-            match (antenna, radio) {
-                (None, None) => return refuse("is no antenna or radio of this combination"),
-                (Some(_), Some(_)) => return refuse("is the name of both an antenna and a radio"),
-                _ if seen.contains(&(antenna, radio)) => {
-                    return refuse("stands twice under colocated");
+            let is_bluetooth = has_bluetooth && name.parse() == Ok(Band::Bluetooth);
+            let transmitter = (antenna, radio, is_bluetooth);
+            match transmitter {
+                (None, None, false) => return refuse("is no antenna or radio of this combination"),
+                (Some(_), Some(_), _) => return refuse("is the name of both an antenna and a radio"),
+                (Some(_), _, true) | (_, Some(_), true) => {
+                    return refuse("could mean this combination's Bluetooth, or the antenna or radio of that name; rename that one");
                 }
-                _ => seen.push((antenna, radio)),
+                _ if seen.contains(&transmitter) => return refuse("stands twice under colocated"),
+                _ => seen.push(transmitter),
             }
+            group.has_bluetooth |= is_bluetooth;
             group.antennas.extend(antenna);
             group.radios.extend(radio);
             Ok(())
@@ -157,24 +163,39 @@ fn combination(
     device: &Device,
     bands: &Bands,
     names: &mut Names<CombinationId>,
+    unusable: &mut Vec<String>,
 ) -> Result<Combination, InputError> {
     let fields = table.fields(
         "a combination",
-        &["name", "exposures", "state", "wifi", "radios", "colocated"],
+        &[
+            "name",
+            "exposures",
+            "state",
+            "wifi",
+            "bluetooth",
+            "radios",
+            "colocated",
+        ],
     )?;
     let name = fields.require("name")?.new_name(names)?;
     let exposures = fields
-        .optional("exposures", |list| indices(list, &device.exposure_names))?
+        .optional("exposures", |list| list.ids_in(&device.exposure_names))?
         .unwrap_or_else(|| device.exposures.indices().collect());
     let state = fields.optional("state", |name| name.id_in(&device.state_names))?;
-    let wifi = fields
-        .require("wifi")?
-        .each(|table| member(table, device, bands, state))?;
+    let bluetooth = fields.optional("bluetooth", |list| bluetooth(list, device, bands))?;
+    let bluetooth = bluetooth.unwrap_or_default();
+    let wifi = match fields.get("wifi") {
+        None if !bluetooth.is_empty() => Vec::new(),
+        _ => {
+            (fields.require("wifi")?).each(|table| member(table, device, bands, state, unusable))?
+        }
+    };
     let radios = fields
-        .optional("radios", |list| indices(list, &device.radio_names))?
+        .optional("radios", |list| list.ids_in(&device.radio_names))?
         .unwrap_or_default();
 
     if radios.len()
+        + bluetooth.len()
         + wifi
             .iter()
             .map(|member| member.antennas.len())
@@ -184,7 +205,9 @@ fn combination(
         return Err(fields.error(format!("combination \"{name}\" has only one transmitter")));
     }
     let sets = |member: &WifiMember| {
-        member.bands.len() as f64 * (2f64.powi(member.antennas.len() as i32) - 1.0)
+        // Format 1 did not count 5.9 and 6 GHz here; the limits on new profiles do.
+        let bands = member.bands.iter().filter(|&&band| !is_5_9_or_6_ghz(band));
+        bands.count().max(1) as f64 * (2f64.powi(member.antennas.len() as i32) - 1.0)
     };
     if wifi.iter().map(sets).product::<f64>() > MAX_SETS {
         return Err(fields
@@ -197,6 +220,7 @@ fn combination(
     let antenna_names = wifi
         .iter()
         .flat_map(|member| &member.antennas)
+        .chain(&bluetooth)
         .map(|&antenna| &device.antennas[antenna].name);
     let mut transmitters =
         antenna_names.chain(radios.iter().map(|&radio| &device.radios[radio].name));
@@ -228,7 +252,13 @@ fn combination(
     }
     let colocated = match fields.list("colocated").is_empty() {
         true => Vec::new(),
-        false => colocated(fields.require("colocated")?, device, &wifi, &radios)?,
+        false => colocated(
+            fields.require("colocated")?,
+            device,
+            &wifi,
+            !bluetooth.is_empty(),
+            &radios,
+        )?,
     };
     Ok(Combination {
         name,
@@ -236,8 +266,26 @@ fn combination(
         exposures,
         state: state.map(|state| device.states[state].clone()),
         wifi,
+        bluetooth,
         radios,
     })
+}
+
+fn bluetooth(
+    list: Field<'_>,
+    device: &Device,
+    bands: &Bands,
+) -> Result<Vec<AntennaId>, InputError> {
+    let antennas = list.ids_in(&device.antenna_names)?;
+    let has_it = |antenna: AntennaId| {
+        (bands.iter()).any(|(key, bands)| key.0 == antenna && bands.contains(&Band::Bluetooth))
+    };
+    match antennas.iter().find(|&&antenna| !has_it(antenna)) {
+        Some(&antenna) => Err(list
+            .error(format!("antenna {} has no power row for Bluetooth", device.antennas[antenna].name))
+            .hint("add a row such as { mode = \"BR\", max_dbm = 12 }, or name the antenna that sends Bluetooth")),
+        None => Ok(antennas),
+    }
 }
 
 fn member(
@@ -245,15 +293,19 @@ fn member(
     device: &Device,
     bands: &Bands,
     state: Option<StateId>,
+    unusable: &mut Vec<String>,
 ) -> Result<WifiMember, InputError> {
     let fields = table.fields("a Wi-Fi member", &["antenna", "band", "mode"])?;
-    let antennas = indices(fields.require("antenna")?, &device.antenna_names)?;
+    let antennas = fields.require("antenna")?.ids_in(&device.antenna_names)?;
     let modes = fields
         .optional("mode", |list| list.each(Field::word))?
-        .unwrap_or(Mode::ALL.to_vec());
+        .unwrap_or(Mode::WIFI.to_vec());
     let has = |antenna: AntennaId, band: Band, state: Option<StateId>| {
         let mut states = bands.iter().filter(|(key, _)| key.0 == antenna);
-        states.any(|(key, bands)| state.is_none_or(|state| state == key.1) && bands.contains(&band))
+        states.any(|(key, bands)| {
+            state.is_none_or(|state| state == key.1)
+                && band.parts().any(|part| bands.contains(&part))
+        })
     };
     // With no band named, a band counts wherever enough chains have it to transmit together.
     let shared = |band: &Band| {
@@ -264,9 +316,21 @@ fn member(
             >= antennas.len().min(2)
     };
     let named: Option<Vec<Band>> = fields.optional("band", |list| list.each(Field::word))?;
-    let mut member_bands = named
-        .clone()
-        .unwrap_or_else(|| Band::EVALUATED.into_iter().filter(shared).collect());
+    let is_bluetooth = named.iter().flatten().any(|&band| band == Band::Bluetooth);
+    if is_bluetooth || modes.iter().any(|mode| mode.is_bluetooth()) {
+        return Err(fields
+            .error("Bluetooth is no Wi-Fi member")
+            .hint("name its antenna beside wifi, as in bluetooth = \"Main\""));
+    }
+    let usual = || {
+        Band::BELOW_6_GHZ
+            .into_iter()
+            .chain([Band::Ghz6])
+            .filter(shared)
+            .collect()
+    };
+    let member_bands: Vec<Band> = named.clone().unwrap_or_else(usual);
+    let mut member_bands: Vec<Band> = member_bands.into_iter().map(Band::whole).collect();
     if member_bands.is_empty() {
         return Err(fields.error("these antennas have no band in common"));
     }
@@ -276,19 +340,20 @@ fn member(
             .filter(|&&antenna| named.is_some() || has(antenna, band, None))
         {
             let is_off = |off: &ModeInBand| {
-                (off.antenna, Some(off.state), off.band) == (antenna, state, band)
+                (off.antenna, Some(off.state), off.band.whole()) == (antenna, state, band)
             };
             if !has(antenna, band, state) && !device.switched_off.iter().any(is_off) {
                 let in_state = state
                     .map(|state| format!(" in state \"{}\"", device.states[state]))
                     .unwrap_or_default();
                 let antenna = &device.antennas[antenna].name;
-                return Err(fields
+                let slip = fields
                     .error(format!(
                         "antenna {antenna} has no power row for {}{in_state}",
                         band.label()
                     ))
-                    .hint("add the rows, or list the bands that this member uses"));
+                    .hint("add the rows, or list the bands that this member uses");
+                refuse_or_list(device.format, band, slip, unusable)?;
             }
         }
     }
@@ -302,14 +367,4 @@ fn member(
         bands: member_bands,
         modes,
     })
-}
-
-/// In the profile's order, each once.
-fn indices<Id: Idx>(list: Field<'_>, names: &Names<Id>) -> Result<Vec<Id>, InputError> {
-    let mut indices = list.each(|name| name.id_in(names))?;
-    indices.sort_unstable();
-    match indices.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => Err(list.error(format!("\"{}\" is listed twice", names.list()[pair[0]]))),
-        None => Ok(indices),
-    }
 }

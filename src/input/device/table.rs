@@ -6,7 +6,7 @@ use sarpilot_core::words::excerpt;
 
 use super::fields::{Field, Fields};
 use super::mimo_limits::MimoLimit;
-use super::power::{Claim, Origin, Rows, add_80_plus_80, add_state, add_unevaluated};
+use super::power::{Claim, Origin, Rows, add_80_plus_80, add_state};
 use crate::input::text::InputError;
 use crate::input::{Files, tuneup};
 
@@ -100,15 +100,9 @@ pub(super) fn read(
         }
     }
     for row in &table.out_of_scope {
-        rows.with_unevaluated
-            .extend(antennas(&row.antenna, &row.source)?);
-        add_unevaluated(
-            device,
-            row.band,
-            &[row.mode],
-            Bandwidth(row.bandwidth_mhz),
-            Dbm(row.max_dbm),
-        );
+        (rows.with_newer_bands).extend(antennas(&row.antenna, &row.source)?);
+        let cause = format!("its row for {} was not read", row.band.label());
+        rows.unusable.push(refuse(&row.source, cause).to_string());
     }
     // These rows add no antenna and no state: an unknown name is taken to stand for all.
     let known = |row_antenna: &Option<String>, source: &tuneup::Place| {

@@ -17,6 +17,10 @@ pub const COLUMNS: Columns<'static> = Columns {
         "exposure",
         "position",
         "with",
+        "variant",
+        "ru_tones",
+        "apd_w_m2",
+        "pd_w_m2",
         "power_dbm",
         "duty_pct",
         "sar_w_kg",
@@ -64,7 +68,9 @@ pub const ALIASES: Aliases<'static> = &[
 ];
 
 /// Columns that decide a verdict, each with the words that give it away in another heading.
-const DECISIVE: [(&str, &[&str]); 7] = [
+const DECISIVE: [(&str, &[&str]); 9] = [
+    ("variant", &["variant"]),
+    ("ru_tones", &["ru", "tones"]),
     ("state", &["state"]),
     ("rate", &["rate", "mcs"]),
     ("band", &["band"]),

@@ -7,11 +7,11 @@ use sarpilot_core::device::{Device, Exposure, Quantity};
 use sarpilot_core::measurement::{
     Kind, Measurement, ResultsFile, Task, Transmitter, duty_if_a_fraction,
 };
-use sarpilot_core::radio::{Band, Channel, Mhz, Signal, UnknownWord};
+use sarpilot_core::radio::{Band, Channel, Mhz, Mode, Signal, UnknownWord};
 use sarpilot_core::words::name_key;
 
-use super::SIMULATED_COLUMN;
 use super::columns::{ALIASES, COLUMNS, passed_over};
+use super::{AT_6_GHZ, SIMULATED_COLUMN};
 use crate::input::text::{Delimited, InputError, Row};
 
 /// "<0.001" is read as 0.001.
@@ -42,20 +42,20 @@ pub fn read_file(file: &str, text: &str, device: &Device) -> Result<ResultsFile,
     let mut first_lines: HashMap<Task, usize> = HashMap::new();
     for row in table.rows() {
         let mut result = with_details(row, measurement(row, device)?, device)?;
-        let channel = &mut result.task.signal.channel;
-        *channel = in_its_range(row, *channel)?;
-        if channel.band().is_some_and(|band| !band.is_evaluated()) {
-            if device.unevaluated.is_empty() {
-                return Err(
-                    row.error("a result at 5.9 or 6 GHz, where the profile has no power row")
-                );
+        let task = &mut result.task;
+        let (typed, channel) = (task.signal, in_its_range(row, task.signal.channel)?);
+        task.signal.channel = channel;
+        // Chains that are named alone send the row's own signal.
+        if task.kind != Kind::Volume {
+            for other in task.with.iter_mut().filter(|other| other.signal == typed) {
+                other.signal.channel = channel;
             }
-            read.unevaluated.push((row.line(), result));
-            continue;
         }
         let result = result.checked(device).map_err(|cause| row.error(cause))?;
-        if matches!(result.task.kind, Kind::Sar | Kind::Combined | Kind::Volume)
-            && let Some(first) = first_lines.insert(result.task.clone(), row.line())
+        if matches!(
+            result.task.kind,
+            Kind::Sar | Kind::Combined | Kind::Volume | Kind::Pd
+        ) && let Some(first) = first_lines.insert(result.task.clone(), row.line())
         {
             return Err(row
                 .error(format!(
@@ -82,7 +82,7 @@ pub fn read_stored_csv(
             let result = measurement(row, device)?;
             let at_6_ghz = row
                 .text("band")
-                .is_some_and(|band| band.parse() == Ok(Band::Ghz6));
+                .is_some_and(|band| band.parse().is_ok_and(Band::is_6_ghz));
             if !at_6_ghz && result.task.signal.channel.band() != Some(Band::Unii4) {
                 let task = result
                     .task
@@ -107,11 +107,11 @@ fn in_its_range(row: Row<'_>, channel: Channel) -> Result<Channel, InputError> {
     let mhz = row.number_within("frequency_mhz", &[], &["mhz", "ghz"])?;
     let mhz = mhz.map(|given| if given < 10.0 { 1000.0 * given } else { given });
     let at_6_ghz = match (&bands, mhz) {
-        (Some(bands), _) => *bands == [Band::Ghz6],
-        (None, Some(mhz)) => Band::at(Mhz(mhz)) == Some(Band::Ghz6),
+        (Some(bands), _) => bands.iter().all(|band| band.is_6_ghz()),
+        (None, Some(mhz)) => Band::at(Mhz(mhz)).is_some_and(Band::is_6_ghz),
         (None, None) => false,
     };
-    let channel = match at_6_ghz {
+    let channel = match at_6_ghz && !channel.is_bluetooth() {
         true => Channel::at_6_ghz(channel.number()),
         false => channel,
     };
@@ -123,7 +123,11 @@ fn in_its_range(row: Row<'_>, channel: Channel) -> Result<Channel, InputError> {
     let Some(home) = channel.band() else {
         return Ok(channel);
     };
-    let holds_it = |band: &Band| *band == home || channel.reaches_into(*band);
+    let holds_it = |band: &Band| {
+        [home, home.whole()].contains(band)
+            || (home, *band) == (Band::Bluetooth, Band::Ghz2_4)
+            || channel.reaches_into(*band)
+    };
     if bands.is_some_and(|bands| !bands.iter().any(holds_it)) {
         let complaint = format!(
             "does not have channel {channel}, which is in {}",
@@ -139,7 +143,7 @@ fn bands(row: Row<'_>) -> Result<Vec<Band>, InputError> {
     let typed = row.required_text("band")?;
     let key = name_key(typed).replace("wlan", "").replace("wifi", "");
     if ["5", "5g", "5ghz", "nii", "unii"].contains(&key.as_str()) {
-        let all = Band::EVALUATED.into_iter().chain([Band::Unii4]);
+        let all = Band::BELOW_6_GHZ.into_iter();
         return Ok(all.filter(|&band| band != Band::Ghz2_4).collect());
     }
     let band = word(row, "band");
@@ -177,6 +181,8 @@ fn with_details(
         sar_w_kg: result
             .sar_w_kg
             .or(of_own_mass.filter(|_| result.task.kind.is_scan())),
+        apd_w_m2: row.number_within("apd_w_m2", &AT_MOST, &["w/m²", "w/m2"])?,
+        pd_w_m2: row.number_within("pd_w_m2", &AT_MOST, &["w/m²", "w/m2"])?,
         peak_z_mm: row.number("peak_z_mm")?,
         drift_pct: row.number_within("drift_pct", &[], &["%"])?,
         drift_db: row.number_within("drift_db", &[], &["db"])?,
@@ -196,11 +202,22 @@ fn measurement(row: Row<'_>, device: &Device) -> Result<Measurement, InputError>
             row.cell_error("kind", format!("is not one of {}", names.join(", ")))
                 .suggest(typed, names)
         })?;
-    let mut signal = Signal::new(
-        word(row, "mode")?,
-        word(row, "bandwidth_mhz")?,
-        word(row, "channel")?,
-    );
+    let mode: Mode = word(row, "mode")?;
+    let channel: Channel = word(row, "channel")?;
+    let mut signal = match mode.is_bluetooth() {
+        true => Signal::bluetooth(mode, channel.number()),
+        false => Signal::new(mode, word(row, "bandwidth_mhz")?, channel),
+    };
+    if mode.is_bluetooth()
+        && let Some(mhz) = row.number_within("bandwidth_mhz", &[], &["mhz"])?
+        && mhz != f64::from(signal.bandwidth.0)
+    {
+        let complaint = format!("is not the {} MHz of Bluetooth {mode}", signal.bandwidth);
+        return Err(row.cell_error("bandwidth_mhz", complaint));
+    }
+    if row.text("ru_tones").is_some() {
+        signal = signal.on_resource_unit(Some(word(row, "ru_tones")?));
+    }
     if row.text("rate").is_some() {
         signal.rate = word(row, "rate")?;
     }
@@ -209,6 +226,7 @@ fn measurement(row: Row<'_>, device: &Device) -> Result<Measurement, InputError>
         kind,
         exposure: owned("exposure"),
         position: owned("position"),
+        variant: owned("variant"),
         ..Task::power(
             row.required_text("antenna")?,
             row.text("state").unwrap_or_default(),
@@ -252,15 +270,10 @@ fn add_company(task: &mut Task, text: &str, device: &Device) -> Result<(), Unkno
             task.radios.push(text.to_owned());
             return Ok(());
         }
-        [rate, channel, bandwidth, mode, antenna] if device.antenna(text).is_none() => {
-            let signal = Signal {
-                mode: mode.parse()?,
-                bandwidth: bandwidth.parse()?,
-                channel: channel.parse()?,
-                rate: rate.parse()?,
-            };
-            (antenna, signal)
-        }
+        [rate, channel, bandwidth, mode, antenna] if device.antenna(text).is_none() => (
+            antenna,
+            signal_of_another(mode.parse()?, bandwidth, channel, rate)?,
+        ),
         _ => (text, task.signal),
     };
     task.with.push(Transmitter {
@@ -268,4 +281,26 @@ fn add_company(task: &mut Task, text: &str, device: &Device) -> Result<(), Unkno
         signal,
     });
     Ok(())
+}
+
+fn signal_of_another(
+    mode: Mode,
+    bandwidth: &str,
+    channel: &str,
+    rate: &str,
+) -> Result<Signal, UnknownWord> {
+    let at_6_ghz = channel.strip_suffix(AT_6_GHZ);
+    let number = at_6_ghz.unwrap_or(channel).parse::<Channel>()?.number();
+    if mode.is_bluetooth() {
+        return Ok(Signal::bluetooth(mode, number));
+    }
+    let (rate, tones) = match rate.split_once(" RU") {
+        Some((rate, tones)) => (rate, Some(tones.parse()?)),
+        None => (rate, None),
+    };
+    let channel = Channel::numbered(number, mode, at_6_ghz.is_some());
+    Ok(Signal {
+        rate: rate.parse()?,
+        ..Signal::new(mode, bandwidth.parse()?, channel).on_resource_unit(tones)
+    })
 }

@@ -1,9 +1,9 @@
 //! Writes the results file.
 
 use sarpilot_core::measurement::{Kind, Measurement, Task, duty_if_a_fraction};
-use sarpilot_core::radio::Signal;
+use sarpilot_core::radio::{Signal, Tones};
 
-use super::SIMULATED_COLUMN;
+use super::{AT_6_GHZ, SIMULATED_COLUMN};
 use crate::input::text::escape_formula;
 
 type Cell = fn(&Measurement) -> String;
@@ -31,7 +31,14 @@ const COLUMNS: [(&str, Cell); 19] = [
 ];
 
 /// Written only where some result has a value for them.
-const OCCASIONAL_COLUMNS: [(&str, Cell); 5] = [
+const OCCASIONAL_COLUMNS: [(&str, Cell); 10] = [
+    ("band", |m| band_at_6_ghz(m.task.signal)),
+    ("ru_tones", |m| {
+        number(m.task.signal.ru_tones.map(|tones| tones.0.into()))
+    }),
+    ("variant", |m| text(m.task.variant.as_deref())),
+    ("apd_w_m2", |m| number(m.apd_w_m2)),
+    ("pd_w_m2", |m| number(m.pd_w_m2)),
     ("peak_z_mm", |m| number(m.peak_z_mm)),
     ("drift_pct", |m| number(m.drift_pct)),
     ("drift_db", |m| number(m.drift_db)),
@@ -83,6 +90,12 @@ fn duty(pct: Option<f64>) -> String {
     number(pct) + sign
 }
 
+/// Elsewhere the channel's number tells the band.
+fn band_at_6_ghz(signal: Signal) -> String {
+    let band = signal.channel.band().filter(|band| band.is_6_ghz());
+    band.map(|band| band.to_string()).unwrap_or_default()
+}
+
 fn company(task: &Task) -> String {
     let wifi = task.with.iter().map(|other| {
         let Signal {
@@ -90,9 +103,15 @@ fn company(task: &Task) -> String {
             bandwidth,
             channel,
             rate,
+            ru_tones,
         } = other.signal;
+        let range = if channel.is_6_ghz() { AT_6_GHZ } else { "" };
+        let unit = Tones::suffix(ru_tones);
         match task.kind {
-            Kind::Volume => format!("{}/{mode}/{bandwidth}/{channel}/{rate}", other.antenna),
+            Kind::Volume => format!(
+                "{}/{mode}/{bandwidth}/{channel}{range}/{rate}{unit}",
+                other.antenna
+            ),
             _ => other.antenna.clone(),
         }
     });

@@ -116,7 +116,7 @@ fn lies_in(channel: Channel, band: Band) -> bool {
 }
 
 fn every_channel(mode: Mode, width: Bandwidth) -> impl Iterator<Item = Channel> {
-    let bands = Band::EVALUATED.into_iter().chain([Band::Unii4]);
+    let bands = Band::BELOW_6_GHZ.into_iter();
     bands
         .filter(move |&band| mode.has_band(band))
         .flat_map(move |band| band.channels(width))

@@ -108,6 +108,7 @@ pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Problem> {
                             bandwidth,
                             channel,
                             rate,
+                            ru_tones: None,
                         }),
                     }
                 }
@@ -138,7 +139,7 @@ fn bands_named(spectrum: &Spectrum) -> Vec<Band> {
         .map(|number| Channel::new(number).band());
     let of_frequencies = ends(&spectrum.frequencies)
         .into_iter()
-        .map(|mhz| Band::at(Mhz(mhz.into())));
+        .map(|mhz| Band::at(Mhz(mhz.into())).map(Band::whole));
     let mut bands: Vec<Band> = of_channels.chain(of_frequencies).flatten().collect();
     if bands.is_empty() && !spectrum.vague {
         bands.clone_from(&spectrum.bands);

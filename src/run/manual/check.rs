@@ -66,7 +66,7 @@ impl BenchSession {
             .map(|(&port, loss)| PortRow {
                 port,
                 range_mhz: loss.range_mhz(),
-                loss_db: CalibrationPoint::ALL.map(|p| loss.db_at(p.mhz().0)),
+                loss_db: CalibrationPoint::BELOW_5_9_GHZ.map(|p| loss.db_at(p.mhz().0)),
             })
             .collect();
         let liquid = check_liquid::rows(&bench.checks, now);
@@ -158,7 +158,7 @@ fn tables(
             .map(|db| db.map_or("unknown".to_owned(), |db| format!("{db:.2} dB")));
         [row.port.to_string()].into_iter().chain(cells).collect()
     });
-    let points = CalibrationPoint::ALL.map(|point| format!("Loss at {} MHz", point.0));
+    let points = CalibrationPoint::BELOW_5_9_GHZ.map(|point| format!("Loss at {} MHz", point.0));
     let dates = calibrations
         .iter()
         .map(|row| vec![row.what.clone(), row.due.to_string(), state(&row.problem)]);

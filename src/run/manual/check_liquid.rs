@@ -41,7 +41,9 @@ pub(super) fn rows(checks: &Checks, now: Timestamp) -> Vec<LiquidRow> {
             problem,
         }
     };
-    let points = CalibrationPoint::ALL.into_iter().filter(has_dipole);
+    let points = CalibrationPoint::BELOW_5_9_GHZ
+        .into_iter()
+        .filter(has_dipole);
     let mut rows: Vec<LiquidRow> = points.map(row).collect();
     if rows.iter().all(|row| row.problem.is_some()) {
         rows.iter_mut().for_each(|row| row.fails = true);

@@ -119,7 +119,7 @@ fn choices(
             || (band == Band::Unii3 && catalog.aggregated && member.bands.contains(&Band::Unii2C))
     };
     let mut choices = Vec::new();
-    for band in Band::EVALUATED
+    for band in Band::BELOW_6_GHZ
         .into_iter()
         .filter(|&band| uses(band) && exposure.covers(band))
     {
@@ -185,7 +185,7 @@ fn chain(
         .iter()
         .partition(|entry| member.modes.contains(&mode(entry)));
     let usable = if listed.is_empty() { others } else { listed };
-    let modes = Mode::ALL
+    let modes = Mode::WIFI
         .into_iter()
         .filter(|wanted| usable.iter().any(|entry| mode(entry) == *wanted))
         .collect();

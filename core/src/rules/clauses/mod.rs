@@ -11,6 +11,7 @@ pub mod exclusion;
 pub mod positions;
 pub mod repeats;
 pub mod reported;
+pub mod sides;
 pub mod simultaneous;
 #[cfg(test)]
 mod tests;

@@ -133,14 +133,10 @@ pub fn explain(
         }
     }
     if chains.is_empty() {
-        let text = match (query.channel, query.band) {
-            (Some(channel), _) if plan.disabled_channels.contains(&channel) => {
+        let text = match query.channel {
+            Some(channel) if plan.disabled_channels.contains(&channel) => {
                 format!("The profile disables channel {channel}.")
             }
-            (_, Some(band)) if !band.is_evaluated() => format!(
-                "{} is outside KDB 248227 and is not evaluated.",
-                band.label()
-            ),
             _ => "No enabled power row of the profile has such a signal in these exposures."
                 .to_owned(),
         };

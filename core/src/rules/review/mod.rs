@@ -77,7 +77,7 @@ impl<'a> Review<'a> {
                 .any(|peak| peak.sar.accepted.is_none())
             || (device.format == Format::Two && !self.unstated.is_empty())
             || !self.untested_80_plus_80.is_empty()
-            || !device.unevaluated.is_empty()
+            || !device.unusable.is_empty()
             || !device.refusals.is_empty()
             || !decided.evidence.strays.is_empty()
     }
@@ -120,7 +120,7 @@ fn untested_80_plus_80<'a>(
             .max_by_key(|limit| limit.hundredths())
     };
     let limits: Vec<Option<Dbm>> = match row.bands.as_slice() {
-        [] => Band::EVALUATED
+        [] => Band::BELOW_6_GHZ
             .into_iter()
             .map(at_80_mhz)
             .filter(Option::is_some)

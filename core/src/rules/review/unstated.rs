@@ -161,7 +161,7 @@ fn one_channel(decided: &Decided<'_>, scan: ResultId) -> Option<Unstated> {
         device
             .fully_listed
             .contains(&ModeInBand::of(entry.antenna, entry.state, signal)?);
-    let usual = Band::EVALUATED
+    let usual = Band::BELOW_6_GHZ
         .into_iter()
         .flat_map(|band| band.default_channels(bandwidth));
     let others: Vec<Channel> = usual

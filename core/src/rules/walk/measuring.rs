@@ -195,6 +195,7 @@ fn worst_case(
             bandwidth,
             channel,
             rate,
+            ru_tones,
         } = first.signal;
         let near = hottest.map_or(catalog.configs[first.config].mid_band, |entry| {
             MidBand::at(catalog.entries[entry].signal.channel)
@@ -203,6 +204,7 @@ fn worst_case(
             !keeps_hottest(choice),
             Reverse(total(choice.iter().map(|&entry| catalog.entries[entry].limit)).hundredths()),
             Reverse(bandwidth),
+            ru_tones.map(Reverse),
             mode.modulation_and_rate(rate),
             near.distance(channel),
             Reverse(channel),

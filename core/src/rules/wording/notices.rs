@@ -154,12 +154,10 @@ fn on_features(decided: &Decided<'_>, out: &mut Notices) {
     if device.beamforming {
         out.add("beamforming", "The device uses beamforming. Coherent signals can add up to more than these results show; the FCC may want an inquiry.");
     }
-    for row in &device.unevaluated {
+    for slip in &device.unusable {
         out.add(
             "not-evaluated",
-            format!(
-                "{row} is outside KDB 248227 and is not evaluated, so the verdict cannot be pass."
-            ),
+            format!("Part of the profile is not evaluated, so the verdict cannot be pass: {slip}"),
         );
     }
     for state in device

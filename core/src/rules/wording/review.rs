@@ -59,9 +59,9 @@ pub fn points_to_review(decided: &Decided<'_>, review: &Review<'_>) -> Vec<Strin
     }
     points.extend(
         device
-            .unevaluated
+            .unusable
             .iter()
-            .map(|row| format!("{row} is not evaluated.")),
+            .map(|slip| format!("Correct the profile, since part of it is not evaluated: {slip}")),
     );
     points.extend(device.refusals.iter().map(|refusal| format!("This release would refuse the run's profile, so correct it and start a new run: {refusal}")));
     let mut strays: Vec<String> = decided

@@ -23,6 +23,8 @@ pub fn step(decided: &Decided<'_>, required: &RequiredMeasurement) -> Step {
         limit_dbm: entry.limit.0,
         calibration_mhz: entry.calibration(),
         grams: key.place.map(|place| decided.quantity(place).grams()),
+        separation_mm: separation_mm(decided, key),
+        pd_face: None,
         scale: key.place.and_then(|_| decided.evidence.scale_of(key)),
         repeat: (key.kind == Kind::Repeat).then(|| decided.evidence.repeats(key).count() as u8 + 1),
         members: key
@@ -34,6 +36,11 @@ pub fn step(decided: &Decided<'_>, required: &RequiredMeasurement) -> Step {
         description: String::new(),
         reason: String::new(),
     }
+}
+
+fn separation_mm(decided: &Decided<'_>, key: &TaskKey) -> Option<f64> {
+    let place = key.place?;
+    decided.exposure_at(place).positions[decided.catalog.places[place].position].separation_mm
 }
 
 pub fn worded_step(decided: &Decided<'_>, required: &RequiredMeasurement) -> Step {
@@ -97,6 +104,9 @@ pub fn measured(decided: &Decided<'_>, review: &Review<'_>) -> Vec<Measured> {
                 .key
                 .place
                 .map(|place| decided.quantity(place).grams()),
+            separation_mm: separation_mm(decided, &result.key),
+            reported_apd_w_m2: None,
+            reported_w_m2: None,
             scale: result.scale,
             reported_w_kg: result.reported,
             repeat: first_repeat

@@ -144,7 +144,9 @@ impl Spectrum {
                 return false;
             };
             let inside = (low + 5..high.saturating_sub(4)).chain([low.midpoint(high)]);
-            let mut bands: Vec<Band> = inside.filter_map(|mhz| Band::at(Mhz(mhz.into()))).collect();
+            let mut bands: Vec<Band> = inside
+                .filter_map(|mhz| Band::at(Mhz(mhz.into())).map(Band::whole))
+                .collect();
             bands.dedup();
             self.bands.extend(bands);
             self.extent.push((low, high));
