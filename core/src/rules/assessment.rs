@@ -6,11 +6,12 @@ use utoipa::ToSchema;
 use super::Rule;
 use super::formulas::Scale;
 use super::tables::{
-    ExclusionRow, Highest, Matrix, PositionOrder, Ranking, RepeatSet, ScanCounts, Simultaneous,
+    ExclusionRow, Highest, HighestDensity, Matrix, PositionOrder, Ranking, RepeatSet, ScanCounts,
+    Simultaneous,
 };
 use crate::device::ExclusionRule;
 use crate::measurement::{Measurement, Task};
-use crate::radio::{Band, Bandwidth, CalibrationPoint, Channel, Mode, Rate, Signal};
+use crate::radio::{Band, Bandwidth, CalibrationPoint, Channel, Mode, Rate, Signal, Tones};
 use crate::rules::RuleSet;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -34,6 +35,9 @@ pub struct Assessment {
     /// What the profile itself leaves out.
     pub not_tested: Vec<String>,
     pub highest: Vec<Highest>,
+    /// Empty until incident power density has been measured.
+    #[serde(default)]
+    pub highest_density: Vec<HighestDensity>,
     pub scans: ScanCounts,
     pub matrix: Matrix,
     pub position_orders: Vec<PositionOrder>,
@@ -106,7 +110,7 @@ pub struct Step {
     pub frequency_mhz: f64,
     pub limit_dbm: f64,
     pub calibration_mhz: CalibrationPoint,
-    /// Scans only.
+    /// Scans of SAR only.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grams: Option<u8>,
     /// The gap to set between the device and the phantom, where the profile gives one. For power
@@ -122,7 +126,7 @@ pub struct Step {
     /// Which repeat this is, from 1 to 3.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeat: Option<u8>,
-    /// Every Wi-Fi transmitter, the task's own first. Empty for a transmitter on its own.
+    /// Every transmitter but the other radios, the task's own first. Empty for a transmitter on its own.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<Member>,
     /// Why it cannot be measured now.
@@ -134,7 +138,7 @@ pub struct Step {
     pub reason: String,
 }
 
-/// One Wi-Fi transmitter in a step that has several.
+/// One transmitter in a step that has several.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Member {
     pub antenna: String,
@@ -211,6 +215,9 @@ pub struct Configuration {
     #[serde(rename = "bandwidth_mhz")]
     pub bandwidth: Bandwidth,
     pub rate: Rate,
+    /// Absent for the full channel.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ru_tones: Option<Tones>,
 }
 
 impl From<Signal> for Configuration {
@@ -219,6 +226,7 @@ impl From<Signal> for Configuration {
             mode,
             bandwidth,
             rate,
+            ru_tones,
             ..
         }: Signal,
     ) -> Self {
@@ -226,13 +234,14 @@ impl From<Signal> for Configuration {
             mode,
             bandwidth,
             rate,
+            ru_tones,
         }
     }
 }
 
 impl std::fmt::Display for Configuration {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(&self.mode.describe(self.bandwidth, self.rate))
+        f.pad(&(self.mode.describe(self.bandwidth, self.rate) + &Tones::suffix(self.ru_tones)))
     }
 }
 
@@ -259,6 +268,23 @@ pub struct Decision {
     /// Its place in the reasoning, across `waived` and `grounds`.
     #[serde(skip)]
     pub sequence: usize,
+    /// Of a waiver, its reason without its subject.
+    #[serde(skip)]
+    pub because: String,
+    /// Of a waiver that a reported SAR decided, the numbers.
+    #[serde(skip)]
+    pub basis: Option<WaiverBasis>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct WaiverBasis {
+    /// The signal and position of the scan. `None` for a value that is taken for an excluded band.
+    pub scan: Option<String>,
+    pub reported_w_kg: f64,
+    /// The tune-up limits that it is adjusted to and from.
+    pub limits_mw: Option<[f64; 2]>,
+    pub adjusted_w_kg: Option<f64>,
+    pub threshold_w_kg: f64,
 }
 
 /// Never changes a decision.

@@ -7,11 +7,13 @@ use index_vec::IndexVec;
 use super::catalog::{Catalog, Scope, TransmitterSet};
 use super::clauses::Compared;
 use super::clauses::channels::MidBand;
+use super::clauses::reported::Scale;
+use super::clauses::six_ghz::reported_density;
 use super::evidence::Evidence;
 use super::ids::{ConfigId, EntryId, FamilyId, PlaceId, ResultId};
 use super::task_key::TaskKey;
 use super::{Pair, Rule, Thresholds};
-use crate::device::{Device, InitialPosition, Quantity, RadioId, RadioSar};
+use crate::device::{Device, InitialPosition, Quantity, RadioId, RadioSar, VariantId};
 use crate::measurement::Kind;
 use crate::radio::{CalibrationPoint, Channel, Dbm};
 
@@ -30,6 +32,7 @@ pub struct Decided<'a> {
     pub repeated: Vec<Repeated>,
     /// R6: scans that called for a next channel, where their configuration has no second one.
     pub without_next_channel: Vec<ResultId>,
+    pub variant_checks: Vec<VariantCheck>,
 }
 
 impl Decided<'_> {
@@ -44,6 +47,30 @@ impl Decided<'_> {
     /// Reported SAR.
     pub fn r(&self, scan: ResultId) -> f64 {
         self.evidence[scan].r()
+    }
+
+    /// H7. While the power is unknown, the least that it can be.
+    pub fn reported_density(&self, result: ResultId) -> Option<f64> {
+        let result = &self.evidence[result];
+        let factor = result.scale.map_or(1.0, Scale::factor);
+        let t = &self.catalog.thresholds;
+        Some(reported_density(
+            result.measurement.pd_w_m2?,
+            factor,
+            self.pd_uncertainty_db(),
+            t,
+        ))
+    }
+
+    pub fn pd_uncertainty_db(&self) -> f64 {
+        (self.device.pd_uncertainty_db).unwrap_or(self.catalog.thresholds.pd_uncertainty_db)
+    }
+
+    /// The device's own scan that a variant's scan was made for.
+    pub fn original_of(&self, scan: ResultId) -> Option<ResultId> {
+        let key = &self.evidence[scan].key;
+        key.variant.filter(|_| key.kind == Kind::Sar)?;
+        self.evidence.find(&key.with_variant(None))
     }
 
     pub fn entry_of(&self, result: ResultId) -> EntryId {
@@ -102,7 +129,7 @@ pub enum Finding {
         rule: Rule,
         reason: TestReason,
     },
-    /// O1, U1, U2. With no adjustment, no band that could call for it is tested.
+    /// O1, U1, U2, G3. With no adjustment, no band that could call for it is tested.
     BandWaived {
         rule: Rule,
         by: Option<Adjustment>,
@@ -127,7 +154,7 @@ pub enum Finding {
         places: Vec<PlaceId>,
         by: Compared,
     },
-    /// T4, D1, S2
+    /// T4, D1, S2, BT3
     ChannelsWaived {
         rule: Rule,
         entries: Vec<EntryId>,
@@ -148,6 +175,40 @@ pub enum Finding {
         by: Adjustment,
         places: Vec<PlaceId>,
     },
+    /// G2
+    SidesWaived {
+        places: Vec<PlaceId>,
+    },
+    /// G3
+    NotWaivedByHotspot {
+        by: Adjustment,
+    },
+    /// BT1
+    OtherModesWaived {
+        places: Vec<PlaceId>,
+    },
+    /// H2, H4: this span leads. The test channels are those of all the spans.
+    Leads {
+        test_channels: Vec<EntryId>,
+    },
+    /// H5
+    SpanTested {
+        by: Compared,
+    },
+    /// H5
+    SpanWaived {
+        by: Compared,
+        places: Vec<PlaceId>,
+    },
+}
+
+/// E1, E2: one variant, against one antenna's finished scans in one band and exposure.
+#[derive(Debug)]
+pub struct VariantCheck {
+    pub variant: VariantId,
+    pub highest: ResultId,
+    /// The device's scans that are made again with the variant.
+    pub originals: Vec<ResultId>,
 }
 
 /// Why a band that might have been waived is tested.
@@ -155,7 +216,7 @@ pub enum Finding {
 pub enum TestReason {
     /// U1: it comes before this one.
     BeginsBefore(FamilyId),
-    /// The band that could have waived it is excluded.
+    /// The band that could have waived it is excluded, or waived by G3.
     OtherExcluded(FamilyId),
     NoDsss,
     /// U2
@@ -241,11 +302,11 @@ pub enum Settlement {
 /// M2: what one chain brings to a sum.
 #[derive(Debug, Clone, Copy)]
 pub struct Contribution {
-    /// DSSS or OFDM, whichever brings more. `None` where the band is off outside the combination.
+    /// DSSS or OFDM, whichever brings more, or the lead span. `None` where the band is off outside the combination.
     pub family: Option<FamilyId>,
     pub value: f64,
     pub basis: Basis,
-    /// Its highest scan at this position.
+    /// Its highest scan at this position, variants aside.
     pub scan: Option<ResultId>,
     /// The value without the scans that only M3 explains.
     pub before_peak_scans: f64,
@@ -258,6 +319,8 @@ pub enum Basis {
     Waiver,
     /// This position's value, carried to a band or configuration that was waived.
     Adjusted(Adjustment),
+    /// G3: from this adjusted hotspot SAR.
+    AfterHotspot(f64),
     /// From the power of this signal.
     Estimate(EntryId),
     /// It is not tested here on its own.

@@ -10,7 +10,7 @@ use super::clauses::Reported;
 use super::clauses::reported::{OutOfRange, Scale, duty_out_of_range, power_out_of_range};
 use super::ids::{ConfigId, EntryId, FamilyId, PlaceId, ResultId};
 use super::task_key::TaskKey;
-use crate::device::Device;
+use crate::device::{Device, VariantId};
 use crate::measurement::{Kind, Measurement};
 use crate::radio::{Dbm, round_half_up};
 
@@ -21,10 +21,10 @@ pub struct KnownResult<'a> {
     pub index: usize,
     pub measurement: &'a Measurement,
     pub key: TaskKey,
-    /// A scan's measured SAR, rounded as it is compared; 0 for a power reading.
+    /// A scan's measured SAR, rounded as it is compared; 0 for what has no SAR.
     pub measured_w_kg: f64,
     pub scale: Option<Scale>,
-    /// `None` until the power has been read.
+    /// SAR. `None` until the power has been read.
     pub reported: Option<f64>,
 }
 
@@ -51,8 +51,9 @@ pub struct Evidence<'a> {
     readings: IndexVec<EntryId, Option<ResultId>>,
     by_key: FxHashMap<TaskKey, ResultId>,
     zoom_scans: FxHashMap<(PlaceId, FamilyId), Vec<ResultId>>,
+    variant_scans: FxHashMap<(PlaceId, FamilyId), Vec<ResultId>>,
     scans_at: IndexVec<PlaceId, Vec<ResultId>>,
-    holds: FxHashMap<ConfigId, ResultId>,
+    holds: FxHashMap<(ConfigId, Option<VariantId>), ResultId>,
 }
 
 impl<'a> Index<ResultId> for Evidence<'a> {
@@ -88,12 +89,10 @@ impl<'a> Evidence<'a> {
         }
         results.sort_unstable_by(|a, b| (&a.key, a.index).cmp(&(&b.key, b.index)));
         // A later reading replaces an earlier one. Of two results of one scan, the higher stands.
+        let value = |scan: &KnownResult<'_>| scan.measurement.sar_w_kg.or(scan.measurement.pd_w_m2);
         results.dedup_by(|later, kept| {
             let same = later.key == kept.key && later.key.kind != Kind::Repeat;
-            if same
-                && (!later.key.kind.is_scan()
-                    || later.measurement.sar_w_kg > kept.measurement.sar_w_kg)
-            {
+            if same && (!later.key.kind.is_scan() || value(later) > value(kept)) {
                 std::mem::swap(later, kept);
             }
             replaced.extend(same.then_some(later.measurement));
@@ -107,6 +106,7 @@ impl<'a> Evidence<'a> {
             readings: vec![None; catalog.entries.len()].into(),
             by_key: FxHashMap::default(),
             zoom_scans: FxHashMap::default(),
+            variant_scans: FxHashMap::default(),
             scans_at: vec![Vec::new(); catalog.places.len()].into(),
             holds: FxHashMap::default(),
         };
@@ -145,19 +145,33 @@ impl<'a> Evidence<'a> {
         let key = &self.results[id].key;
         let entry = &self.catalog.entries[key.entry];
         if key.is_alone() && self.is_unaccepted(id) {
-            self.holds.entry(entry.config).or_insert(id);
+            self.holds.entry((entry.config, key.variant)).or_insert(id);
         }
         if key.is_alone() && self.is_the_reading(id) {
-            self.readings[key.entry] = Some(id);
+            match key.variant {
+                None => self.readings[key.entry] = Some(id),
+                variant => drop(
+                    self.by_key
+                        .insert(TaskKey::power(key.entry).with_variant(variant), id),
+                ),
+            }
         }
-        if let (Kind::Sar | Kind::Combined | Kind::Volume, Some(place)) = (key.kind, key.place) {
-            self.scans_at[place].push(id);
-            if key.kind == Kind::Sar {
+        match (key.kind, key.place, key.variant) {
+            (Kind::Sar, Some(place), Some(_)) => {
+                self.variant_scans
+                    .entry((place, entry.family))
+                    .or_default()
+                    .push(id);
+            }
+            (Kind::Sar, Some(place), None) => {
+                self.scans_at[place].push(id);
                 self.zoom_scans
                     .entry((place, entry.family))
                     .or_default()
                     .push(id);
             }
+            (Kind::Combined | Kind::Volume, Some(place), None) => self.scans_at[place].push(id),
+            _ => {}
         }
         if key.kind != Kind::Power {
             self.by_key.entry(key.clone()).or_insert(id);
@@ -171,7 +185,7 @@ impl<'a> Evidence<'a> {
             self.scale_from(self[id].measurement.own_power_and_duty(), entry)
                 .map(Scale::factor)
         };
-        match self.readings[entry] {
+        match self.find(&TaskKey::power(entry).with_variant(self[id].key.variant)) {
             // Power readings sort before scans.
             Some(held) => self[held].key.kind.is_scan() && factor(id) > factor(held),
             None => self[id].key.kind == Kind::Power || factor(id).is_some(),
@@ -204,10 +218,19 @@ impl<'a> Evidence<'a> {
 
     /// The result of a task; of a repeat, the first. A scan may stand for a power reading.
     pub fn find(&self, key: &TaskKey) -> Option<ResultId> {
-        match key.kind {
-            Kind::Power => self.readings[key.entry],
+        match (key.kind, key.variant) {
+            (Kind::Power, None) => self.readings[key.entry],
             _ => self.by_key.get(key).copied(),
         }
+    }
+
+    /// The reading that one of a scan's transmitters is scaled by. E3: for a variant, its own if the
+    /// results hold one, and else the device's.
+    pub fn reading_for(&self, scan: &TaskKey, entry: EntryId) -> TaskKey {
+        let reading = scan.reading_of(entry);
+        let own = scan.variant.map(|_| reading.with_variant(scan.variant));
+        own.filter(|own| self.find(own).is_some())
+            .unwrap_or(reading)
     }
 
     /// The power that was read for a task, rounded as it is compared.
@@ -233,14 +256,19 @@ impl<'a> Evidence<'a> {
             .filter(move |&id| self[id].key == *repeat)
     }
 
-    /// The zoom scans of single transmitters in one band.
+    /// The zoom scans of single transmitters in one band, variants aside.
     pub fn zoom_scans(&self, place: PlaceId, family: FamilyId) -> &[ResultId] {
         self.zoom_scans
             .get(&(place, family))
             .map_or(&[], Vec::as_slice)
     }
 
-    /// Every scan but area scans and repeats.
+    /// The same for all the variants.
+    pub fn variant_scans(&self, place: PlaceId, family: FamilyId) -> &[ResultId] {
+        (self.variant_scans.get(&(place, family))).map_or(&[], Vec::as_slice)
+    }
+
+    /// Every scan of SAR but area scans, repeats and variants.
     pub fn scans_at(&self, place: PlaceId) -> &[ResultId] {
         &self.scans_at[place]
     }
@@ -287,7 +315,7 @@ impl<'a> Evidence<'a> {
         entry: EntryId,
         (power, duty): (Option<f64>, Option<f64>),
     ) -> Option<Scale> {
-        let reading = self[self.find(&scan.reading_of(entry))?].measurement;
+        let reading = self[self.find(&self.reading_for(scan, entry))?].measurement;
         self.scale_from(
             (power.or(reading.power_dbm), duty.or(reading.duty_pct)),
             entry,
@@ -299,11 +327,8 @@ impl<'a> Evidence<'a> {
         (power, duty): (Option<f64>, Option<f64>),
         entry: EntryId,
     ) -> Option<Scale> {
-        Some(Scale::new(
-            Dbm(power?),
-            self.catalog.entries[entry].limit,
-            duty?,
-        ))
+        let entry = &self.catalog.entries[entry];
+        Some(Scale::new(Dbm(power?), entry.limit, duty?).to_duty(entry.full_duty_pct))
     }
 
     /// R3, for a power reading or for a scan's own power and duty.
@@ -315,7 +340,9 @@ impl<'a> Evidence<'a> {
         );
         let of_power =
             power.and_then(|dbm| power_out_of_range(Dbm(round_half_up(dbm, 2)), limit, t));
-        of_power.or_else(|| duty_out_of_range(duty?, t))
+        // BT4: no Bluetooth packet can reach the duty that Wi-Fi must.
+        let is_wifi = !self[id].measurement.task.signal.mode.is_bluetooth();
+        of_power.or_else(|| duty_out_of_range(duty.filter(|_| is_wifi)?, t))
     }
 
     pub fn is_unaccepted(&self, id: ResultId) -> bool {
@@ -325,10 +352,14 @@ impl<'a> Evidence<'a> {
     /// R3: the result that holds a scan. Any reading of its configuration can.
     pub fn hold_on(&self, scan: &TaskKey) -> Option<ResultId> {
         scan.entries()
-            .find_map(|entry| match scan.reading_of(entry) {
+            .find_map(|entry| match self.reading_for(scan, entry) {
                 TaskKey {
                     kind: Kind::Power, ..
-                } => self.holds.get(&self.catalog.entries[entry].config).copied(),
+                } => [None, scan.variant].into_iter().find_map(|unit| {
+                    self.holds
+                        .get(&(self.catalog.entries[entry].config, unit))
+                        .copied()
+                }),
                 chain => self
                     .find(&chain)
                     .filter(|&reading| self.is_unaccepted(reading)),

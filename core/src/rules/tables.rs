@@ -11,7 +11,8 @@ use crate::device::InitialPosition;
 use crate::measurement::Task;
 use crate::radio::{Band, CalibrationPoint, Channel, Signal};
 
-/// The highest reported SAR of one FCC band in one exposure, repeats included.
+/// The highest reported SAR of one FCC band in one exposure, repeats and variants included.
+/// 6 GHz is one band here.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Highest {
     /// Before rule B1. For a combination, its first transmitter's.
@@ -31,6 +32,17 @@ pub struct Highest {
     pub task: Task,
 }
 
+/// The highest reported incident power density of one antenna in one power state.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct HighestDensity {
+    pub reported_w_m2: f64,
+    pub limit_w_m2: f64,
+    /// The expanded uncertainty that was allowed for.
+    pub uncertainty_db: f64,
+    pub uncertainty_factor: f64,
+    pub task: Task,
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct ScanCounts {
     /// Zoom scans of single transmitters, without repeats.
@@ -39,6 +51,8 @@ pub struct ScanCounts {
     pub repeats: usize,
     /// All-chains-on scans and sums of volume scans.
     pub simultaneous: usize,
+    #[serde(default)]
+    pub power_density: usize,
     /// Every configuration on its default channels at every position, with nothing excluded or waived.
     pub without_reduction: usize,
 }

@@ -2,8 +2,9 @@
 
 use super::catalog::Catalog;
 use super::ids::{EntryId, PlaceId};
-use crate::device::{Device, RadioId};
+use crate::device::{Device, RadioId, VariantId};
 use crate::measurement::{Kind, Task};
+use crate::radio::Signal;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct TaskKey {
@@ -12,6 +13,7 @@ pub struct TaskKey {
     pub entry: EntryId,
     pub with: Vec<EntryId>,
     pub radios: Vec<RadioId>,
+    pub variant: Option<VariantId>,
 }
 
 impl TaskKey {
@@ -22,6 +24,7 @@ impl TaskKey {
             entry,
             with: Vec::new(),
             radios: Vec::new(),
+            variant: None,
         }
     }
 
@@ -37,7 +40,7 @@ impl TaskKey {
         std::iter::once(self.entry).chain(self.with.iter().copied())
     }
 
-    /// The reading that one of this scan's transmitters is scaled by.
+    /// The device's own reading for one of this scan's transmitters.
     pub fn reading_of(&self, entry: EntryId) -> Self {
         if self.kind.scaled_by(!self.with.is_empty()) == Kind::Power {
             return Self::power(entry);
@@ -63,13 +66,29 @@ impl TaskKey {
         }
     }
 
+    /// The same with a variant, or with the device itself.
+    pub fn with_variant(&self, variant: Option<VariantId>) -> Self {
+        Self {
+            variant,
+            ..self.clone()
+        }
+    }
+
     /// `None` if the device has no such task.
     pub fn of(task: &Task, device: &Device, catalog: &Catalog) -> Option<Self> {
         let state = device.state_id(&task.state).ok()?;
-        let entry =
-            |antenna: &str, signal| catalog.entry(device.antenna_id(antenna).ok()?, state, signal);
+        let entry = |antenna: &str, signal: Signal| {
+            let antenna = device.antenna_id(antenna).ok()?;
+            catalog.entry(
+                antenna,
+                device.state_of(antenna, state, signal.mode),
+                signal,
+            )
+        };
+        let variant = task.variant.as_ref().map(|name| device.variant_id(name));
         let mut key = Self {
             kind: task.kind,
+            variant: variant.transpose().ok()?,
             ..Self::power(entry(&task.antenna, task.signal)?)
         };
         key.with = task
@@ -90,6 +109,7 @@ impl TaskKey {
             let position = device.exposures[exposure].position_id(position).ok()?;
             key.place = Some(catalog.places_of[exposure][position]);
         }
-        (key.is_alone() || !matches!(key.kind, Kind::Power | Kind::Area | Kind::Sar)).then_some(key)
+        (key.is_alone() || !matches!(key.kind, Kind::Power | Kind::Area | Kind::Sar | Kind::Pd))
+            .then_some(key)
     }
 }

@@ -35,7 +35,7 @@ pub struct Thresholds {
     pub one_position: f64,
     /// T3: up to this, a later position is the last.
     pub last_position: f64,
-    /// T4, R4: up to this, the first channel is enough.
+    /// T4, R4, BT3: up to this, the first channel is enough.
     pub one_channel: f64,
     /// T4, D1, S2: up to this, a later channel is the last.
     pub last_channel: f64,
@@ -59,6 +59,32 @@ pub struct Thresholds {
     pub far_estimate: f64,
     /// M3: the most that (R1 + R2)^1.5 / mm may be.
     pub separation_ratio: f64,
+    /// H2: where U-NII-5 is cut into two spans.
+    pub upper_span_from_mhz: f64,
+    /// H2
+    pub test_channels: usize,
+    /// H3
+    pub excluded_at_6_ghz_mw: f64,
+    /// H5: up to this, a span's test channel is enough.
+    pub one_span_scan: f64,
+    /// H7: the most that reported incident power density may be, in W/m².
+    pub pd_limit_w_m2: f64,
+    /// H7: how far from the device it is measured.
+    pub pd_distance_mm: f64,
+    /// H7: the expanded uncertainty, unless the profile gives one.
+    pub pd_uncertainty_db: f64,
+    /// H7: the share of that uncertainty which needs no allowance.
+    pub pd_allowed_uncertainty: f64,
+    /// G2: a side is waived beyond this distance from an antenna.
+    pub near_side_mm: f64,
+    /// G3: up to this, adjusted hotspot SAR waives the extremity. It is a 1-g figure.
+    pub hotspot_waives_extremity: f64,
+    /// E1, E2: above this, a scan is made again with a variant.
+    pub variant_above: f64,
+    /// E3: the most that a variant may give over its original without a notice.
+    pub variant_ratio: f64,
+    /// R5: above this, such a variant is doubtful too.
+    pub variant_doubt_above: f64,
     /// What the 1-g figures have been multiplied by.
     pub mass_factor: f64,
 }
@@ -90,6 +116,19 @@ const PUBLISHED: Thresholds = Thresholds {
     estimate_divisor: 7.5,
     far_estimate: 0.4,
     separation_ratio: 0.04,
+    upper_span_from_mhz: 6175.0,
+    test_channels: 5,
+    excluded_at_6_ghz_mw: 1.0,
+    one_span_scan: 0.8,
+    pd_limit_w_m2: 10.0,
+    pd_distance_mm: 2.0,
+    pd_uncertainty_db: 2.68,
+    pd_allowed_uncertainty: 0.30,
+    near_side_mm: 25.0,
+    hotspot_waives_extremity: 1.2,
+    variant_above: 1.2,
+    variant_ratio: 1.3,
+    variant_doubt_above: 0.8,
     mass_factor: 1.0,
 };
 
@@ -100,7 +139,7 @@ const DRAFT: Thresholds = Thresholds {
     ..PUBLISHED
 };
 
-const TEN_GRAM_FACTOR: f64 = 2.5;
+pub const TEN_GRAM_FACTOR: f64 = 2.5;
 
 impl Thresholds {
     /// R5: the most that SAR at a reference point may change over a scan.
@@ -135,6 +174,9 @@ impl Thresholds {
             estimate_divisor: scaled(one_gram.estimate_divisor),
             far_estimate: scaled(one_gram.far_estimate),
             separation_ratio: scaled(one_gram.separation_ratio),
+            one_span_scan: scaled(one_gram.one_span_scan),
+            variant_above: scaled(one_gram.variant_above),
+            variant_doubt_above: scaled(one_gram.variant_doubt_above),
             mass_factor: TEN_GRAM_FACTOR,
             ..one_gram
         }

@@ -5,10 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Catalog, Config, Entry, Family};
 use crate::device::Device;
-use crate::radio::Dbm;
+use crate::radio::{Band, Dbm};
 use crate::rules::Configuration;
+use crate::rules::clauses::bluetooth::mode_order;
 use crate::rules::clauses::channels::{self, ChannelLimit, MidBand};
 use crate::rules::clauses::configurations::{dsss_rate_order, lower_rate_covers, test_order};
+use crate::rules::clauses::six_ghz::is_in_upper_span;
 use crate::rules::ids::{ConfigId, EntryId, FamilyId};
 
 /// A band's entries by mode, bandwidth and rate, each list in the order of its channels.
@@ -19,7 +21,10 @@ type WithEntries = (Config, Vec<EntryId>);
 
 pub(super) fn add_families(catalog: &mut Catalog, device: &Device) {
     let mut grouped: BTreeMap<_, ByConfiguration> = BTreeMap::new();
-    for (antenna, state, signal, limit) in device.indexed_limits() {
+    let mut rows = Vec::from_iter(device.indexed_limits());
+    // So that entries sort as a task lists its transmitters.
+    rows.sort_by_key(|(_, _, signal, _)| signal.mode.is_bluetooth());
+    for (antenna, state, signal, limit) in rows {
         let Some(band) = catalog.band_of(signal.channel) else {
             continue;
         };
@@ -30,20 +35,28 @@ pub(super) fn add_families(catalog: &mut Catalog, device: &Device) {
             state,
             signal,
             limit,
+            full_duty_pct: device.full_duty_pct(signal.mode),
             band,
             config,
             family,
         });
         catalog.by_signal.insert((antenna, state, signal), entry);
+        let is_upper_span = is_in_upper_span(signal.channel, &catalog.thresholds);
         let family = grouped
-            .entry((antenna, state, band, Reverse(signal.mode.is_dsss())))
+            .entry((
+                antenna,
+                state,
+                band,
+                is_upper_span,
+                Reverse(signal.mode.is_dsss()),
+            ))
             .or_default();
         family
             .entry(signal.into())
             .or_default()
             .push(catalog.channel_limit(entry));
     }
-    for ((antenna, state, band, Reverse(dsss)), rows) in grouped {
+    for ((antenna, state, band, is_upper_span, Reverse(dsss)), rows) in grouped {
         let family = catalog.families.next_idx();
         let separate: Vec<Config> = rows
             .into_iter()
@@ -52,6 +65,8 @@ pub(super) fn add_families(catalog: &mut Catalog, device: &Device) {
         let unreduced_scans = separate.iter().map(|config| config.defaults.len()).sum();
         let merged = if dsss {
             vec![one_for_dsss(catalog, family, &separate)]
+        } else if band == Band::Bluetooth {
+            bluetooth_in_order(device, separate)
         } else {
             in_order(separate, catalog.thresholds.pools_equivalents)
         };
@@ -72,6 +87,7 @@ pub(super) fn add_families(catalog: &mut Catalog, device: &Device) {
             state,
             band,
             dsss,
+            is_upper_span,
             configs,
             calibrations,
             unreduced_scans,
@@ -82,6 +98,35 @@ pub(super) fn add_families(catalog: &mut Catalog, device: &Device) {
             .or_default()
             .push(family);
     }
+    lend_bluetooth(catalog, device);
+}
+
+fn lend_bluetooth(catalog: &mut Catalog, device: &Device) {
+    for antenna in device.antennas.indices() {
+        for state in device.states.indices() {
+            let lender = device.bluetooth_state(antenna, state);
+            let lent = catalog.find(catalog.families_of(antenna, lender), Band::Bluetooth, false);
+            if let Some(family) = lent.filter(|_| lender != state) {
+                catalog
+                    .families_of
+                    .entry((antenna, state))
+                    .or_default()
+                    .push(family);
+            }
+        }
+    }
+}
+
+fn bluetooth_in_order(device: &Device, mut modes: Vec<Config>) -> Vec<WithEntries> {
+    modes.sort_by_key(|config| {
+        let mode = config.members[0].mode;
+        mode_order(mode, config.limit, device.full_duty_pct(mode))
+    });
+    let with_entries = |config: Config| {
+        let entries = config.entries().collect();
+        (config, entries)
+    };
+    modes.into_iter().map(with_entries).collect()
 }
 
 /// 802.11b is one configuration, whatever its rates.
@@ -109,7 +154,8 @@ fn one_for_dsss(catalog: &Catalog, family: FamilyId, rates: &[Config]) -> WithEn
     )
 }
 
-/// Sorts by C1, folds each higher rate that a lower one covers, and in the draft pools equivalents.
+/// Sorts by C1, folds each higher rate or resource unit that another covers, and in the draft pools
+/// equivalents.
 fn in_order(mut separate: Vec<Config>, pools: bool) -> Vec<WithEntries> {
     separate.sort_by_key(|config| test_order(config.members[0], config.limit));
     let mut merged: Vec<WithEntries> = Vec::new();
@@ -145,7 +191,11 @@ fn folds_into(higher: &Config, lower: &Config) -> bool {
         .copied()
         .filter(|c| c.mode == mode)
         .collect();
-    higher.limit.hundredths() == lower.limit.hundredths()
+    let [tones, lower_tones] = [higher, lower].map(|config| config.members[0].ru_tones);
+    let is_other_rate =
+        tones == lower_tones && higher.limit.hundredths() == lower.limit.hundredths();
+    let is_part_of_it = tones.is_some() && lower_tones.is_none();
+    (is_other_rate || is_part_of_it)
         && higher.bandwidth() == lower.bandwidth()
         && lower_rate_covers(&of_mode, &higher.channels)
 }
@@ -155,6 +205,8 @@ fn config(family: FamilyId, members: Vec<Configuration>, channels: Vec<ChannelLi
     let limit = Dbm(channels.iter().map(|c| c.limit.0).fold(f64::MIN, f64::max));
     let defaults = if channels[0].channel.is_2_4_ghz() {
         channels::defaults_at_2_4_ghz(&channels, members[0].bandwidth)
+    } else if channels[0].channel.is_bluetooth() {
+        channels.iter().map(|c| c.entry).collect()
     } else {
         channels::defaults_at_5_ghz(&channels, limit)
     };

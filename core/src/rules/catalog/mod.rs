@@ -1,4 +1,5 @@
-//! What follows from the profile alone, worked out once per device: B1, C1, P1 to P3, X3 and M1.
+//! What follows from the profile alone, worked out once per device: B1, C1, P1 to P3, X3, M1, A1, BT1
+//! and G2.
 
 mod configurations;
 mod places;
@@ -27,6 +28,8 @@ pub struct Entry {
     pub state: StateId,
     pub signal: Signal,
     pub limit: Dbm,
+    /// The duty that it is scaled to.
+    pub full_duty_pct: f64,
     /// After rule B1.
     pub band: Band,
     pub config: ConfigId,
@@ -45,7 +48,7 @@ pub struct Config {
     pub family: FamilyId,
     /// Several where the draft pools equivalent modes, or where 802.11b's rate differs by channel.
     pub members: Vec<Configuration>,
-    /// Other rates that it stands for.
+    /// Other rates, and resource units, that it stands for.
     pub folded: Vec<Configuration>,
     pub limit: Dbm,
     pub limit_mw: Mw,
@@ -75,13 +78,16 @@ impl Config {
     }
 }
 
-/// The DSSS or the OFDM modes of one band, on one antenna in one power state.
+/// The DSSS or the OFDM modes of one band or one span of 6 GHz, or the Bluetooth modes, on one antenna
+/// in one power state.
 #[derive(Debug, Clone)]
 pub struct Family {
     pub antenna: AntennaId,
     pub state: StateId,
     pub band: Band,
     pub dsss: bool,
+    /// H2: whether it is the upper of the two spans of U-NII-5.
+    pub is_upper_span: bool,
     /// In the order of C1. Never empty.
     pub configs: Vec<ConfigId>,
     pub calibrations: Vec<CalibrationPoint>,
@@ -107,13 +113,16 @@ pub struct Catalog {
     pub families: IndexVec<FamilyId, Family>,
     pub places: IndexVec<PlaceId, Place>,
     pub places_of: IndexVec<ExposureId, IndexVec<PositionId, PlaceId>>,
+    /// Each after those that decide it.
     pub scopes: Vec<Scope>,
-    /// P1
+    /// P1, BT1
     pub default_readings: Vec<EntryId>,
     /// M1
     pub sets: Vec<TransmitterSet>,
     by_signal: FxHashMap<(AntennaId, StateId, Signal), EntryId>,
+    /// With the Bluetooth of the default state, where a state has none of its own.
     families_of: BTreeMap<(AntennaId, StateId), Vec<FamilyId>>,
+    states: IndexVec<ExposureId, Option<StateId>>,
     excluded: FxHashSet<(PlaceId, ConfigId)>,
     estimates: FxHashMap<(PlaceId, FamilyId), Estimate>,
 }
@@ -134,12 +143,15 @@ impl Catalog {
             sets: Vec::new(),
             by_signal: FxHashMap::default(),
             families_of: BTreeMap::new(),
+            states: (device.exposures.iter())
+                .map(|exposure| device.state_id(&exposure.state).ok())
+                .collect(),
             excluded: FxHashSet::default(),
             estimates: FxHashMap::default(),
         };
         configurations::add_families(&mut catalog, device);
         places::add_scopes(&mut catalog, device);
-        catalog.default_readings = default_readings(&catalog, device);
+        catalog.default_readings = default_readings(&catalog);
         catalog.excluded = places::exclusions(&catalog, device);
         catalog.sets = sets::transmitter_sets(&catalog, device);
         if !catalog.sets.is_empty() {
@@ -173,6 +185,34 @@ impl Catalog {
             .map_or(&[], Vec::as_slice)
     }
 
+    /// What an antenna can send in an exposure's power state.
+    pub fn families_in(&self, antenna: AntennaId, exposure: ExposureId) -> &[FamilyId] {
+        self.states[exposure].map_or(&[], |state| self.families_of(antenna, state))
+    }
+
+    /// The scopes of each antenna in each exposure: one, or one for each fixed position.
+    pub fn scopes_by_exposure(&self) -> impl Iterator<Item = &[Scope]> {
+        (self.scopes).chunk_by(|a, b| (a.antenna, a.exposure) == (b.antenna, b.exposure))
+    }
+
+    /// H2, H3: the spans of 6 GHz that are tested in a scope, from the lowest frequency.
+    pub fn spans(&self, device: &Device, scope: &Scope) -> Vec<FamilyId> {
+        let is_tested = |&id: &FamilyId| {
+            let family = &self.families[id];
+            family.band.is_6_ghz()
+                && device.exposures[scope.exposure].covers(family.band)
+                && !(self.places_of[scope.exposure].iter())
+                    .any(|&place| self.is_excluded(place, family.initial()))
+        };
+        scope.families.iter().copied().filter(is_tested).collect()
+    }
+
+    /// G2: how far the antenna is from this side, if that waives it.
+    pub fn far_side(&self, place: PlaceId, antenna: AntennaId) -> Option<Mm> {
+        self.places[place].far_side[antenna]
+    }
+
+    /// Not for 6 GHz, where a band may have two.
     pub fn find(&self, among: &[FamilyId], band: Band, dsss: bool) -> Option<FamilyId> {
         let is_wanted = |family: &Family| (family.band, family.dsss) == (band, dsss);
         among
@@ -218,22 +258,19 @@ impl Catalog {
         self.excluded.contains(&(place, config))
     }
 
-    /// M2. `None` where the profile leaves the antenna out.
+    /// M2. `None` where the profile leaves the antenna out, or G2 waives the side.
     pub fn estimate(&self, place: PlaceId, family: FamilyId) -> Option<Estimate> {
         self.estimates.get(&(place, family)).copied()
     }
 }
 
 /// P1, KDB 248227 §4: each band's initial configuration and its equivalents, in each state that an
-/// exposure uses.
-fn default_readings(catalog: &Catalog, device: &Device) -> Vec<EntryId> {
+/// exposure uses. BT1: the one Bluetooth mode that is tested.
+fn default_readings(catalog: &Catalog) -> Vec<EntryId> {
     let mut readings = Vec::new();
     for (id, family) in catalog.families.iter_enumerated() {
-        let state = &device.states[family.state];
-        let is_used = device
-            .exposures
-            .iter()
-            .any(|exposure| exposure.state == *state);
+        let is_used = (catalog.states.indices())
+            .any(|exposure| catalog.families_in(family.antenna, exposure).contains(&id));
         let lower = catalog
             .lower_limit_beside_channel_50(catalog.families_of(family.antenna, family.state));
         let is_read = family.band != Band::Unii1And2A
@@ -246,7 +283,9 @@ fn default_readings(catalog: &Catalog, device: &Device) -> Vec<EntryId> {
             readings.extend(&initial.defaults);
             readings.extend(
                 others
-                    .filter(|other| other.is_equivalent_to(initial))
+                    .filter(|other| {
+                        family.band != Band::Bluetooth && other.is_equivalent_to(initial)
+                    })
                     .flat_map(|other| &other.defaults),
             );
         }

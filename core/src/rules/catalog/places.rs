@@ -5,11 +5,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Catalog, Entry};
 use crate::device::{
-    AntennaId, Device, ExclusionRule, ExposureId, InitialPosition, PositionId, Quantity,
+    Antenna, AntennaId, Device, ExclusionRule, Exposure, ExposureId, InitialPosition, Position,
+    PositionId, Quantity,
 };
-use crate::radio::round_half_up;
+use crate::radio::{Mm, round_half_up};
 use crate::rules::Thresholds;
 use crate::rules::clauses::exclusion::{Exclusion, estimated, estimated_when_exempt};
+use crate::rules::clauses::sides::waives_side;
 use crate::rules::ids::{ConfigId, EntryId, FamilyId, PlaceId};
 
 /// A position in an exposure.
@@ -22,6 +24,7 @@ pub struct Place {
     /// The first place of the scopes that it lies in.
     pub scope_start: PlaceId,
     pub(super) distance_mm: IndexVec<AntennaId, Option<f64>>,
+    pub(super) far_side: IndexVec<AntennaId, Option<Mm>>,
 }
 
 /// How far a reduction reaches: one antenna in one exposure, or at one fixed position.
@@ -59,14 +62,14 @@ pub(super) fn add_scopes(catalog: &mut Catalog, device: &Device) {
                     first
                 },
                 distance_mm: at.distance_mm.clone(),
+                far_side: (device.antennas.iter())
+                    .map(|antenna| far_side(antenna, exposure, at, &catalog.thresholds))
+                    .collect(),
             };
             places.push(catalog.places.push(place));
         }
         for antenna in device.antennas.indices() {
-            let state = device.state_id(&exposure.state);
-            let families = state.map_or(Vec::new(), |state| {
-                catalog.families_of(antenna, state).to_vec()
-            });
+            let families = catalog.families_in(antenna, index).to_vec();
             for reach in places.chunk_by(|_, _| !fixed) {
                 catalog.scopes.push(Scope {
                     antenna,
@@ -79,9 +82,23 @@ pub(super) fn add_scopes(catalog: &mut Catalog, device: &Device) {
         }
         catalog.places_of.push(places.into());
     }
+    (catalog.scopes).sort_by_key(|scope| device.exposures[scope.exposure].after_hotspot.is_some());
 }
 
-/// X1 or X2 for one signal at its own tune-up limit. `None` where neither applies.
+/// G2 reaches only the positions that G1 gave.
+fn far_side(
+    antenna: &Antenna,
+    exposure: &Exposure,
+    position: &Position,
+    t: &Thresholds,
+) -> Option<Mm> {
+    let to_side = Mm(*antenna.to_side_mm.get(&position.side?)?);
+    let to_nearest = Mm(antenna.to_side_mm.values().copied().reduce(f64::min)?);
+    (exposure.has_usual_positions && waives_side(exposure.kind, to_side, to_nearest, t))
+        .then_some(to_side)
+}
+
+/// X1, X2 or H3 for one signal at its own tune-up limit. `None` where none applies.
 pub fn exclusion(
     catalog: &Catalog,
     device: &Device,
@@ -97,6 +114,10 @@ pub fn exclusion(
     let (frequency, distance) = (signal.channel.centre(), catalog.distance(place, antenna)?);
     let t = &catalog.places[place].thresholds;
     match device.exclusion {
+        ExclusionRule::None => None,
+        _ if signal.channel.is_6_ghz() => {
+            Some(Exclusion::at_6_ghz(frequency, limit.mw(), distance, t))
+        }
         ExclusionRule::Kdb447498 => Some(Exclusion::kdb_447498(frequency, limit.mw(), distance, t)),
         ExclusionRule::Section1307 => {
             let gain = device.antennas[antenna].gain_dbi?;
@@ -108,7 +129,6 @@ pub fn exclusion(
                 t,
             ))
         }
-        ExclusionRule::None => None,
     }
 }
 
@@ -141,17 +161,21 @@ pub(super) fn estimates(
         .estimate_factor
         .filter(|_| device.exclusion == ExclusionRule::Section1307);
     let highest = |(place, family): (PlaceId, FamilyId)| {
-        let distance = catalog.distance(place, catalog.families[family].antenna)?;
+        let antenna = catalog.families[family].antenna;
+        let distance = (catalog.distance(place, antenna))
+            .filter(|_| catalog.far_side(place, antenna).is_none())?;
         let t = &catalog.places[place].thresholds;
         let estimate = |entry: EntryId| {
             let Entry { signal, limit, .. } = catalog.entries[entry];
-            let exempt = at_threshold.and_then(|w_kg| {
-                Some(estimated_when_exempt(
-                    &exclusion(catalog, device, place, entry)?,
-                    w_kg,
-                    t,
-                ))
-            });
+            let exempt = at_threshold
+                .filter(|_| !signal.channel.is_6_ghz())
+                .and_then(|w_kg| {
+                    Some(estimated_when_exempt(
+                        &exclusion(catalog, device, place, entry)?,
+                        w_kg,
+                        t,
+                    ))
+                });
             let w_kg = exempt
                 .unwrap_or_else(|| estimated(signal.channel.centre(), limit.mw(), distance, t));
             Estimate {

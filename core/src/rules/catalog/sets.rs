@@ -13,8 +13,9 @@ use crate::rules::ids::{EntryId, FamilyId};
 #[derive(Debug)]
 pub struct Chain {
     pub antenna: AntennaId,
+    /// 6 GHz is one band here.
     pub band: Band,
-    /// DSSS and OFDM, in the exposure's own state. Empty where the band is off in that state.
+    /// DSSS and OFDM, or the spans of 6 GHz, in the exposure's own state. Empty where the band is off in that state.
     pub standalone: Vec<FamilyId>,
     /// The signals that it can use in the combination's state. Never empty.
     pub usable: Vec<EntryId>,
@@ -69,8 +70,21 @@ pub(super) fn transmitter_sets(catalog: &Catalog, device: &Device) -> Vec<Transm
                 continue;
             };
             let mut products: Vec<Vec<Arc<Chain>>> = vec![Vec::new()];
-            for member in &combination.wifi {
-                let choices = choices(catalog, member, conditions, States { alone, together });
+            let states = States { alone, together };
+            let wifi = (combination.wifi.iter())
+                .map(|member| choices(catalog, member, conditions, states));
+            let bluetooth = combination.bluetooth.iter().map(|&antenna| {
+                let chain = chain(
+                    catalog,
+                    &Mode::BLUETOOTH,
+                    antenna,
+                    Band::Bluetooth,
+                    conditions,
+                    states,
+                );
+                Vec::from_iter(chain.map(|chain| vec![Arc::new(chain)]))
+            });
+            for choices in wifi.chain(bluetooth) {
                 // A member that cannot transmit in this exposure leaves the others to be evaluated.
                 if !choices.is_empty() {
                     let extended = |so_far: &Vec<Arc<Chain>>| {
@@ -121,12 +135,13 @@ fn choices(
     let mut choices = Vec::new();
     for band in Band::BELOW_6_GHZ
         .into_iter()
-        .filter(|&band| uses(band) && exposure.covers(band))
+        .chain([Band::Ghz6])
+        .filter(|&band| uses(band))
     {
         let chains = member
             .antennas
             .iter()
-            .filter_map(|&antenna| chain(catalog, member, antenna, band, states));
+            .filter_map(|&antenna| chain(catalog, &member.modes, antenna, band, exposure, states));
         let chains: Vec<Arc<Chain>> = chains.map(Arc::new).collect();
         let fewest = if chains.len() > 1 { 2 } else { 1 };
         for mask in (1u32..1 << chains.len()).filter(|mask| mask.count_ones() >= fewest) {
@@ -143,14 +158,18 @@ fn choices(
 /// `None` if the antenna cannot send in this band while the combination is on.
 fn chain(
     catalog: &Catalog,
-    member: &WifiMember,
+    modes: &[Mode],
     antenna: AntennaId,
     band: Band,
+    exposure: &Exposure,
     states: States,
 ) -> Option<Chain> {
     let families = |state: StateId| {
         let all = catalog.families_of(antenna, state).iter().copied();
-        all.filter(|&family| catalog.families[family].band == band)
+        all.filter(|&family| {
+            let own = catalog.families[family].band;
+            own.whole() == band && exposure.covers(own)
+        })
     };
     let standalone: Vec<FamilyId> = families(states.alone).collect();
     let entries: Vec<EntryId> = families(states.together)
@@ -164,7 +183,10 @@ fn chain(
         .map(|&family| catalog.band_limit(family))
         .max_by_key(|limit| limit.hundredths());
     let beside_standalone = |&entry: &EntryId| {
-        let alone = catalog.entry(antenna, states.alone, catalog.entries[entry].signal);
+        let signal = catalog.entries[entry].signal;
+        let alone = standalone
+            .first()
+            .and_then(|&family| catalog.entry(antenna, catalog.families[family].state, signal));
         Raised {
             entry,
             standalone: alone
@@ -183,10 +205,11 @@ fn chain(
     // A list of modes that this band has none of must not mean fewer tests.
     let (listed, others): (Vec<EntryId>, Vec<EntryId>) = entries
         .iter()
-        .partition(|entry| member.modes.contains(&mode(entry)));
+        .partition(|entry| modes.contains(&mode(entry)));
     let usable = if listed.is_empty() { others } else { listed };
     let modes = Mode::WIFI
         .into_iter()
+        .chain(Mode::BLUETOOTH)
         .filter(|wanted| usable.iter().any(|entry| mode(entry) == *wanted))
         .collect();
     (!usable.is_empty()).then_some(Chain {

@@ -16,36 +16,38 @@ pub struct ChannelLimit {
     pub limit: Dbm,
 }
 
-/// Twice a channel number, since mid-band may fall between two channels.
+/// Twice a frequency in MHz, since mid-band may fall between two channels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct MidBand(u16);
+pub struct MidBand(u32);
 
 impl MidBand {
-    /// C2: 2437 MHz, or at 5 GHz halfway between the lowest and the highest channel.
+    /// C2: 2437 MHz, or elsewhere halfway between the lowest and the highest channel.
     pub fn of(channels: &[ChannelLimit]) -> Self {
-        let numbers = channels.iter().map(|c| c.channel);
-        match numbers.clone().min().zip(numbers.max()) {
-            Some((lowest, highest)) if !lowest.is_2_4_ghz() => {
-                Self(lowest.number() + highest.number())
-            }
+        let all = channels.iter().map(|c| c.channel);
+        match all.clone().min().zip(all.max()) {
+            Some((lowest, highest)) if !lowest.is_2_4_ghz() => Self::between(lowest, highest),
             _ => Self::at(Channel::new(6)),
         }
     }
 
     pub fn at(channel: Channel) -> Self {
-        Self(2 * channel.number())
+        Self::between(channel, channel)
     }
 
-    pub fn distance(self, channel: Channel) -> u16 {
-        self.0.abs_diff(2 * channel.number())
+    fn between(low: Channel, high: Channel) -> Self {
+        Self((low.centre().0 + high.centre().0) as u32)
+    }
+
+    pub fn distance(self, channel: Channel) -> u32 {
+        self.0.abs_diff(Self::at(channel).0)
     }
 
     pub fn mhz(self) -> f64 {
-        Channel::new(self.0 / 2).centre().0 + 2.5 * f64::from(self.0 % 2)
+        f64::from(self.0) / 2.0
     }
 }
 
-/// P2, KDB 248227 §4: at 5 GHz, the lowest, the highest and the middle one or two channels. Ours: if
+/// P2, KDB 248227 §4: at 5 and 6 GHz, the lowest, the highest and the middle one or two channels. Ours: if
 /// none of them has the highest tune-up limit, also the channel that has it nearest mid-band.
 ///
 /// `channels` are in ascending order, and there is at least one.
@@ -87,7 +89,7 @@ pub fn defaults_at_2_4_ghz(channels: &[ChannelLimit], bandwidth: Bandwidth) -> V
     spans.iter().filter_map(best).map(|c| c.entry).collect()
 }
 
-/// S3, KDB 248227 §5.3.4: at 5 GHz, a narrower configuration is tested inside the wide channel that
+/// S3, KDB 248227 §5.3.4: at 5 and 6 GHz, a narrower configuration is tested inside the wide channel that
 /// gave the highest SAR, provided that a channel there has its tune-up limit.
 pub fn inside_wide_channel(
     channels: &[ChannelLimit],

@@ -1,4 +1,4 @@
-//! Exclusion by power and distance, and the SAR that is then estimated: X1, X2 and part of M2.
+//! Exclusion by power and distance, and the SAR that is then estimated: X1, X2, H3 and part of M2.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -13,7 +13,7 @@ pub const NEAR: Mm = Mm(50.0);
 /// ERP is EIRP less the gain of a half-wave dipole.
 const DIPOLE_GAIN_DBI: f64 = 2.15;
 
-/// X1 or X2 for one channel at one distance.
+/// X1, X2 or H3 for one channel at one distance.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Exclusion {
     pub rule: Rule,
@@ -94,6 +94,22 @@ impl Exclusion {
             power_mw: mw,
             distance_mm: mm,
             threshold_mw: threshold,
+            value: None,
+            unrounded: None,
+            value_limit: None,
+        }
+    }
+
+    /// H3, 47 CFR §1.1307(b)(3)(i)(A): neither formula holds at 6 GHz, where only 1 mW or less is excluded.
+    pub fn at_6_ghz(frequency: Mhz, power: Mw, distance: Mm, thresholds: &Thresholds) -> Self {
+        let most = Mw(thresholds.excluded_at_6_ghz_mw);
+        Self {
+            rule: Rule::H3,
+            excluded: power.dbm().hundredths() <= most.dbm().hundredths(),
+            frequency_mhz: frequency.0,
+            power_mw: power.0,
+            distance_mm: distance.0,
+            threshold_mw: Some(most.0),
             value: None,
             unrounded: None,
             value_limit: None,

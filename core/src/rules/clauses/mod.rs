@@ -4,6 +4,7 @@
 //! to be measured: that is the work of `walk`. Every threshold is in `thresholds`.
 
 pub mod bands;
+pub mod bluetooth;
 pub mod channels;
 pub mod configurations;
 pub mod doubts;
@@ -13,8 +14,10 @@ pub mod repeats;
 pub mod reported;
 pub mod sides;
 pub mod simultaneous;
+pub mod six_ghz;
 #[cfg(test)]
 mod tests;
+pub mod variants;
 
 use super::ids::ResultId;
 

@@ -27,6 +27,14 @@ impl Scale {
         }
     }
 
+    /// BT4: Bluetooth may be scaled to a duty under 100 %, and is never scaled down.
+    pub fn to_duty(self, full_duty_pct: f64) -> Self {
+        Self {
+            duty_factor: (full_duty_pct / self.duty_pct).max(1.0),
+            ..self
+        }
+    }
+
     pub fn factor(self) -> f64 {
         self.power_factor * self.duty_factor
     }
@@ -67,7 +75,7 @@ pub fn power_out_of_range(power: Dbm, limit: Dbm, t: &Thresholds) -> Option<OutO
     }
 }
 
-/// R3, KDB 248227 §2.2: the duty is at least 85 %.
+/// R3, KDB 248227 §2.2: the duty of Wi-Fi is at least 85 %.
 pub fn duty_out_of_range(duty_pct: f64, t: &Thresholds) -> Option<OutOfRange> {
     (duty_pct < t.lowest_duty_pct).then_some(OutOfRange::LowDuty(duty_pct))
 }

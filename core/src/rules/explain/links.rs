@@ -6,6 +6,7 @@ use super::{Link, LinkKind};
 use crate::device::{AntennaId, Exposure};
 use crate::measurement::{Kind, Task};
 use crate::radio::{Band, Signal};
+use crate::rules::wording::SIX_GHZ_UNCONFIRMED;
 use crate::rules::{Assessment, Decision, Measured, Rule, SimultaneousOutcome, Step};
 
 /// The signals asked about, of one antenna and band in one exposure.
@@ -14,6 +15,8 @@ pub struct Part<'a> {
     pub antenna: AntennaId,
     pub name: &'a str,
     pub band: Band,
+    /// The power state whose rows hold in the exposure.
+    pub state: &'a str,
     pub exposure: &'a Exposure,
     pub position: Option<&'a str>,
     pub signals: &'a [Signal],
@@ -58,7 +61,8 @@ impl Part<'_> {
         links.extend(self.combinations());
         let concludes = |link: &Link| {
             link.kind != LinkKind::Because
-                && !matches!(link.rule, Some(Rule::P1 | Rule::P4 | Rule::R1))
+                && (link.kind == LinkKind::Waived
+                    || !matches!(link.rule, Some(Rule::P1 | Rule::BT1 | Rule::P4 | Rule::R1)))
         };
         if !links.iter().any(concludes) {
             links.push(Link::new(
@@ -88,11 +92,18 @@ impl Part<'_> {
     fn has_reading(&self, task: &Task) -> bool {
         task.kind == Kind::Power
             && task.antenna == self.name
-            && task.state == self.exposure.state
+            && task.state == self.state
+            && task.variant.is_none()
             && self.signals.contains(&task.signal)
     }
 
     fn is_reached_by(&self, decision: &Decision) -> bool {
+        // What a variant is spared reaches its whole band, and no one position.
+        if matches!(decision.rule, Rule::E1 | Rule::E2) {
+            return decision.antenna.as_deref() == Some(self.name)
+                && decision.band == Some(self.band.whole())
+                && decision.exposure.as_ref() == Some(&self.exposure.name);
+        }
         let reached = |signal: &Signal| {
             decision.configurations.contains(&(*signal).into())
                 && (decision.channels.is_empty() || decision.channels.contains(&signal.channel))
@@ -121,6 +132,9 @@ impl Part<'_> {
                 Rule::B1,
                 "A band-gap channel is enabled, so channels from 132 up belong to U-NII-3.",
             ));
+        }
+        if self.band.is_6_ghz() {
+            links.push(Link::new(LinkKind::Because, Rule::H2, SIX_GHZ_UNCONFIRMED));
         }
         if !self.exposure.covers(self.band) {
             links.push(Link::new(
@@ -232,7 +246,7 @@ impl Part<'_> {
                 && case
                     .shares
                     .iter()
-                    .any(|share| share.name == self.name && share.band == Some(self.band))
+                    .any(|share| share.name == self.name && share.band == Some(self.band.whole()))
         });
         cases.map(|case| {
             Link::new(
@@ -250,9 +264,9 @@ impl Part<'_> {
 /// Scans in the order in which their rules come to ask for them.
 fn scan_order(rule: Rule) -> u8 {
     match rule {
-        Rule::T1 | Rule::T2 | Rule::C1 | Rule::D1 => 0,
+        Rule::T1 | Rule::T2 | Rule::C1 | Rule::D1 | Rule::BT2 | Rule::H5 => 0,
         Rule::T3 => 1,
-        Rule::T4 => 2,
+        Rule::T4 | Rule::BT3 => 2,
         Rule::S2 => 3,
         _ => 4,
     }
@@ -260,20 +274,34 @@ fn scan_order(rule: Rule) -> u8 {
 
 fn scan(result: &Measured) -> Link {
     let measured = result.measurement.sar_w_kg.unwrap_or_default();
-    let value = match (result.scale, result.reported_w_kg) {
-        (Some(scale), Some(reported)) => {
-            format!(
-                "{measured:.4} × {:.3} for power × {:.3} for duty = {reported:.3} W/kg",
-                scale.power_factor, scale.duty_factor
-            )
-        }
-        (None, Some(reported)) => format!("{reported:.3} W/kg, already scaled"),
-        (_, None) => format!("{measured:.3} W/kg, not yet scaled"),
-    };
+    let value =
+        match (result.scale, result.reported_w_kg) {
+            _ if result.measurement.task.kind == Kind::Pd => {
+                let reported = result.reported_w_m2.map_or("not yet scaled".to_owned(), |w_m2| {
+                format!("reported as {w_m2:.3} W/m² after scaling for power, duty and uncertainty")
+            });
+                format!("{}, {reported}", result.measurement.values_in_words())
+            }
+            (Some(scale), Some(reported)) => {
+                format!(
+                    "{measured:.4} × {:.3} for power × {:.3} for duty = {reported:.3} W/kg",
+                    scale.power_factor, scale.duty_factor
+                )
+            }
+            (None, Some(reported)) => format!("{reported:.3} W/kg, already scaled"),
+            (_, None) => format!("{measured:.3} W/kg, not yet scaled"),
+        };
+    let absorbed = result
+        .reported_apd_w_m2
+        .map(|w_m2| format!(", with an absorbed power density of {w_m2:.3} W/m²"));
+    let absorbed = absorbed.unwrap_or_default();
     Link::new(
         LinkKind::Measured,
         result.rule,
-        format!("{}: {value}. {}", result.measurement.task, result.reason),
+        format!(
+            "{}: {value}{absorbed}. {}",
+            result.measurement.task, result.reason
+        ),
     )
 }
 

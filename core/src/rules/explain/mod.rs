@@ -89,12 +89,19 @@ pub fn explain(
             ..
         } = row.signal;
         antenna.is_none_or(|antenna| plan.antennas[antenna].name == row.antenna)
-            && query
-                .band
-                .is_none_or(|band| [channel.band(), plan.band_of(channel)].contains(&Some(band)))
+            && query.band.is_none_or(|band| {
+                [
+                    channel.band(),
+                    channel.band().map(Band::whole),
+                    plan.band_of(channel),
+                ]
+                .contains(&Some(band))
+            })
             && query.mode.is_none_or(|asked| asked == mode)
             && query.bandwidth_mhz.is_none_or(|asked| asked == bandwidth)
-            && query.channel.is_none_or(|asked| asked == channel)
+            && query
+                .channel
+                .is_none_or(|asked| asked.number() == channel.number())
     };
     let mut groups: BTreeMap<(AntennaId, Band, &str), Vec<Signal>> = BTreeMap::new();
     for row in plan.limits().filter(asked) {
@@ -110,15 +117,20 @@ pub fn explain(
     }
     let mut chains = Vec::new();
     for (exposure, position) in exposures {
-        for (&(antenna, band, _), signals) in
-            groups.iter().filter(|(key, _)| key.2 == exposure.state)
-        {
+        for (&(antenna, band, state), signals) in &groups {
+            let in_force = plan
+                .state_id(&exposure.state)
+                .map(|own| plan.state_of(antenna, own, signals[0].mode));
+            if !in_force.is_ok_and(|id| plan.states[id] == state) {
+                continue;
+            }
             let name = &plan.antennas[antenna].name;
             let part = Part {
                 assessment,
                 antenna,
                 name,
                 band,
+                state,
                 exposure,
                 position,
                 signals,
@@ -134,7 +146,12 @@ pub fn explain(
     }
     if chains.is_empty() {
         let text = match query.channel {
-            Some(channel) if plan.disabled_channels.contains(&channel) => {
+            Some(channel)
+                if plan
+                    .disabled_channels
+                    .iter()
+                    .any(|off| off.number() == channel.number()) =>
+            {
                 format!("The profile disables channel {channel}.")
             }
             _ => "No enabled power row of the profile has such a signal in these exposures."

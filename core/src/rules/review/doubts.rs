@@ -7,6 +7,7 @@ use crate::rules::clauses::doubts::{
     disagree, drifts, is_far_below_member, is_off_the_device, is_too_low_to_waive,
 };
 use crate::rules::clauses::reported::adjusted;
+use crate::rules::clauses::variants;
 use crate::rules::decided::{Basis, Decided, Evaluation, Finding};
 use crate::rules::ids::{PlaceId, ResultId};
 
@@ -15,6 +16,9 @@ pub enum Doubt {
     /// With its own area scan, or with the scan that it repeats.
     Disagrees(ResultId),
     Zero,
+    ZeroDensity,
+    /// With the scan of the device itself.
+    FarAboveOriginal(ResultId),
     TooLowToWaive,
     /// With what the highest member brings, adjusted to the combination's limit.
     FarBelowMember(f64),
@@ -71,7 +75,7 @@ pub fn of_results(decided: &Decided<'_>) -> Vec<(ResultId, Doubt)> {
     doubts
 }
 
-fn of_one_result(decided: &Decided<'_>, id: ResultId) -> [Option<Doubt>; 5] {
+fn of_one_result(decided: &Decided<'_>, id: ResultId) -> [Option<Doubt>; 7] {
     let (evidence, result) = (&decided.evidence, &decided.evidence[id]);
     let (measurement, key) = (result.measurement, &result.key);
     let place = key.place.map(|place| &decided.catalog.places[place]);
@@ -87,6 +91,12 @@ fn of_one_result(decided: &Decided<'_>, id: ResultId) -> [Option<Doubt>; 5] {
     let is_zero = measurement.sar_w_kg == Some(0.0);
     [
         counterpart.filter(disagrees).map(Doubt::Disagrees),
+        (measurement.pd_w_m2 == Some(0.0)).then_some(Doubt::ZeroDensity),
+        (decided.original_of(id).zip(place))
+            .filter(|&(original, place)| {
+                variants::is_doubtful(result.r(), decided.r(original), &place.thresholds)
+            })
+            .map(|(original, _)| Doubt::FarAboveOriginal(original)),
         (is_zero && key.kind != Kind::Area).then_some(Doubt::Zero),
         measurement
             .peak()
@@ -138,7 +148,7 @@ fn of_combination(decided: &Decided<'_>, case: &Evaluation<'_>, scan: ResultId) 
         .fold(0.0, f64::max);
     for (chain, share) in case.set.chains.iter().zip(&case.shares) {
         let is_this_chain =
-            |entry: &&Entry| (entry.antenna, entry.band) == (chain.antenna, chain.band);
+            |entry: &&Entry| (entry.antenna, entry.band.whole()) == (chain.antenna, chain.band);
         let together = key
             .entries()
             .map(|entry| &catalog.entries[entry])

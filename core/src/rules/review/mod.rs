@@ -4,14 +4,14 @@ mod doubts;
 mod unstated;
 
 pub use doubts::{Doubt, RadioPeak};
-pub use unstated::Unstated;
+pub use unstated::{Unstated, lends_bluetooth};
 
 use super::Verdict;
 use super::clauses::reported::is_over_limit;
+use super::clauses::six_ghz::density_is_over_limit;
 use super::decided::Decided;
 use super::ids::ResultId;
 use crate::device::{Format, RadioId, RadioSar, Row80Plus80};
-use crate::measurement::Kind;
 use crate::radio::{Band, Bandwidth, Dbm};
 
 #[derive(Debug)]
@@ -83,14 +83,23 @@ impl<'a> Review<'a> {
     }
 }
 
-/// R2
+/// R2, H7
 pub fn has_failed(decided: &Decided<'_>) -> bool {
     let results = decided.evidence.results.iter();
-    let mut scans = results.filter(|result| result.key.kind != Kind::Area);
+    let mut scans = results.filter(|result| result.key.kind.is_reported_sar());
     let has_scan_over_limit = scans.any(|scan| {
         (scan.key.place).is_some_and(|place| is_over_limit(scan.r(), decided.thresholds(place)))
     });
-    has_scan_over_limit || !radios_over_limit(decided).is_empty()
+    has_scan_over_limit
+        || densities_over_limit(decided).next().is_some()
+        || !radios_over_limit(decided).is_empty()
+}
+
+pub fn densities_over_limit(decided: &Decided<'_>) -> impl Iterator<Item = (ResultId, f64)> {
+    let results = decided.evidence.results.indices();
+    results
+        .filter_map(|id| Some((id, decided.reported_density(id)?)))
+        .filter(|&(_, w_m2)| density_is_over_limit(w_m2, &decided.catalog.thresholds))
 }
 
 fn radios_over_limit<'a>(decided: &Decided<'a>) -> Vec<(RadioId, &'a RadioSar)> {

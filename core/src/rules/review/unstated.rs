@@ -8,6 +8,7 @@ use crate::device::{
     AntennaId, Device, ExposureId, ExposureKind, InitialPosition, ModeInBand, StateId,
 };
 use crate::radio::{Band, Channel, Dbm};
+use crate::rules::clauses::six_ghz::is_in_upper_span;
 use crate::rules::decided::Decided;
 use crate::rules::ids::ResultId;
 
@@ -17,7 +18,7 @@ const HEAD_POSITIONS: usize = 4;
 /// Antennas, states and exposures are indices into the device's lists.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Unstated {
-    /// Whether the antennas transmit together.
+    /// Whether the antennas, or Wi-Fi and Bluetooth, transmit together.
     Simultaneous,
     /// A state in use has no row for these, which the antenna has in other states. All are of one
     /// antenna and state.
@@ -45,7 +46,11 @@ pub enum Unstated {
 pub fn find(decided: &Decided<'_>) -> Vec<Unstated> {
     let device = decided.device;
     let mut found = Vec::new();
-    if device.antennas.len() >= 2 && !device.declares_combinations {
+    let has = |bluetooth: bool| {
+        (decided.catalog.families.iter())
+            .any(|family| (family.band == Band::Bluetooth) == bluetooth)
+    };
+    if (device.antennas.len() >= 2 || (has(true) && has(false))) && !device.declares_combinations {
         found.push(Unstated::Simultaneous);
     }
     found.extend(modes_in_states(device));
@@ -75,6 +80,7 @@ fn modes_in_states(device: &Device) -> Vec<Unstated> {
     let listed: BTreeSet<ModeInBand> = device
         .indexed_limits()
         .filter_map(|(antenna, state, signal, _)| ModeInBand::of(antenna, state, signal))
+        .filter(|mode| mode.band != Band::Bluetooth)
         .collect();
     let in_each_state = |&mode: &ModeInBand| {
         device
@@ -113,9 +119,18 @@ fn is_in_use(device: &Device, wanted: &ModeInBand) -> bool {
             .flat_map(|combination| &combination.wifi)
             .any(|member| {
                 member.antennas.contains(&wanted.antenna)
-                    && member.bands.contains(&wanted.band)
+                    && member.bands.contains(&wanted.band.whole())
                     && member.modes.contains(&wanted.mode)
             })
+}
+
+/// Whether a state that is in use has no Bluetooth rows for this antenna, and so uses this one's.
+pub fn lends_bluetooth(device: &Device, antenna: AntennaId, state: StateId) -> bool {
+    let mut in_use = device
+        .states
+        .iter_enumerated()
+        .filter(|(_, name)| device.uses_state(name));
+    in_use.any(|(user, _)| device.bluetooth_state(antenna, user) == state)
 }
 
 fn unused_states(device: &Device) -> Vec<Unstated> {
@@ -127,9 +142,11 @@ fn unused_states(device: &Device) -> Vec<Unstated> {
     let mut highest: BTreeMap<(AntennaId, Band, Option<StateId>), Dbm> = BTreeMap::new();
     for (antenna, state, signal, limit) in device.indexed_limits() {
         if let Some(band) = signal.channel.band() {
+            let is_used = is_used[state]
+                || (band == Band::Bluetooth && lends_bluetooth(device, antenna, state));
             // All the states in use count as one.
             let most = highest
-                .entry((antenna, band, Some(state).filter(|_| !is_used[state])))
+                .entry((antenna, band, Some(state).filter(|_| !is_used)))
                 .or_insert(limit);
             most.0 = most.0.max(limit.0);
         }
@@ -161,13 +178,16 @@ fn one_channel(decided: &Decided<'_>, scan: ResultId) -> Option<Unstated> {
         device
             .fully_listed
             .contains(&ModeInBand::of(entry.antenna, entry.state, signal)?);
-    let usual = Band::BELOW_6_GHZ
+    let usual = (Band::ALL
         .into_iter()
-        .flat_map(|band| band.default_channels(bandwidth));
+        .flat_map(|band| band.default_channels(bandwidth)))
+    .chain(signal.mode.bluetooth_channels());
+    let is_upper_span = catalog.families[entry.family].is_upper_span;
     let others: Vec<Channel> = usual
         .filter(|&channel| {
             channel != signal.channel
                 && catalog.band_of(channel) == Some(entry.band)
+                && is_in_upper_span(channel, &catalog.thresholds) == is_upper_span
                 && !device.disables(bandwidth, channel)
         })
         .collect();

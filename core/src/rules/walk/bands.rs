@@ -1,19 +1,20 @@
-//! Which bands a scope tests: O1, U1 and U2.
+//! Which bands a scope tests: O1, U1, U2 and H1. 6 GHz, which goes by exposure, is in `six_ghz`.
 
+use super::after_hotspot::{self, AfterHotspot};
 use super::configurations::{adjust, highest_adjustment, test_configurations};
-use super::unasked;
 use super::walker::{BandInScope, BandResult, BandStatus, Waiting, Walker};
+use super::{bluetooth, unasked};
 use crate::radio::Band;
 use crate::rules::catalog::Scope;
 use crate::rules::clauses::bands::{
     begins_with_unii_1, tests_channel_50_on_its_own, waives, withdraws_waiver,
 };
 use crate::rules::decided::{Adjustment, Decided, Finding, TestReason};
-use crate::rules::ids::{FamilyId, PlaceId};
+use crate::rules::ids::{ConfigId, FamilyId, PlaceId};
 use crate::rules::{Rule, Thresholds};
 
 /// What the other bands of the scope say of this one.
-enum Ruling {
+pub enum Ruling {
     Independent,
     Test(Rule, TestReason),
     Waive(Rule, Option<Adjustment>),
@@ -36,7 +37,8 @@ pub fn test_scope<'a>(walker: &mut Walker<'a>, scope: &'a Scope) {
         let ruling = channel_50_after(walker, scope, &lower_bands, family, t);
         test_band(walker, scope, family, ruling);
     }
-    for family in [Band::Unii2C, Band::Unii3].into_iter().filter_map(ofdm) {
+    let independent = [Band::Unii2C, Band::Unii3, Band::Unii4, Band::Bluetooth];
+    for family in independent.into_iter().filter_map(ofdm) {
         test_band(walker, scope, family, Ruling::Independent);
     }
 }
@@ -52,7 +54,10 @@ fn ofdm_after_dsss(
         return Ruling::Test(Rule::O1, TestReason::NoDsss);
     };
     let mut adjustments = Vec::from_iter(band_adjustment(decided, &dsss, Some(ofdm)));
-    if matches!(dsss.status, BandStatus::Excluded) {
+    if matches!(
+        dsss.status,
+        BandStatus::Excluded | BandStatus::WaivedByHotspot(_)
+    ) {
         let Some(assumed) = t.excluded_dsss else {
             return Ruling::Test(Rule::O1, TestReason::OtherExcluded(dsss.family));
         };
@@ -92,7 +97,9 @@ fn test_unii_1_and_2a<'a>(
         Ruling::Test(Rule::U1, TestReason::BeginsBefore(second)),
     );
     let for_second = match first.status {
-        BandStatus::Excluded => Ruling::Test(Rule::U1, TestReason::OtherExcluded(first.family)),
+        BandStatus::Excluded | BandStatus::WaivedByHotspot(_) => {
+            Ruling::Test(Rule::U1, TestReason::OtherExcluded(first.family))
+        }
         _ => ruling(
             Rule::U1,
             std::slice::from_ref(&first),
@@ -170,60 +177,81 @@ fn ruling(
     }
 }
 
-fn test_band<'a>(
+pub fn test_band<'a>(
     walker: &mut Walker<'a>,
     scope: &'a Scope,
     family: FamilyId,
     ruling: Ruling,
 ) -> BandResult {
-    let scans = scope
-        .places
-        .iter()
-        .flat_map(|&place| walker.evidence.zoom_scans(place, family));
-    let thresholds = &walker.catalog.places[scope.places[0]].thresholds;
-    let band = BandInScope {
-        scope,
-        family,
-        thresholds,
-        scans: scans.copied().collect(),
+    let band = BandInScope::new(walker, scope, family);
+    let open = open_places(walker, &band);
+    let ruling = match after_hotspot::ruling(walker, scope, family) {
+        Some(AfterHotspot::Waived(by)) => Ruling::Waive(Rule::G3, Some(by)),
+        Some(AfterHotspot::Waiting(on)) => Ruling::Wait(Rule::G3, on),
+        Some(AfterHotspot::TooHigh(by)) if open.is_ok() => {
+            walker.note(&band, || Finding::NotWaivedByHotspot { by });
+            ruling
+        }
+        _ => ruling,
     };
-    let highest = walker.evidence.highest(band.scans.iter().copied());
-    let ruling = match (ruling, highest) {
+    let ruling = match (ruling, walker.evidence.highest(band.scans.iter().copied())) {
         (Ruling::Waive(..) | Ruling::Wait(..), Some(own))
-            if withdraws_waiver(walker.r(own), thresholds) =>
+            if withdraws_waiver(walker.r(own), band.thresholds) =>
         {
             Ruling::Test(Rule::R4, TestReason::OwnResult(own))
         }
         (ruling, _) => ruling,
     };
-    let (status, open) = status(walker, &band, ruling);
+    let (status, open) = match open {
+        Ok(open) => (status(walker, &band, ruling, &open), open),
+        Err(status) => (status, Vec::new()),
+    };
+    let is_bluetooth = walker.catalog.families[family].band == Band::Bluetooth;
     let waived_configs = match status {
+        BandStatus::Tested if is_bluetooth => {
+            bluetooth::test(walker, &band, &open).map(|()| Vec::new())
+        }
         BandStatus::Tested => test_configurations(walker, &band, &open),
         BandStatus::Undecided => Err(Waiting),
         _ => unasked::follow_up_band(walker, &band).map(|()| Vec::new()),
     };
-    let settled = waived_configs.is_ok();
-    if !settled {
-        unasked::follow_up_first_channels(walker, &band);
-        walker.mark_unfinished(family, scope.places[0]);
-    }
-    let result = BandResult {
-        family,
-        status,
-        settled,
-        highest,
-        waived_configs: waived_configs.unwrap_or_default(),
-    };
+    let result = result(walker, &band, status, waived_configs);
     walker.note_band(scope, result.clone());
     result
 }
 
-/// Also gives the positions that are not excluded.
-fn status<'a>(
+/// `waived_configs` are those of S1, once the band is settled.
+pub fn result(
+    walker: &mut Walker<'_>,
+    band: &BandInScope<'_>,
+    status: BandStatus,
+    waived_configs: Result<Vec<ConfigId>, Waiting>,
+) -> BandResult {
+    let (family, places) = (band.family, &band.scope.places);
+    if waived_configs.is_err() {
+        unasked::follow_up_first_channels(walker, band);
+        walker.mark_unfinished(family, places[0]);
+    }
+    let evidence = &walker.evidence;
+    let of_variants = places
+        .iter()
+        .flat_map(|&place| evidence.variant_scans(place, family));
+    BandResult {
+        family,
+        status,
+        settled: waived_configs.is_ok(),
+        highest: evidence.highest(band.scans.iter().copied()),
+        highest_of_variants: evidence.highest(of_variants.copied()),
+        waived_configs: waived_configs.unwrap_or_default(),
+        leads: false,
+    }
+}
+
+/// The positions that neither G2 nor an exclusion spares, or the band's status if there is none.
+pub fn open_places<'a>(
     walker: &mut Walker<'a>,
     band: &BandInScope<'a>,
-    ruling: Ruling,
-) -> (BandStatus, Vec<PlaceId>) {
+) -> Result<Vec<PlaceId>, BandStatus> {
     let (catalog, scope) = (walker.catalog, band.scope);
     let family = &catalog.families[band.family];
     let covered = walker.device.exposures[scope.exposure].covers(family.band);
@@ -231,14 +259,31 @@ fn status<'a>(
         .places
         .iter()
         .filter(|&&place| covered && catalog.distance(place, scope.antenna).is_some());
+    let (far, near): (Vec<PlaceId>, Vec<PlaceId>) =
+        places.partition(|&&place| catalog.far_side(place, scope.antenna).is_some());
+    if far.is_empty() && near.is_empty() {
+        return Err(BandStatus::Absent);
+    }
+    if !far.is_empty() {
+        walker.note(band, || Finding::SidesWaived { places: far });
+    }
     let (excluded, open): (Vec<PlaceId>, Vec<PlaceId>) =
-        places.partition(|&&place| catalog.is_excluded(place, family.initial()));
-    for &place in &excluded {
+        (near.iter()).partition(|&&place| catalog.is_excluded(place, family.initial()));
+    for place in excluded {
         walker.note(band, || Finding::BandExcluded { place });
     }
-    let status = match ruling {
-        _ if open.is_empty() && excluded.is_empty() => BandStatus::Absent,
-        _ if open.is_empty() => BandStatus::Excluded,
+    Some(open)
+        .filter(|open| !open.is_empty())
+        .ok_or(BandStatus::Excluded)
+}
+
+fn status<'a>(
+    walker: &mut Walker<'a>,
+    band: &BandInScope<'a>,
+    ruling: Ruling,
+    open: &[PlaceId],
+) -> BandStatus {
+    match ruling {
         Ruling::Independent => BandStatus::Tested,
         Ruling::Test(rule, reason) => {
             walker.note(band, || Finding::BandTested { rule, reason });
@@ -248,14 +293,16 @@ fn status<'a>(
             walker.note(band, || Finding::BandWaived {
                 rule,
                 by,
-                places: open.clone(),
+                places: open.to_vec(),
             });
-            BandStatus::Waived(by)
+            match (rule, by) {
+                (Rule::G3, Some(by)) => BandStatus::WaivedByHotspot(by.adjusted),
+                _ => BandStatus::Waived(by),
+            }
         }
         Ruling::Wait(rule, on) => {
             walker.note(band, || Finding::BandWaiting { rule, on });
             BandStatus::Undecided
         }
-    };
-    (status, open)
+    }
 }

@@ -5,7 +5,7 @@ use crate::radio::{Channel, Dbm};
 use crate::rules::Rule;
 use crate::rules::clauses::channels::{self, ChannelLimit, MidBand};
 use crate::rules::clauses::positions::ChannelClause;
-use crate::rules::clauses::{Compared, Next};
+use crate::rules::clauses::{Compared, Next, bluetooth};
 use crate::rules::decided::{Decided, Finding, Ranked, Trigger};
 use crate::rules::ids::{ConfigId, EntryId, PlaceId, ResultId};
 use crate::rules::task_key::TaskKey;
@@ -68,7 +68,10 @@ fn rank(
     };
     let mut measured: Vec<(ChannelLimit, Dbm)> =
         required.iter().map(with_power).collect::<Option<_>>()?;
-    channels::rank(&mut measured, mid_band, &catalog.thresholds);
+    match catalog.configs[config].members[0].mode.is_bluetooth() {
+        true => bluetooth::rank(&mut measured),
+        false => channels::rank(&mut measured, mid_band, &catalog.thresholds),
+    }
     let is_first_on_its_channel = |index: usize| {
         measured[..index]
             .iter()

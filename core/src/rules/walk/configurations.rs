@@ -4,10 +4,10 @@ use super::walker::{BandInScope, Waiting, Walker};
 use super::{channels, positions, unasked};
 use crate::rules::clauses::bands::waives;
 use crate::rules::clauses::reported::adjusted;
-use crate::rules::decided::{Adjustment, Decided, Finding};
+use crate::rules::decided::{Adjustment, Decided, Finding, Ranked};
 use crate::rules::ids::{ConfigId, PlaceId, ResultId};
 
-/// Each configuration is taken once those before it are settled. Gives those that S1 waives.
+/// Gives the configurations that S1 waives.
 pub fn test_configurations<'a>(
     walker: &mut Walker<'a>,
     band: &BandInScope<'a>,
@@ -16,10 +16,22 @@ pub fn test_configurations<'a>(
     let family = &walker.catalog.families[band.family];
     let ranked = channels::ranking(walker, band, family.initial(), None)?;
     let order = positions::order(walker, band, open, ranked.first())?;
-    positions::scan(walker, band, &ranked, &order)?;
+    positions::scan(walker, band, &ranked, &order, None)?;
+    test_subsequent_configurations(walker, band, &ranked, order)
+}
+
+/// Once the initial configuration, whose channels are `ranked`, is scanned. Each of the others is taken
+/// once those before it are settled. Gives those that S1 waives.
+pub fn test_subsequent_configurations<'a>(
+    walker: &mut Walker<'a>,
+    band: &BandInScope<'a>,
+    ranked: &Ranked,
+    order: Vec<PlaceId>,
+) -> Result<Vec<ConfigId>, Waiting> {
+    let family = &walker.catalog.families[band.family];
     unasked::follow_up_config(walker, band, family.initial(), None)?;
 
-    let wide = channels::wide_channel(walker, band, &ranked, &order);
+    let wide = channels::wide_channel(walker, band, ranked, &order);
     let (mut waived, mut first_waiver) = (Vec::new(), None);
     let settled = family.configs[1..].iter().try_for_each(|&config| {
         let by = adjusted_to(walker, band, config).ok_or(Waiting)?;
@@ -77,7 +89,7 @@ fn test_subsequent<'a>(
     }
     walker.note(band, || Finding::ConfigTested { by });
     let ranked = channels::ranking(walker, band, config, wide)?;
-    positions::scan(walker, band, &ranked, &order)
+    positions::scan(walker, band, &ranked, &order, None)
 }
 
 pub fn adjust_scan(decided: &Decided<'_>, scan: ResultId, to: ConfigId) -> Adjustment {

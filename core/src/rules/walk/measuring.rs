@@ -6,7 +6,7 @@ use super::channels::{FurtherChannels, scan_further};
 use super::unasked::is_asked_for_otherwise;
 use super::walker::{Waiting, Walker, wait_for_all};
 use crate::measurement::Kind;
-use crate::radio::{Dbm, Mw, Signal};
+use crate::radio::{Band, Dbm, Mw, Signal};
 use crate::rules::Rule;
 use crate::rules::catalog::{Catalog, Chain};
 use crate::rules::clauses::Next;
@@ -136,9 +136,12 @@ fn worst_case_scan(decided: &Decided<'_>, case: &Evaluation<'_>, usable: &[&[Ent
     let hottest = decided
         .evidence
         .highest(case.shares.iter().filter_map(|share| share.scan));
+    // No test mode sends Bluetooth on two antennas at once.
+    let can_be_one_scan =
+        case.radios.is_empty() && (usable.len() == 1 || case.set.chains[0].band != Band::Bluetooth);
     let choices = usable[0]
         .iter()
-        .filter(|_| case.radios.is_empty())
+        .filter(|_| can_be_one_scan)
         .filter_map(on_all_chains);
     let (kind, mut with) = match worst_case(decided, choices.collect(), hottest) {
         Some(alone) if alone.len() == 1 => (Kind::Sar, alone),
@@ -224,7 +227,8 @@ fn find_answer(decided: &Decided<'_>, place: PlaceId, wanted: &Wanted) -> Option
     let stands_for = |made: EntryId, asked: EntryId| {
         let is_raised_enough = !wanted.raised.contains(&asked) || wanted.raised.contains(&made);
         let (made, asked) = (&entries[made], &entries[asked]);
-        (made.antenna, made.state, made.band) == (asked.antenna, asked.state, asked.band)
+        (made.antenna, made.state, made.band.whole())
+            == (asked.antenna, asked.state, asked.band.whole())
             && made.limit.hundredths() >= asked.limit.hundredths()
             && is_raised_enough
     };

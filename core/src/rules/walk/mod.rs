@@ -1,21 +1,27 @@
 //! Takes the clauses through the results in hand, and stops each at the first measurement that is
 //! missing. The clauses decide; [`Walker`] keeps the record.
 
+mod after_hotspot;
 mod bands;
+mod bluetooth;
 mod channels;
 mod combinations;
 mod configurations;
 mod measuring;
 mod pairs;
 mod positions;
+mod power_density;
 mod predicting;
 mod repeats;
 mod shares;
+mod six_ghz;
 mod unasked;
+mod variants;
 mod walker;
 
 pub use channels::default_ranking;
 pub use predicting::Prediction;
+use unasked::follow_up_combinations;
 pub use walker::{Detail, Walker};
 
 use super::Rule;
@@ -37,21 +43,32 @@ pub fn decide<'a>(
 
 fn walk_all(walker: &mut Walker<'_>) {
     let catalog = walker.catalog;
-    walker
-        .require_powers(&catalog.default_readings, Rule::P1)
-        .ok();
-    for scope in &catalog.scopes {
-        bands::test_scope(walker, scope);
+    for &entry in &catalog.default_readings {
+        let is_bluetooth = catalog.entries[entry].signal.mode.is_bluetooth();
+        let rule = if is_bluetooth { Rule::BT1 } else { Rule::P1 };
+        walker.require_powers(&[entry], rule).ok();
+    }
+    for scopes in catalog.scopes_by_exposure() {
+        for scope in scopes {
+            bands::test_scope(walker, scope);
+        }
+        six_ghz::test_exposure(walker, scopes);
     }
     combinations::evaluate_all(walker);
-    follow_up(walker);
+    follow_up_combinations(walker);
+    at_the_highest(walker);
+    read_powers_of_scans(walker);
     repeats::repeat_highest(walker);
 }
 
-/// What results call for that no scope or combination asked for.
-fn follow_up(walker: &mut Walker<'_>) {
-    unasked::follow_up_combinations(walker);
-    // R1: no scan has a reported SAR without the power on its own channel.
+/// What is measured where the device's own scans were highest, once they are done.
+fn at_the_highest(walker: &mut Walker<'_>) {
+    power_density::measure_all(walker);
+    variants::scan_all(walker);
+}
+
+/// R1: no scan has a reported SAR without the power on its own channel.
+fn read_powers_of_scans(walker: &mut Walker<'_>) {
     for scan in walker.evidence.results.indices() {
         let key = &walker.evidence[scan].key;
         if key.kind.is_scan() && key.kind != Kind::Volume {

@@ -2,7 +2,7 @@
 
 use super::shares;
 use crate::device::Peak;
-use crate::radio::Mm;
+use crate::radio::{Band, Mm};
 use crate::rules::Pair;
 use crate::rules::clauses::simultaneous::{
     Hotspot, raised_to_share, ratio_settles, separation_ratio, sum, worst_pair,
@@ -14,9 +14,10 @@ use crate::rules::ids::ResultId;
 pub fn colocated_groups(decided: &Decided<'_>, case: &Evaluation<'_>) -> Vec<Vec<usize>> {
     let declared = &decided.device.combinations[case.set.combination].colocated;
     let of_chains = case.set.chains.iter().map(|chain| {
-        declared
-            .iter()
-            .position(|group| group.antennas.contains(&chain.antenna))
+        declared.iter().position(|group| match chain.band {
+            Band::Bluetooth => group.has_bluetooth,
+            _ => group.antennas.contains(&chain.antenna),
+        })
     });
     let of_radios = case.radios.iter().map(|(radio, _)| {
         declared
@@ -114,7 +115,19 @@ fn hotspots(
             peak: decided.evidence[scan].measurement.peak()?,
         })
     };
-    shares::scans(decided, &case.set.chains[transmitter], case.place)
+    let chain = &case.set.chains[transmitter];
+    // A variant may peak elsewhere. Where its peak is not known, the device's own stand for it.
+    let of_variants = (chain.standalone.iter())
+        .flat_map(|&family| decided.evidence.variant_scans(case.place, family))
+        .filter_map(|&scan| {
+            Some(Hotspot {
+                transmitter,
+                w_kg: decided.r(scan),
+                peak: decided.evidence[scan].measurement.peak()?,
+            })
+        });
+    shares::scans(decided, chain, case.place)
         .map(hotspot)
+        .chain(of_variants.map(Some))
         .collect()
 }

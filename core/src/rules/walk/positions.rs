@@ -80,19 +80,28 @@ fn by_area_scans(
 }
 
 /// T2 and T3, on the first channel. Further channels at one position do not hold up the next position.
+///
+/// `scanned_before` is a position that H5 has scanned, where T4 applies whether or not T3 reaches it.
 pub fn scan<'a>(
     walker: &mut Walker<'a>,
     band: &BandInScope<'a>,
     ranked: &Ranked,
     order: &[PlaceId],
+    scanned_before: Option<PlaceId>,
 ) -> Result<(), Waiting> {
     let rules = BandRules::of(walker, band, ranked);
     let mut trigger = Trigger::from(rules.first_position);
     let mut scanned: Vec<Reported> = Vec::new();
     let mut channels = Ok(());
+    if let Some(place) = scanned_before {
+        let scan = walker.require(TaskKey::scan(Kind::Sar, ranked.first(), place), Rule::H5)?;
+        channels = scan_channels(walker, band, ranked, &rules, (place, scan));
+    }
     for &place in order {
         let scan = walker.require(TaskKey::scan(Kind::Sar, ranked.first(), place), trigger)?;
-        channels = channels.and(scan_channels(walker, band, ranked, &rules, (place, scan)));
+        if Some(place) != scanned_before {
+            channels = channels.and(scan_channels(walker, band, ranked, &rules, (place, scan)));
+        }
         scanned.push(walker.evidence.reported(scan));
         match clause::further_positions(scanned[0], &scanned[1..], band.thresholds) {
             Next::Measure(after) => {
@@ -102,19 +111,18 @@ pub fn scan<'a>(
                 }
             }
             Next::Enough(by) => {
-                let (rule, rest) = (
-                    if scanned.len() == 1 {
-                        Rule::T2
-                    } else {
-                        Rule::T3
-                    },
-                    &order[scanned.len()..],
-                );
+                let rule = if scanned.len() == 1 {
+                    Rule::T2
+                } else {
+                    Rule::T3
+                };
+                let mut rest = order[scanned.len()..].to_vec();
+                rest.retain(|&place| Some(place) != scanned_before);
                 if !rest.is_empty() {
                     walker.note(band, || Finding::PositionsWaived {
                         rule,
                         config: ranked.config,
-                        places: rest.to_vec(),
+                        places: rest,
                         by,
                     });
                 }
@@ -124,7 +132,10 @@ pub fn scan<'a>(
     }
     walker.note(band, || Finding::OffList {
         ranked: ranked.clone(),
-        places: order[..scanned.len()].to_vec(),
+        places: (0..order.len())
+            .filter(|&nth| nth < scanned.len() || Some(order[nth]) == scanned_before)
+            .map(|nth| order[nth])
+            .collect(),
     });
     channels
 }

@@ -6,7 +6,10 @@
 use typed_arena::Arena;
 
 use super::walker::Walker;
-use super::{bands, combinations, follow_up, repeats, walk_all};
+use super::{
+    at_the_highest, bands, combinations, follow_up_combinations, read_powers_of_scans, repeats,
+    six_ghz, walk_all,
+};
 use crate::measurement::Measurement;
 use crate::rules::decided::{Decided, RequiredMeasurement};
 
@@ -44,8 +47,18 @@ where
         self.walker.start_again();
         let catalog = self.walker.catalog;
         let mut round = first_round;
-        for scope in &catalog.scopes {
-            let end = self.until_settled(first_round, |walker| bands::test_scope(walker, scope));
+        for scopes in catalog.scopes_by_exposure() {
+            // G3 waits for the hotspot, which is among those walked so far.
+            let waits = self.walker.device.exposures[scopes[0].exposure]
+                .after_hotspot
+                .is_some();
+            let start = if waits { round } else { first_round };
+            for scope in scopes {
+                let end = self.until_settled(start, |walker| bands::test_scope(walker, scope));
+                round = round.max(end);
+            }
+            let end =
+                self.until_settled(first_round, |walker| six_ghz::test_exposure(walker, scopes));
             round = round.max(end);
         }
         for set in &catalog.sets {
@@ -59,7 +72,11 @@ where
                 }
             }
         }
-        self.until_settled(round + 1, follow_up)
+        self.until_settled(round + 1, |walker| {
+            follow_up_combinations(walker);
+            at_the_highest(walker);
+            read_powers_of_scans(walker);
+        })
     }
 
     /// Gives the first round that it did not use.

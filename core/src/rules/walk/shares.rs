@@ -1,12 +1,13 @@
-//! M2, KDB 248227 §6: what each Wi-Fi transmitter brings to a combination.
+//! M2, KDB 248227 §6: what each of the device's own transmitters brings to a combination.
 
 use super::channels::default_ranking;
 use super::configurations::{adjust, adjust_scan};
 use super::walker::{BandResult, BandStatus, Waiting, Walker};
 use crate::measurement::Kind;
-use crate::radio::Mode;
+use crate::radio::{Band, Mode};
 use crate::rules::Rule;
 use crate::rules::catalog::Chain;
+use crate::rules::clauses::sides::taken_at_extremity;
 use crate::rules::decided::{Adjustment, Basis, Contribution, Decided};
 use crate::rules::ids::{FamilyId, PlaceId, ResultId};
 use crate::rules::task_key::TaskKey;
@@ -22,11 +23,24 @@ pub fn contribution(
 ) -> Result<Contribution, Waiting> {
     let mut most: Option<(Value, FamilyId)> = None;
     let mut before_peak_scans: Option<f64> = None;
-    for &family in &chain.standalone {
+    // The lead span stands for all of 6 GHz, with the scans of every span.
+    let lead = lead_span(walker, chain, place)?;
+    let families = if lead.is_some() {
+        lead.as_slice()
+    } else {
+        &chain.standalone
+    };
+    for family in families {
+        let parts = if lead.is_some() {
+            &chain.standalone
+        } else {
+            std::slice::from_ref(family)
+        };
+        let family = *family;
         let band = walker.settled_band(place, family)?;
         let dsss_is_measured = matches!(most, Some(((_, Basis::Measured(_)), _)));
-        let stand_in = stand_in(walker, band, place, &chain.modes, dsss_is_measured)?;
-        let Some(value) = measured_or(walker, family, place, stand_in) else {
+        let stand_in = stand_in(walker, band, parts, place, &chain.modes, dsss_is_measured)?;
+        let Some(value) = measured_or(walker, family, parts, place, stand_in) else {
             continue;
         };
         if most.is_none_or(|(dsss, _)| value.0 > dsss.0) {
@@ -48,7 +62,40 @@ pub fn contribution(
     })
 }
 
-/// A chain's own zoom scans at a position, DSSS and OFDM.
+/// `None` outside 6 GHz. Where no span is tested, the one with the highest estimate.
+fn lead_span(
+    walker: &Walker<'_>,
+    chain: &Chain,
+    place: PlaceId,
+) -> Result<Option<FamilyId>, Waiting> {
+    let mut best = None;
+    for &family in chain.standalone.iter().filter(|_| chain.band == Band::Ghz6) {
+        let estimate = walker
+            .catalog
+            .estimate(place, family)
+            .map(|estimate| estimate.w_kg);
+        let merit = (walker.settled_band(place, family)?.leads, estimate);
+        if best.is_none_or(|(most, _)| merit > most) {
+            best = Some((merit, family));
+        }
+    }
+    Ok(best.map(|(_, family)| family))
+}
+
+/// The zoom scans at a position that count in a sum: the device's and its variants'.
+fn counting<'d>(
+    decided: &'d Decided<'_>,
+    parts: &'d [FamilyId],
+    place: PlaceId,
+) -> impl Iterator<Item = ResultId> + 'd {
+    let evidence = &decided.evidence;
+    let of_part = move |&family: &FamilyId| {
+        (evidence.zoom_scans(place, family).iter()).chain(evidence.variant_scans(place, family))
+    };
+    parts.iter().flat_map(of_part).copied()
+}
+
+/// A chain's own zoom scans at a position, variants aside.
 pub fn scans<'d>(
     decided: &'d Decided<'_>,
     chain: &'d Chain,
@@ -89,13 +136,11 @@ fn first_channel_scan(decided: &Decided<'_>, family: FamilyId, place: PlaceId) -
 fn measured_or(
     decided: &Decided<'_>,
     family: FamilyId,
+    parts: &[FamilyId],
     place: PlaceId,
     stand_in: Option<Value>,
 ) -> Option<Value> {
-    let Some(scan) = decided
-        .evidence
-        .highest(decided.evidence.zoom_scans(place, family).iter().copied())
-    else {
+    let Some(scan) = decided.evidence.highest(counting(decided, parts, place)) else {
         return stand_in;
     };
     let is_higher = |&(w_kg, _): &Value| {
@@ -111,6 +156,7 @@ fn measured_or(
 fn stand_in(
     walker: &Walker<'_>,
     band: &BandResult,
+    parts: &[FamilyId],
     place: PlaceId,
     modes: &[Mode],
     beside_dsss: bool,
@@ -124,7 +170,15 @@ fn stand_in(
     if walker.catalog.is_excluded(place, family.initial()) {
         return Ok(Some(estimate).filter(|_| !is_covered));
     }
-    let own_highest = band.highest.map(|scan| (walker.r(scan), Basis::Waiver));
+    let settled = || {
+        parts
+            .iter()
+            .filter_map(|&part| walker.settled_band(place, part).ok())
+    };
+    let highest =
+        settled().flat_map(|part| part.highest.into_iter().chain(part.highest_of_variants));
+    let own_highest =
+        (walker.evidence.highest(highest)).map(|scan| (walker.r(scan), Basis::Waiver));
     let mut values = Vec::new();
     match band.status {
         BandStatus::Waived(Some(by)) => {
@@ -133,19 +187,25 @@ fn stand_in(
                 values.push(adjusted(at_this_position(walker, by, place, modes)?));
             }
         }
+        BandStatus::WaivedByHotspot(w_kg) => {
+            values.push((taken_at_extremity(w_kg), Basis::AfterHotspot(w_kg)))
+        }
         BandStatus::Waived(None) => values.push(estimate),
         _ if own_highest.is_none() && !is_covered => values.push(estimate),
         _ => {}
     }
     values.extend(own_highest);
-    for &config in &band.waived_configs {
+    for &config in settled().flat_map(|part| &part.waived_configs) {
         if walker.catalog.configs[config]
             .members
             .iter()
             .any(|member| modes.contains(&member.mode))
         {
-            let here = walker.evidence.zoom_scans(place, band.family).iter();
-            values.extend(here.map(|&scan| adjusted(adjust_scan(walker, scan, config))));
+            let part = [walker.catalog.configs[config].family];
+            values.extend(
+                counting(walker, &part, place)
+                    .map(|scan| adjusted(adjust_scan(walker, scan, config))),
+            );
         }
     }
     Ok(values
@@ -161,11 +221,13 @@ fn at_this_position(
     modes: &[Mode],
 ) -> Result<Adjustment, Waiting> {
     let deciding = walker.settled_band(place, walker.catalog.configs[by.from].family)?;
+    let parts = [deciding.family];
     let value = measured_or(
         walker,
         deciding.family,
+        &parts,
         place,
-        stand_in(walker, deciding, place, modes, false)?,
+        stand_in(walker, deciding, &parts, place, modes, false)?,
     );
     Ok(adjust(
         walker,

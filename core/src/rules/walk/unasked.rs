@@ -79,13 +79,14 @@ pub fn follow_up_first_channels(walker: &mut Walker<'_>, band: &BandInScope<'_>)
 pub fn follow_up_combinations(walker: &mut Walker<'_>) {
     for scan in walker.evidence.results.indices() {
         let key = &walker.evidence[scan].key;
-        let (Kind::Sar | Kind::Combined, Some(place)) = (key.kind, key.place) else {
+        let (Kind::Sar | Kind::Combined, Some(place), None) = (key.kind, key.place, key.variant)
+        else {
             continue;
         };
         let entry = walker.catalog.entries[key.entry];
-        let exposure = &walker.device.exposures[walker.catalog.places[place].exposure];
-        let is_in_a_scope =
-            key.kind == Kind::Sar && exposure.state == walker.device.states[entry.state];
+        let exposure = walker.catalog.places[place].exposure;
+        let standalone = walker.catalog.families_in(entry.antenna, exposure);
+        let is_in_a_scope = key.kind == Kind::Sar && standalone.contains(&entry.family);
         if !is_in_a_scope
             && is_high_and_unasked(walker, scan)
             && measuring::scan_further_channels(walker, scan, place, Rule::R4).is_err()

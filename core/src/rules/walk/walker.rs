@@ -5,12 +5,13 @@ use std::ops::Deref;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::device::{Device, Quantity};
+use crate::device::{Device, ExposureId, Quantity};
 use crate::measurement::Measurement;
 use crate::radio::CalibrationPoint;
 use crate::rules::catalog::{Catalog, Scope};
 use crate::rules::decided::{
     Adjustment, BandFinding, Decided, Evaluation, Finding, Repeated, RequiredMeasurement, Trigger,
+    VariantCheck,
 };
 use crate::rules::evidence::Evidence;
 use crate::rules::ids::{ConfigId, EntryId, FamilyId, PlaceId, ResultId};
@@ -57,15 +58,35 @@ pub struct BandResult {
     /// Nothing more can be required of it.
     pub settled: bool,
     pub highest: Option<ResultId>,
+    /// The same of its variants.
+    pub highest_of_variants: Option<ResultId>,
     /// S1
     pub waived_configs: Vec<ConfigId>,
+    /// H4
+    pub leads: bool,
+}
+
+impl<'a> BandInScope<'a> {
+    pub fn new(decided: &Decided<'a>, scope: &'a Scope, family: FamilyId) -> Self {
+        let places = scope.places.iter();
+        let scans = places.flat_map(|&place| decided.evidence.zoom_scans(place, family));
+        Self {
+            scope,
+            family,
+            thresholds: &decided.catalog.places[scope.places[0]].thresholds,
+            scans: scans.copied().collect(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
 pub enum BandStatus {
     /// The exposure does not cover the band, or the antenna is left out.
     Absent,
+    /// By X1 to X3, H3 or G2.
     Excluded,
+    /// G3, with the adjusted hotspot SAR. It counts as excluded for O1, U1 and U2.
+    WaivedByHotspot(f64),
     Undecided,
     /// With the R that justified the waiver, if one did.
     Waived(Option<Adjustment>),
@@ -81,6 +102,8 @@ pub struct Walker<'a> {
     bands: FxHashMap<(PlaceId, FamilyId), BandResult>,
     /// Calibration points and masses at which scans are still to come.
     unfinished: FxHashSet<(CalibrationPoint, Quantity)>,
+    /// The same by band and exposure.
+    unfinished_bands: FxHashSet<(FamilyId, ExposureId)>,
 }
 
 impl<'a> Deref for Walker<'a> {
@@ -111,11 +134,13 @@ impl<'a> Walker<'a> {
                 evaluations: Vec::new(),
                 repeated: Vec::new(),
                 without_next_channel: Vec::new(),
+                variant_checks: Vec::new(),
             },
             detail,
             already_required: FxHashSet::default(),
             bands: FxHashMap::default(),
             unfinished: FxHashSet::default(),
+            unfinished_bands: FxHashSet::default(),
         }
     }
 
@@ -142,6 +167,7 @@ impl<'a> Walker<'a> {
         self.decided.triggers.raw.fill(None);
         self.bands.clear();
         self.unfinished.clear();
+        self.unfinished_bands.clear();
     }
 
     /// The result of a measurement that a rule calls for. If there is none, it is now required.
@@ -198,7 +224,8 @@ impl<'a> Walker<'a> {
     /// The power reading of each of a scan's transmitters.
     pub fn require_readings_of(&mut self, scan: &TaskKey, rule: Rule) -> Result<(), Waiting> {
         wait_for_all(scan.entries(), |entry| {
-            self.require(scan.reading_of(entry), rule).map(drop)
+            self.require(self.evidence.reading_for(scan, entry), rule)
+                .map(drop)
         })
     }
 
@@ -228,6 +255,12 @@ impl<'a> Walker<'a> {
         self.decided.repeated.push(repeated);
     }
 
+    pub fn note_variant_check(&mut self, check: VariantCheck) {
+        if self.detail == Detail::WithFindings {
+            self.decided.variant_checks.push(check);
+        }
+    }
+
     pub fn note_no_next_channel(&mut self, scan: ResultId) {
         self.decided.without_next_channel.push(scan);
     }
@@ -244,7 +277,7 @@ impl<'a> Walker<'a> {
         result.filter(|result| result.settled).ok_or(Waiting)
     }
 
-    /// Keeps V1 from choosing a scan to repeat while this band may still bring a higher one.
+    /// Keeps V1, E1 and H7 from choosing a scan while this band may still bring a higher one.
     pub fn mark_unfinished(&mut self, family: FamilyId, place: PlaceId) {
         let (quantity, points) = (
             self.quantity(place),
@@ -252,6 +285,12 @@ impl<'a> Walker<'a> {
         );
         self.unfinished
             .extend(points.iter().map(|&point| (point, quantity)));
+        let exposure = self.catalog.places[place].exposure;
+        self.unfinished_bands.insert((family, exposure));
+    }
+
+    pub fn is_band_unfinished(&self, family: FamilyId, exposure: ExposureId) -> bool {
+        self.unfinished_bands.contains(&(family, exposure))
     }
 
     pub fn is_unfinished(&self, point: CalibrationPoint, quantity: Quantity) -> bool {

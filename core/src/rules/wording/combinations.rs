@@ -1,13 +1,15 @@
 //! The simultaneous transmission analysis, in words.
 
-use super::decisions::Decisions;
+use super::decisions::{Decisions, general};
 use super::words::{bound, list};
 use super::working::estimate_working;
 use crate::device::{ExclusionRule, Peak};
 use crate::measurement::Kind;
+use crate::radio::Band;
 use crate::rules::catalog::{Chain, Raised};
 use crate::rules::decided::{Basis, Contribution, Decided, Evaluation, Settlement};
 use crate::rules::ids::{ConfigId, PlaceId};
+use crate::rules::thresholds::TEN_GRAM_FACTOR;
 use crate::rules::{Decision, Pair, Rule, Share, Simultaneous, SimultaneousOutcome as Outcome};
 
 pub fn combinations(decided: &Decided<'_>, decisions: &mut Decisions) -> Vec<Simultaneous> {
@@ -118,7 +120,11 @@ fn combination(decided: &Decided<'_>, case: &Evaluation<'_>) -> Simultaneous {
         limit_w_kg: decided.thresholds(case.place).limit,
         pairs: case.pairs.clone(),
         reported_w_kg,
-        reason: settlement_reason(decided, case, &names, &shares),
+        reason: settlement_reason(decided, case, &names, &shares)
+            + match case.set.chains.iter().any(|chain| chain.band == Band::Ghz6) {
+                true => " At 6 GHz this counts SAR alone: incident power density enters no sum.",
+                false => "",
+            },
         what: names.join(" + "),
         shares,
     }
@@ -127,7 +133,12 @@ fn combination(decided: &Decided<'_>, case: &Evaluation<'_>) -> Simultaneous {
 fn share(decided: &Decided<'_>, chain: &Chain, share: &Contribution, place: PlaceId) -> Share {
     let basis = match (share.basis, decided.catalog.distance(place, chain.antenna)) {
         (Basis::Measured(scan), _) => {
-            format!("measured on {}", decided.signal(decided.entry_of(scan)))
+            let task = &decided.evidence[scan].measurement.task;
+            let variant = task
+                .variant
+                .as_ref()
+                .map(|name| format!(", with variant {name}"));
+            format!("measured on {}{}", task.signal, variant.unwrap_or_default())
         }
         (Basis::Waiver, _) => "the highest reported SAR that justified its waiver here".to_owned(),
         (Basis::Adjusted(by), _) => {
@@ -142,7 +153,19 @@ fn share(decided: &Decided<'_>, chain: &Chain, share: &Contribution, place: Plac
                 decided.config_name(to)
             )
         }
-        (Basis::Estimate(_), _) if decided.device.exclusion == ExclusionRule::Section1307 => {
+        (Basis::AfterHotspot(w_kg), _) => {
+            format!(
+                "{TEN_GRAM_FACTOR} × the adjusted hotspot SAR of {w_kg:.3} W/kg that waived it here"
+            )
+        }
+        (Basis::LeftOut, _) if decided.catalog.far_side(place, chain.antenna).is_some() => {
+            "the value that is taken for a side that is too far from the antenna to be tested"
+                .to_owned()
+        }
+        (Basis::Estimate(_), _)
+            if decided.device.exclusion == ExclusionRule::Section1307
+                && chain.band != Band::Ghz6 =>
+        {
             "estimated from its power over the exemption threshold, with the profile's factor"
                 .to_owned()
         }
@@ -314,19 +337,13 @@ fn waiver(worst: &Simultaneous, positions: Vec<String>) -> Decision {
     } else {
         String::new()
     };
+    let reason = format!(
+        "Simultaneous SAR is not measured for {what}.{at} {}",
+        worst.reason
+    );
     Decision {
-        reason: format!(
-            "Simultaneous SAR is not measured for {what}.{at} {}",
-            worst.reason
-        ),
-        what,
-        rule: Rule::M3,
-        antenna: None,
-        band: None,
         exposure: Some(worst.exposure.clone()),
         positions,
-        configurations: Vec::new(),
-        channels: Vec::new(),
-        sequence: 0,
+        ..general(Rule::M3, what, reason)
     }
 }

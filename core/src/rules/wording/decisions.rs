@@ -2,17 +2,37 @@
 
 use super::details::{hardest_to_exclude, order_reason, ranking_reason};
 use super::words::{bound, channel_list, list, short_list};
-use crate::device::ExclusionRule;
+use super::{off_list, six_ghz};
+use crate::measurement::Kind;
 use crate::radio::{Band, Channel};
 use crate::rules::clauses::Compared;
-use crate::rules::decided::{Adjustment, BandFinding, Decided, Finding, Ranked, TestReason};
+use crate::rules::decided::{Adjustment, BandFinding, Decided, Finding, TestReason};
 use crate::rules::ids::{ConfigId, EntryId, PlaceId};
-use crate::rules::{Configuration, Decision, Rule};
+use crate::rules::task_key::TaskKey;
+use crate::rules::{Configuration, Decision, Rule, WaiverBasis};
 
 #[derive(Debug, Default)]
 pub struct Decisions {
     pub waived: Vec<Decision>,
     pub grounds: Vec<Decision>,
+}
+
+/// A decision that is about no one band.
+pub fn general(rule: Rule, what: String, reason: String) -> Decision {
+    Decision {
+        what,
+        rule,
+        reason,
+        antenna: None,
+        band: None,
+        exposure: None,
+        positions: Vec::new(),
+        configurations: Vec::new(),
+        channels: Vec::new(),
+        sequence: 0,
+        because: String::new(),
+        basis: None,
+    }
 }
 
 impl Decisions {
@@ -31,19 +51,20 @@ impl Decisions {
 }
 
 /// Writes the decisions of one finding.
-struct Writer<'a, 'c> {
-    decided: &'a Decided<'c>,
-    noted: &'a BandFinding<'c>,
+pub struct Writer<'a, 'c> {
+    pub decided: &'a Decided<'c>,
+    pub noted: &'a BandFinding<'c>,
     out: &'a mut Decisions,
 }
 
 /// The part of a band that a decision reaches.
-struct Reach {
+pub struct Reach {
     /// How a sentence names it; empty for the whole band.
-    label: String,
-    configurations: Vec<Configuration>,
-    places: Vec<PlaceId>,
-    channels: Vec<Channel>,
+    pub label: String,
+    pub configurations: Vec<Configuration>,
+    pub places: Vec<PlaceId>,
+    pub channels: Vec<Channel>,
+    pub basis: Option<WaiverBasis>,
 }
 
 pub fn decisions(decided: &Decided<'_>) -> Decisions {
@@ -87,13 +108,17 @@ impl Writer<'_, '_> {
                 *rule,
                 self.band(&everywhere()),
                 "is tested",
-                &self.why_tested(reason),
+                &self.why_tested(*rule, reason),
             ),
             Finding::BandWaived {
                 rule,
                 by: Some(by),
                 places,
-            } => self.waive(*rule, self.band(places), &self.comparison(by)),
+            } => self.waive(
+                *rule,
+                self.band(places).after(self.adjusted(*rule, by)),
+                &self.comparison(*rule, by),
+            ),
             Finding::BandWaived {
                 rule,
                 by: None,
@@ -103,18 +128,27 @@ impl Writer<'_, '_> {
                 self.waive(*rule, self.band(places), because);
             }
             Finding::BandWaiting { rule, on } => {
+                let there = if *rule == Rule::G3 {
+                    " in the hotspot exposure"
+                } else {
+                    ""
+                };
                 let because = format!(
-                    "the results of {} may yet waive it",
+                    "the results of {}{there} may yet waive it",
                     decided.band_label(*on)
                 );
                 self.ground(*rule, self.band(&everywhere()), "is undecided", &because);
             }
             Finding::Ranked(ranked) => {
                 let reach = self.configs(&[ranked.config], &everywhere());
+                let (of_mode, of_channel) = match decided.catalog.families[self.noted.family].band {
+                    Band::Bluetooth => (Rule::BT1, Rule::BT2),
+                    _ => (Rule::C1, Rule::C2),
+                };
                 if ranked.config == initial {
-                    self.add(false, Rule::C1, &reach, self.initial_reason(initial));
+                    self.add(false, of_mode, &reach, self.initial_reason(initial));
                 }
-                self.add(false, Rule::C2, &reach, ranking_reason(decided, ranked));
+                self.add(false, of_channel, &reach, ranking_reason(decided, ranked));
             }
             Finding::Ordered { method, places, .. } => {
                 self.add(
@@ -128,7 +162,7 @@ impl Writer<'_, '_> {
                 rule,
                 config,
                 places,
-                by: Compared { scan, threshold },
+                by: by @ Compared { scan, threshold },
             } => {
                 let which = if *rule == Rule::T2 {
                     "the initial test position"
@@ -140,56 +174,195 @@ impl Writer<'_, '_> {
                     decided.scan_phrase(*scan),
                     bound(*threshold)
                 );
-                self.waive(*rule, self.configs(&[*config], places), &because);
-            }
-            Finding::ChannelsWaived {
-                rule,
-                entries,
-                by: Compared { scan, threshold },
-            } => {
-                let scanned = &decided.evidence[*scan].key;
-                let reach = self.configs(
-                    &[decided.catalog.entries[scanned.entry].config],
-                    scanned.place.as_slice(),
-                );
-                let because = format!(
-                    "reported SAR is {}, ≤ {}",
-                    decided.scan_phrase(*scan),
-                    bound(*threshold)
-                );
                 self.waive(
                     *rule,
-                    reach.on(channels_of(decided, entries.iter().copied())),
+                    self.configs(&[*config], places).after(self.compared(by)),
                     &because,
                 );
             }
-            Finding::OffList { ranked, places } => self.off_list(ranked, places),
+            Finding::ChannelsWaived { rule, entries, by } => {
+                self.channels_waived(*rule, entries, by)
+            }
+            Finding::OffList { ranked, places } => off_list::write(self, ranked, places),
             Finding::ConfigTested { by } => self.ground(
                 Rule::S1,
                 self.configs(by.to.as_slice(), &everywhere()),
                 "is tested",
-                &self.comparison(by),
+                &self.comparison(Rule::S1, by),
             ),
             Finding::ConfigsWaived {
                 configs,
                 by,
                 places,
             } => {
-                let mut because = self.comparison(by);
+                let mut because = self.comparison(Rule::S1, by);
                 if configs.len() > 1 {
                     because += &format!(
                         ", for {}; none of the others has a higher tune-up limit",
                         decided.config_name(configs[0])
                     );
                 }
-                self.waive(Rule::S1, self.configs(configs, places), &because);
+                self.waive(
+                    Rule::S1,
+                    self.configs(configs, places)
+                        .after(self.adjusted(Rule::S1, by)),
+                    &because,
+                );
             }
+            Finding::SidesWaived { places } => self.sides_waived(places),
+            Finding::NotWaivedByHotspot { by } => self.ground(
+                Rule::G3,
+                self.band(&everywhere()),
+                "is not waived by the hotspot results",
+                &self.comparison(Rule::G3, by),
+            ),
+            Finding::OtherModesWaived { places } => {
+                let others = &decided.catalog.families[self.noted.family].configs[1..];
+                let because = format!(
+                    "{} is tested, and {}",
+                    decided.config_name(initial),
+                    self.highest_on_average(initial)
+                );
+                self.waive(Rule::BT1, self.configs(others, places), &because);
+            }
+            Finding::Leads { test_channels } => {
+                let reach = self.band(&everywhere());
+                self.add(
+                    false,
+                    Rule::H2,
+                    &reach,
+                    six_ghz::test_channels(decided, scope, test_channels),
+                );
+                self.ground(
+                    Rule::H4,
+                    reach,
+                    "is tested as a band",
+                    &six_ghz::why_it_leads(decided, self.noted.family),
+                );
+            }
+            Finding::SpanTested { by } => {
+                let because = format!(
+                    "reported SAR on its test channel is {}, > {}",
+                    decided.scan_phrase(by.scan),
+                    bound(by.threshold)
+                );
+                self.ground(
+                    Rule::H5,
+                    self.band(&everywhere()),
+                    "is tested as a band",
+                    &because,
+                );
+            }
+            Finding::SpanWaived { by, places } => {
+                let because = format!(
+                    "each of its test channels was scanned where the lead span was highest, and the most that one gave is {}, ≤ {}",
+                    decided.scan_phrase(by.scan),
+                    bound(by.threshold)
+                );
+                let reach = Reach {
+                    label: "any further scan".to_owned(),
+                    ..self.band(places).after(self.compared(by))
+                };
+                self.waive(Rule::H5, reach, &because);
+            }
+        }
+    }
+
+    fn channels_waived(&mut self, rule: Rule, entries: &[EntryId], by: &Compared) {
+        let decided = self.decided;
+        let scanned = &decided.evidence[by.scan].key;
+        // H5 may call for a channel that T4 spares.
+        let is_a_test_channel = |entry: EntryId| {
+            let key = TaskKey {
+                entry,
+                ..scanned.as_kind(Kind::Sar)
+            };
+            decided.signal(entry).channel.is_6_ghz()
+                && (decided.evidence.find(&key).is_some()
+                    || decided.required.iter().any(|step| step.key == key))
+        };
+        let channels = channels_of(
+            decided,
+            entries
+                .iter()
+                .copied()
+                .filter(|&entry| !is_a_test_channel(entry)),
+        );
+        if channels.is_empty() {
+            return;
+        }
+        let reach = self.configs(&[decided.config_of(by.scan)], scanned.place.as_slice());
+        let because = format!(
+            "reported SAR is {}, ≤ {}",
+            decided.scan_phrase(by.scan),
+            bound(by.threshold)
+        );
+        self.waive(rule, reach.on(channels).after(self.compared(by)), &because);
+    }
+
+    fn sides_waived(&mut self, places: &[PlaceId]) {
+        let decided = self.decided;
+        let distances = list(places.iter().filter_map(|&place| {
+            let distance = decided.catalog.far_side(place, self.noted.scope.antenna)?;
+            Some(format!(
+                "{distance} from the {}",
+                decided.position_name(place)
+            ))
+        }));
+        let most = decided.catalog.thresholds.near_side_mm;
+        self.waive(
+            Rule::G2,
+            self.band(places),
+            &format!("the antenna is {distances}, which is more than {most} mm"),
+        );
+    }
+
+    fn highest_on_average(&self, mode: ConfigId) -> String {
+        let config = &self.decided.catalog.configs[mode];
+        let duty = self.decided.device.full_duty_pct(config.members[0].mode);
+        format!(
+            "no Bluetooth mode has a higher time-averaged tune-up limit than its {:.2} × {duty} %",
+            config.limit_mw
+        )
+    }
+
+    fn compared(&self, by: &Compared) -> WaiverBasis {
+        WaiverBasis {
+            scan: Some(self.decided.scan_name(by.scan)),
+            reported_w_kg: self.decided.r(by.scan),
+            limits_mw: None,
+            adjusted_w_kg: None,
+            threshold_w_kg: by.threshold,
+        }
+    }
+
+    fn adjusted(&self, rule: Rule, by: &Adjustment) -> WaiverBasis {
+        let decided = self.decided;
+        let t = decided.thresholds(self.noted.scope.places[0]);
+        WaiverBasis {
+            scan: by.scan.map(|scan| decided.scan_name(scan)),
+            reported_w_kg: by.reported,
+            limits_mw: (by.to)
+                .map(|to| [to, by.from].map(|config| decided.catalog.configs[config].limit_mw.0)),
+            adjusted_w_kg: by.to.map(|_| by.adjusted),
+            threshold_w_kg: if rule == Rule::G3 {
+                t.hotspot_waives_extremity
+            } else {
+                t.adjusted
+            },
         }
     }
 
     fn initial_reason(&self, initial: ConfigId) -> String {
         let decided = self.decided;
         let limit = decided.catalog.configs[initial].limit;
+        if decided.catalog.families[self.noted.family].band == Band::Bluetooth {
+            return format!(
+                "{} is the mode to test: {}.",
+                decided.config_name(initial),
+                self.highest_on_average(initial)
+            );
+        }
         format!(
             "{} is tested first in {}: it has the highest tune-up limit, {limit:.2} ({:.2}), and of those that do, the widest channel and the lowest modulation and rate.",
             decided.config_name(initial),
@@ -198,7 +371,7 @@ impl Writer<'_, '_> {
         )
     }
 
-    fn why_tested(&self, reason: &TestReason) -> String {
+    fn why_tested(&self, rule: Rule, reason: &TestReason) -> String {
         let decided = self.decided;
         let limit = |family| decided.catalog.band_limit(family);
         let own = limit(self.noted.family);
@@ -214,7 +387,7 @@ impl Writer<'_, '_> {
                 limit(other)
             ),
             TestReason::OtherExcluded(other) => format!(
-                "{} is excluded, and so has no result that could waive it",
+                "{} needs no SAR here, and so has no result that could waive it",
                 decided.band_label(other)
             ),
             TestReason::NoDsss => "there is no DSSS mode whose result could waive it".to_owned(),
@@ -226,18 +399,25 @@ impl Writer<'_, '_> {
                 decided.scan_phrase(scan),
                 bound(decided.thresholds(self.noted.scope.places[0]).adjusted)
             ),
-            TestReason::Above(by) => self.comparison(&by),
+            TestReason::Above(by) => self.comparison(rule, &by),
         }
     }
 
-    fn comparison(&self, by: &Adjustment) -> String {
+    fn comparison(&self, rule: Rule, by: &Adjustment) -> String {
         let decided = self.decided;
-        let most = decided.thresholds(self.noted.scope.places[0]).adjusted;
+        let most = self.adjusted(rule, by).threshold_w_kg;
         let from = decided.catalog.configs[by.from].family;
-        let whose = if from == self.noted.family {
+        let hotspot = decided.device.exposures[self.noted.scope.exposure].after_hotspot;
+        let whose = if let Some(hotspot) = hotspot.filter(|_| rule == Rule::G3) {
+            format!(
+                "{} in {}",
+                decided.band_label(from),
+                decided.device.exposures[hotspot].name
+            )
+        } else if from == self.noted.family {
             decided.config_name(by.from)
         } else {
-            decided.band_label(from).to_owned()
+            decided.band_label(from)
         };
         let sign = if by.adjusted <= most { "≤" } else { ">" };
         format!(
@@ -252,8 +432,9 @@ impl Writer<'_, '_> {
         let Some((entry, exclusion)) = hardest_to_exclude(decided, config, place) else {
             return;
         };
-        let source = match decided.device.exclusion {
-            ExclusionRule::Section1307 => "exempt under §1.1307(b)(3)(i)(B)",
+        let source = match exclusion.rule {
+            Rule::H3 => "exempt under §1.1307(b)(3)(i)(A)",
+            Rule::X2 => "exempt under §1.1307(b)(3)(i)(B)",
             _ => "excluded under KDB 447498 D01 v06",
         };
         let worst = format!(
@@ -274,93 +455,7 @@ impl Writer<'_, '_> {
         self.waive(exclusion.rule, reach, &because);
     }
 
-    /// What a tested configuration's ranking leaves out, so that nothing is skipped without a word.
-    fn off_list(&mut self, ranked: &Ranked, places: &[PlaceId]) {
-        let decided = self.decided;
-        let config = &decided.catalog.configs[ranked.config];
-        let required = channels_of(decided, ranked.channels.iter().copied());
-        let mut others = channels_of(decided, config.entries());
-        others.retain(|channel| !required.contains(channel));
-        if !others.is_empty() {
-            let required = channel_list(&required);
-            let (rule, because) = match (
-                ranked.inside,
-                decided.catalog.families[self.noted.family].band,
-            ) {
-                (Some(wide), _) => (
-                    Rule::S3,
-                    format!(
-                        "testing is limited to {required}, inside channel {wide}, which gave the initial configuration's highest reported SAR"
-                    ),
-                ),
-                (None, Band::Ghz2_4) => (
-                    Rule::P3,
-                    format!(
-                        "testing is limited to the default {required}, and no neighbouring channel has a higher tune-up limit"
-                    ),
-                ),
-                (None, _) => (
-                    Rule::P2,
-                    format!("testing is limited to the default {required}"),
-                ),
-            };
-            self.waive(
-                rule,
-                self.configs(&[ranked.config], places).on(others),
-                &because,
-            );
-        }
-        let limit = config.limit;
-        if config.pools_modes() {
-            let chosen = list(ranked.channels.iter().map(|&entry| {
-                format!(
-                    "{} on channel {}",
-                    decided.signal(entry).mode,
-                    decided.signal(entry).channel
-                )
-            }));
-            let reach = Reach {
-                label: format!(
-                    "a second mode of {} on one channel",
-                    decided.config_name(ranked.config)
-                ),
-                ..self.configs(&[ranked.config], places)
-            };
-            self.waive(
-                Rule::C1,
-                reach,
-                &format!(
-                    "these modes are equivalent at {limit:.2}, and measured power chose {chosen}"
-                ),
-            );
-        }
-        if decided.catalog.families[self.noted.family].dsss
-            && config.members.len() + config.folded.len() > 1
-        {
-            let reach = Reach {
-                label: "the other rates of 802.11b".to_owned(),
-                ..self.configs(&[ranked.config], places)
-            };
-            self.waive(
-                Rule::C1,
-                reach,
-                "each channel is tested at the lowest rate that has its highest tune-up limit",
-            );
-        } else if !config.folded.is_empty() {
-            let reach = Reach {
-                label: short_list(&config.folded),
-                configurations: config.folded.clone(),
-                ..self.band(places)
-            };
-            self.waive(
-                Rule::C1,
-                reach,
-                &format!("a lower rate with the same tune-up limit, {limit:.2}, is tested"),
-            );
-        }
-    }
-
-    fn band(&self, places: &[PlaceId]) -> Reach {
+    pub fn band(&self, places: &[PlaceId]) -> Reach {
         let configs = self.decided.catalog.families[self.noted.family]
             .configs
             .clone();
@@ -369,10 +464,11 @@ impl Writer<'_, '_> {
             configurations: self.decided.configurations(configs),
             places: places.to_vec(),
             channels: Vec::new(),
+            basis: None,
         }
     }
 
-    fn configs(&self, configs: &[ConfigId], places: &[PlaceId]) -> Reach {
+    pub fn configs(&self, configs: &[ConfigId], places: &[PlaceId]) -> Reach {
         let members = configs
             .iter()
             .flat_map(|&config| self.decided.catalog.configs[config].members.iter().copied());
@@ -381,6 +477,7 @@ impl Writer<'_, '_> {
             configurations: self.decided.configurations(configs.iter().copied()),
             places: places.to_vec(),
             channels: Vec::new(),
+            basis: None,
         }
     }
 
@@ -398,12 +495,15 @@ impl Writer<'_, '_> {
         )
     }
 
-    fn waive(&mut self, rule: Rule, reach: Reach, because: &str) {
+    pub fn waive(&mut self, rule: Rule, reach: Reach, because: &str) {
         let reason = format!(
             "SAR is not required for {}: {because}.",
             self.subject(&reach)
         );
         self.add(true, rule, &reach, reason);
+        if let Some(waiver) = self.out.waived.last_mut() {
+            (waiver.because, waiver.basis) = (because.to_owned(), reach.basis);
+        }
     }
 
     fn ground(&mut self, rule: Rule, reach: Reach, outcome: &str, because: &str) {
@@ -413,12 +513,26 @@ impl Writer<'_, '_> {
 
     fn add(&mut self, waives: bool, rule: Rule, reach: &Reach, reason: String) {
         let (decided, scope) = (self.decided, self.noted.scope);
+        let family = &decided.catalog.families[self.noted.family];
+        let channels = match family.band {
+            // Its two spans are decided apart.
+            Band::Unii5 if reach.channels.is_empty() => {
+                let entries = decided.catalog.entries.iter_enumerated();
+                channels_of(
+                    decided,
+                    entries
+                        .filter(|(_, entry)| entry.family == self.noted.family)
+                        .map(|(id, _)| id),
+                )
+            }
+            _ => reach.channels.clone(),
+        };
         let decision = Decision {
             what: self.subject(reach),
             rule,
             reason,
             antenna: Some(decided.antenna_name(scope.antenna).to_owned()),
-            band: Some(decided.catalog.families[self.noted.family].band),
+            band: Some(family.band),
             exposure: Some(decided.device.exposures[scope.exposure].name.clone()),
             positions: reach
                 .places
@@ -426,15 +540,24 @@ impl Writer<'_, '_> {
                 .map(|&place| decided.position_name(place).to_owned())
                 .collect(),
             configurations: reach.configurations.clone(),
-            channels: reach.channels.clone(),
+            channels,
             sequence: 0,
+            because: String::new(),
+            basis: None,
         };
         self.out.add(waives, decision);
     }
 }
 
 impl Reach {
-    fn on(self, channels: Vec<Channel>) -> Self {
+    fn after(self, basis: WaiverBasis) -> Self {
+        Self {
+            basis: Some(basis),
+            ..self
+        }
+    }
+
+    pub fn on(self, channels: Vec<Channel>) -> Self {
         Self {
             label: format!("{} {}", self.label, channel_list(&channels)),
             channels,

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::decisions::Decisions;
+use super::decisions::{Decisions, general};
 use super::words::{bound, list};
 use crate::device::InitialPosition;
 use crate::measurement::Kind;
@@ -14,8 +14,7 @@ use crate::rules::decided::{Decided, Finding, Ranked, Repeated};
 use crate::rules::ids::{ConfigId, EntryId, PlaceId, ResultId};
 use crate::rules::walk::default_ranking;
 use crate::rules::{
-    Candidate, Decision, ExclusionRow, OrderedPosition, PositionOrder, Ranking, RepeatSet, Rule,
-    Thresholds,
+    Candidate, ExclusionRow, OrderedPosition, PositionOrder, Ranking, RepeatSet, Rule, Thresholds,
 };
 
 pub fn position_orders(decided: &Decided<'_>) -> Vec<PositionOrder> {
@@ -165,6 +164,11 @@ pub fn ranking_reason(decided: &Decided<'_>, ranked: &Ranked) -> String {
     if ranked.candidates.len() == 1 {
         return format!("{name} has one required channel: {order}.");
     }
+    if decided.signal(ranked.first()).mode.is_bluetooth() {
+        return format!(
+            "The channels of {name} rank {order}: the highest tune-up limit leads, then the highest power, then the middle channel."
+        );
+    }
     let limit = |&(entry, _): &(EntryId, Dbm)| decided.catalog.entries[entry].limit.hundredths();
     let with_top_limit = ranked
         .candidates
@@ -228,6 +232,7 @@ pub fn exclusions(decided: &Decided<'_>) -> Vec<ExclusionRow> {
                     .places
                     .iter()
                     .copied()
+                    .filter(|&place| decided.catalog.far_side(place, scope.antenna).is_none())
                     .map(|place| (place, family.initial())),
             );
         }
@@ -267,25 +272,13 @@ pub fn repeat_sets(decided: &Decided<'_>, decisions: &mut Decisions) -> Vec<Repe
         let reason = repeat_reason(decided, repeated);
         if repeated.done && made < 3 {
             let which = ["A repeat", "A second repeat", "A third repeat"][made];
-            decisions.add(
-                true,
-                Decision {
-                    what: format!(
-                        "{which} at {} MHz, {} g",
-                        repeated.point,
-                        repeated.quantity.grams()
-                    ),
-                    rule: if made == 0 { Rule::V1 } else { Rule::V2 },
-                    reason: reason.clone(),
-                    antenna: None,
-                    band: None,
-                    exposure: None,
-                    positions: Vec::new(),
-                    configurations: Vec::new(),
-                    channels: Vec::new(),
-                    sequence: 0,
-                },
+            let what = format!(
+                "{which} at {} MHz, {} g",
+                repeated.point,
+                repeated.quantity.grams()
             );
+            let rule = if made == 0 { Rule::V1 } else { Rule::V2 };
+            decisions.add(true, general(rule, what, reason.clone()));
         }
         sets.push(RepeatSet {
             calibration_mhz: repeated.point,

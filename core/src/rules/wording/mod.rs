@@ -3,16 +3,21 @@
 mod combinations;
 mod decisions;
 mod details;
+mod not_tested;
 mod notices;
+mod off_list;
 mod overview;
 mod review;
+mod six_ghz;
 mod steps;
 mod unstated;
+mod variants;
 mod words;
 mod working;
 
 use std::collections::BTreeSet;
 
+pub use six_ghz::UNCONFIRMED as SIX_GHZ_UNCONFIRMED;
 pub use steps::step;
 pub use words::list;
 pub use working::estimate_working;
@@ -40,6 +45,7 @@ pub fn assessment(decided: &Decided<'_>, review: &Review<'_>, verdict: Verdict) 
         .collect();
     let mut decisions = decisions::decisions(decided);
     let simultaneous = combinations::combinations(decided, &mut decisions);
+    variants::decisions(decided, &mut decisions);
     let repeats = details::repeat_sets(decided, &mut decisions);
     let measured = steps::measured(decided, review);
     let mut matrix = overview::matrix(decided, &measured, &decisions);
@@ -56,8 +62,9 @@ pub fn assessment(decided: &Decided<'_>, review: &Review<'_>, verdict: Verdict) 
         exclusion: device.exclusion,
         review: review::points_to_review(decided, review),
         grounds: decisions.grounds,
-        not_tested: overview::not_tested(decided),
+        not_tested: not_tested::sentences(decided),
         highest: overview::highest(decided),
+        highest_density: six_ghz::highest_density(decided),
         scans: overview::counts(decided),
         matrix,
         position_orders: details::position_orders(decided),
@@ -68,7 +75,30 @@ pub fn assessment(decided: &Decided<'_>, review: &Review<'_>, verdict: Verdict) 
         rules_used: Vec::new(),
     };
     let is_doubted = !review.doubts.is_empty() || !review.radio_peaks.is_empty();
+    let has_band = |wanted: fn(Band) -> bool| {
+        (decided.catalog.families.iter()).any(|family| wanted(family.band))
+    };
+    let results = || assessment.measured.iter().map(|result| &result.measurement);
     let also = [
+        (Rule::H1, has_band(|band| band == Band::Unii4)),
+        (Rule::H2, has_band(Band::is_6_ghz)),
+        (Rule::H6, results().any(|result| result.apd_w_m2.is_some())),
+        (
+            Rule::A1,
+            (decided.catalog.entries.iter()).any(|entry| entry.signal.ru_tones.is_some()),
+        ),
+        (Rule::BT4, has_band(|band| band == Band::Bluetooth)),
+        (
+            Rule::G1,
+            device
+                .exposures
+                .iter()
+                .any(|exposure| exposure.has_usual_positions),
+        ),
+        (
+            Rule::E3,
+            results().any(|result| result.task.variant.is_some()),
+        ),
         (Rule::B1, decided.catalog.aggregated),
         (Rule::R5, is_doubted),
         (Rule::R6, !review.unstated.is_empty()),
@@ -110,6 +140,7 @@ fn rules_used(found: &Assessment, also: impl Iterator<Item = Rule>) -> Vec<Rule>
     }
     for ranking in &found.rankings {
         let channels = match (ranking.inside, ranking.band) {
+            (_, Band::Bluetooth) => continue,
             (Some(_), _) => Rule::S3,
             (None, Band::Ghz2_4) => Rule::P3,
             (None, _) => Rule::P2,

@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::review::{doubts_of, out_of_range, radio_doubt};
 use super::unstated::unstated;
 use super::words::{bound, channel_list, list, short_list};
+use super::{six_ghz, variants};
 use crate::device::{AntennaId, ExposureKind, Format, InitialPosition, StateId};
 use crate::measurement::Kind;
 use crate::radio::{Band, Channel};
+use crate::rules::catalog::Family;
 use crate::rules::decided::{Decided, Settlement};
 use crate::rules::ids::EntryId;
-use crate::rules::review::Review;
+use crate::rules::review::{Review, lends_bluetooth};
 use crate::rules::{Configuration, Notice};
 
 #[derive(Default)]
@@ -30,6 +32,8 @@ pub fn notices(decided: &Decided<'_>, review: &Review<'_>) -> Vec<Notice> {
     on_exposures(decided, &mut out);
     on_results(decided, review, &mut out);
     on_the_verdict(decided, review, &mut out);
+    out.0.extend(six_ghz::notices(decided));
+    out.0.extend(variants::notices(decided));
     out.0
 }
 
@@ -39,7 +43,9 @@ fn on_uneven_limits(decided: &Decided<'_>, out: &mut Notices) {
         .catalog
         .families
         .iter_enumerated()
-        .filter(|(_, family)| family.band != Band::Ghz2_4)
+        .filter(|(_, family)| {
+            family.band != Band::Ghz2_4 && Band::BELOW_6_GHZ.contains(&family.band)
+        })
     {
         let mut limits: BTreeMap<Configuration, BTreeSet<i64>> = BTreeMap::new();
         for entry in decided.catalog.entries_of(id) {
@@ -160,14 +166,24 @@ fn on_features(decided: &Decided<'_>, out: &mut Notices) {
             format!("Part of the profile is not evaluated, so the verdict cannot be pass: {slip}"),
         );
     }
-    for state in device
+    for (id, state) in device
         .states
-        .iter()
-        .filter(|state| !device.uses_state(state))
+        .iter_enumerated()
+        .filter(|(_, state)| !device.uses_state(state))
     {
+        let (lent, others): (Vec<&Family>, Vec<&Family>) = (decided.catalog.families.iter())
+            .filter(|family| family.state == id)
+            .partition(|family| {
+                family.band == Band::Bluetooth && lends_bluetooth(device, family.antenna, id)
+            });
+        let nothing = match (lent.is_empty(), others.is_empty()) {
+            (true, _) => "nothing",
+            (false, false) => "nothing but Bluetooth",
+            (false, true) => continue,
+        };
         out.add(
             "unused-state",
-            format!("No exposure uses the power state {state}, so nothing is measured in it."),
+            format!("No exposure uses the power state {state}, so {nothing} is measured in it."),
         );
     }
     for note in &device.table_notes {

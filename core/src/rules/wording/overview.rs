@@ -2,11 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use index_vec::IndexVec;
-
 use super::decisions::Decisions;
-use super::words::list;
-use crate::device::{AntennaId, Device, ExposureId, StateId};
+use crate::device::{AntennaId, ExposureId};
 use crate::measurement::Kind;
 use crate::radio::{Band, round_half_up};
 use crate::rules::decided::Decided;
@@ -27,11 +24,15 @@ pub fn highest(decided: &Decided<'_>) -> Vec<Highest> {
         .evidence
         .results
         .iter_enumerated()
-        .filter(|(_, result)| result.key.kind != Kind::Area)
+        .filter(|(_, result)| result.key.kind.is_reported_sar())
     {
         let (Some(place), Some(band)) = (
             result.key.place,
-            decided.signal(result.key.entry).channel.band(),
+            decided
+                .signal(result.key.entry)
+                .channel
+                .band()
+                .map(Band::whole),
         ) else {
             continue;
         };
@@ -93,83 +94,19 @@ pub fn counts(decided: &Decided<'_>) -> ScanCounts {
         area: count(Kind::Area),
         repeats: count(Kind::Repeat),
         simultaneous: count(Kind::Combined) + count(Kind::Volume),
+        power_density: count(Kind::Pd),
         without_reduction: unreduced.sum(),
     }
 }
 
-pub fn not_tested(decided: &Decided<'_>) -> Vec<String> {
-    let mut sentences = Vec::new();
-    for exposure in &decided.device.exposures {
-        let mut bands: Vec<Band> = decided
-            .catalog
-            .families
-            .iter()
-            .map(|family| family.band)
-            .filter(|&band| !exposure.covers(band))
-            .collect();
-        bands.sort();
-        bands.dedup();
-        if !bands.is_empty() {
-            let bands = list(bands.iter().map(|band| band.label()));
-            sentences.push(format!(
-                "Exposure {} does not cover {bands}.",
-                exposure.name
-            ));
-        }
-        for (index, antenna) in decided.device.antennas.iter_enumerated() {
-            let left_out = exposure
-                .positions
-                .iter()
-                .filter(|position| position.distance_mm[index].is_none());
-            let positions = list(left_out.map(|position| &position.name));
-            if !positions.is_empty() {
-                sentences.push(format!(
-                        "Antenna {} is not tested in {} ({positions}): the profile gives it no distance there.",
-                        antenna.name, exposure.name
-                    ));
-            }
-        }
-    }
-    sentences.extend(never_combined(decided.device));
-    sentences
-}
-
-/// R6: a list of combinations is taken as complete, so the report says what it leaves out.
-fn never_combined(device: &Device) -> Option<String> {
-    let antennas = device.antennas.iter().map(|antenna| &antenna.name);
-    let names: Vec<&String> = antennas
-        .chain(device.radios.iter().map(|radio| &radio.name))
-        .collect();
-    let are_combined = |pair: [usize; 2]| {
-        device.combinations.iter().any(|combination| {
-            let antennas = combination
-                .wifi
-                .iter()
-                .flat_map(|member| member.antennas.iter().map(|antenna| antenna.index()));
-            let members = antennas.chain(
-                combination
-                    .radios
-                    .iter()
-                    .map(|radio| device.antennas.len() + radio.index()),
-            );
-            pair.iter()
-                .all(|&wanted| members.clone().any(|member| member == wanted))
-        })
-    };
-    let pairs = (0..device.antennas.len())
-        .flat_map(|first| (first + 1..names.len()).map(move |second| [first, second]));
-    let pairs = list(
-        pairs
-            .filter(|&pair| !are_combined(pair))
-            .map(|[first, second]| format!("{} with {}", names[first], names[second])),
-    );
-    (device.declares_combinations && !pairs.is_empty())
-        .then(|| format!("The profile says that these never transmit together: {pairs}."))
-}
-
-/// Repeats count as they do in the highest reported SAR.
+/// Repeats and variants count as they do in the highest reported SAR.
 fn scans_with_repeats(decided: &Decided<'_>, place: PlaceId, family: FamilyId) -> Vec<ResultId> {
-    let mut scans = decided.evidence.zoom_scans(place, family).to_vec();
+    let evidence = &decided.evidence;
+    let mut scans = [
+        evidence.zoom_scans(place, family),
+        evidence.variant_scans(place, family),
+    ]
+    .concat();
     for index in 0..scans.len() {
         let repeat: TaskKey = decided.evidence[scans[index]].key.as_kind(Kind::Repeat);
         scans.extend(decided.evidence.repeats(&repeat));
@@ -183,33 +120,41 @@ pub fn matrix(decided: &Decided<'_>, measured: &[Measured], decisions: &Decision
     let waivers = by_cell(decisions.waived.iter().filter(|waiver| {
         matches!(
             waiver.rule,
-            Rule::X1 | Rule::X2 | Rule::O1 | Rule::U1 | Rule::U2 | Rule::T2 | Rule::T3
+            Rule::X1
+                | Rule::X2
+                | Rule::O1
+                | Rule::U1
+                | Rule::U2
+                | Rule::T2
+                | Rule::T3
+                | Rule::H3
+                | Rule::H5
+                | Rule::G2
+                | Rule::G3
         )
     }));
     let grounds = by_cell(
         decisions
             .grounds
             .iter()
-            .filter(|ground| matches!(ground.rule, Rule::O1 | Rule::U1 | Rule::U2)),
+            .filter(|ground| matches!(ground.rule, Rule::O1 | Rule::U1 | Rule::U2 | Rule::G3)),
     );
-    let states: IndexVec<ExposureId, Option<StateId>> = decided
-        .device
-        .exposures
-        .iter()
-        .map(|exposure| decided.device.state_id(&exposure.state).ok())
-        .collect();
-    let bands = catalog
-        .families
-        .iter_enumerated()
-        .filter(|(_, family)| states.contains(&Some(family.state)));
+    let bands = catalog.scopes.iter().flat_map(|scope| &scope.families);
     let bands: BTreeMap<_, FamilyId> = bands
+        .map(|&id| (id, &catalog.families[id]))
         .map(|(id, family)| ((family.antenna, family.band, !family.dsss), id))
         .collect();
     let row = |(&(antenna, band, ofdm), &any): (&(AntennaId, Band, bool), &FamilyId)| {
         let cell = |place: PlaceId| {
             let exposure = decided.exposure_at(place);
-            let family = states[catalog.places[place].exposure]
-                .and_then(|state| catalog.find(catalog.families_of(antenna, state), band, !ofdm));
+            // U-NII-5 has two.
+            let families = catalog
+                .families_in(antenna, catalog.places[place].exposure)
+                .iter()
+                .copied();
+            let mut families = families.filter(|&id| {
+                (catalog.families[id].band, catalog.families[id].dsss) == (band, !ofdm)
+            });
             let key = (
                 decided.antenna_name(antenna),
                 band,
@@ -217,9 +162,9 @@ pub fn matrix(decided: &Decided<'_>, measured: &[Measured], decisions: &Decision
                 exposure.name.as_str(),
                 decided.position_name(place),
             );
-            let scans = family.map_or(Vec::new(), |family| {
-                scans_with_repeats(decided, place, family)
-            });
+            let scans: Vec<ResultId> = (families.clone())
+                .flat_map(|family| scans_with_repeats(decided, place, family))
+                .collect();
             let blank = |status: CellStatus, rule: Option<Rule>, note: &str| Cell {
                 status,
                 rule,
@@ -256,7 +201,7 @@ pub fn matrix(decided: &Decided<'_>, measured: &[Measured], decisions: &Decision
                     None,
                     "The profile gives the antenna no distance at this position.",
                 )
-            } else if family.is_none() {
+            } else if families.next().is_none() {
                 blank(
                     CellStatus::NotApplicable,
                     None,
@@ -276,7 +221,11 @@ pub fn matrix(decided: &Decided<'_>, measured: &[Measured], decisions: &Decision
             antenna: decided.antenna_name(antenna).to_owned(),
             band,
             dsss: !ofdm,
-            label: decided.band_label(any).to_owned(),
+            label: if band.is_6_ghz() {
+                band.label().to_owned()
+            } else {
+                decided.band_label(any)
+            },
             cells: catalog.places.indices().map(cell).collect(),
         }
     };

@@ -1,6 +1,7 @@
 //! What keeps the verdict from `pass`, and how to clear each point.
 
 use super::unstated::unstated;
+use super::variants::far_above_original;
 use super::words::{bound, list};
 use crate::device::Format;
 use crate::measurement::{Kind, Measurement, duty_if_a_fraction};
@@ -90,8 +91,12 @@ pub fn out_of_range_to_review(decided: &Decided<'_>, id: ResultId) -> Option<Str
         .place
         .map(|place| format!(", in the scan at {}", decided.position_name(place)))
         .unwrap_or_default();
+    let variant = key
+        .variant
+        .map(|id| format!(", with variant {}", decided.device.variants[id].name));
+    let variant = variant.unwrap_or_default();
     Some(format!(
-        "R3: on {}, {}{chains}{scan}, {}. Measure it again, or accept it with a reason.",
+        "R3: on {}, {}{chains}{variant}{scan}, {}. Measure it again, or accept it with a reason.",
         decided.antenna_in_state(entry.antenna, entry.state),
         entry.signal,
         out_of_range(decided, id)?
@@ -161,6 +166,8 @@ fn doubt(decided: &Decided<'_>, doubt: &Doubt, reported_w_kg: f64, t: &Threshold
             format!("its reported SAR of {reported_w_kg:.3} W/kg differs by more than a factor of {} from the {:.3} W/kg of {whose}", t.doubt_factor, decided.r(*other))
         }
         Doubt::Zero => "its SAR is 0, as if the device was not transmitting (a result too low to measure is written <0.001)".to_owned(),
+        Doubt::ZeroDensity => "its power density is 0, as if the device was not transmitting (a result too low to measure is written <0.001)".to_owned(),
+        Doubt::FarAboveOriginal(original) => format!("{}, so the variant may need a campaign of its own", far_above_original(decided, reported_w_kg, *original)),
         Doubt::TooLowToWaive => format!("its SAR is under {}, as if the device was not transmitting, and yet it waives other positions", bound(t.lowest_waiving)),
         Doubt::FarBelowMember(member) => format!("its reported SAR of {reported_w_kg:.3} W/kg is under half of the {member:.3} W/kg that one of its transmitters brings alone"),
         Doubt::PeakOffTheDevice(peak, Some([width, height])) => format!("the peak at {peak} lies more than {} mm outside the device's outline of {width} × {height} mm", t.peak_outside_mm),

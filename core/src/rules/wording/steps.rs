@@ -1,6 +1,8 @@
 //! Required steps and results.
 
 use super::review::{doubts_of, out_of_range, out_of_range_to_review};
+use super::six_ghz::{pd_face, why_power_density};
+use super::variants::why_variant;
 use super::words::bound;
 use crate::measurement::Kind;
 use crate::rules::clauses::Compared;
@@ -22,9 +24,12 @@ pub fn step(decided: &Decided<'_>, required: &RequiredMeasurement) -> Step {
         frequency_mhz: entry.signal.channel.centre().0,
         limit_dbm: entry.limit.0,
         calibration_mhz: entry.calibration(),
-        grams: key.place.map(|place| decided.quantity(place).grams()),
+        grams: grams(decided, key),
         separation_mm: separation_mm(decided, key),
-        pd_face: None,
+        pd_face: key
+            .place
+            .filter(|_| key.kind == Kind::Pd)
+            .map(|place| pd_face(decided, place).to_owned()),
         scale: key.place.and_then(|_| decided.evidence.scale_of(key)),
         repeat: (key.kind == Kind::Repeat).then(|| decided.evidence.repeats(key).count() as u8 + 1),
         members: key
@@ -38,8 +43,16 @@ pub fn step(decided: &Decided<'_>, required: &RequiredMeasurement) -> Step {
     }
 }
 
+fn grams(decided: &Decided<'_>, key: &TaskKey) -> Option<u8> {
+    let place = key.place.filter(|_| key.kind != Kind::Pd)?;
+    Some(decided.quantity(place).grams())
+}
+
 fn separation_mm(decided: &Decided<'_>, key: &TaskKey) -> Option<f64> {
     let place = key.place?;
+    if key.kind == Kind::Pd {
+        return Some(decided.catalog.thresholds.pd_distance_mm);
+    }
     decided.exposure_at(place).positions[decided.catalog.places[place].position].separation_mm
 }
 
@@ -57,7 +70,7 @@ fn member(decided: &Decided<'_>, required: &RequiredMeasurement, id: EntryId) ->
     let entry = &entries[id];
     let own_scan = required.peaks.iter().find(|&&scan| {
         let scanned = &entries[decided.entry_of(scan)];
-        (scanned.antenna, scanned.band) == (entry.antenna, entry.band)
+        (scanned.antenna, scanned.band.whole()) == (entry.antenna, entry.band.whole())
     });
     Member {
         antenna: decided.antenna_name(entry.antenna).to_owned(),
@@ -100,13 +113,11 @@ pub fn measured(decided: &Decided<'_>, review: &Review<'_>) -> Vec<Measured> {
             frequency_mhz: entry.signal.channel.centre().0,
             limit_dbm: entry.limit.0,
             calibration_mhz: entry.calibration(),
-            grams: result
-                .key
-                .place
-                .map(|place| decided.quantity(place).grams()),
+            grams: grams(decided, &result.key),
             separation_mm: separation_mm(decided, &result.key),
-            reported_apd_w_m2: None,
-            reported_w_m2: None,
+            reported_apd_w_m2: (result.scale.zip(result.measurement.apd_w_m2))
+                .map(|(scale, w_m2)| scale.reported(w_m2)),
+            reported_w_m2: result.scale.and_then(|_| decided.reported_density(id)),
             scale: result.scale,
             reported_w_kg: result.reported,
             repeat: first_repeat
@@ -126,10 +137,17 @@ pub fn measured(decided: &Decided<'_>, review: &Review<'_>) -> Vec<Measured> {
 
 fn why_called(decided: &Decided<'_>, trigger: Trigger, key: &TaskKey) -> String {
     if let Some(Compared { scan, threshold }) = trigger.after {
-        let next = if decided.evidence[scan].key.place == key.place {
-            "channel"
+        match trigger.rule {
+            Rule::H7 => return why_power_density(decided, scan),
+            Rule::E1 | Rule::E2 => return why_variant(decided, trigger.rule, scan, threshold),
+            _ => {}
+        }
+        let next = if trigger.rule == Rule::BT3 {
+            "both other channels"
+        } else if decided.evidence[scan].key.place == key.place {
+            "the next channel"
         } else {
-            "position"
+            "the next position"
         };
         let whose = if decided.triggers[scan].is_none() {
             "A scan that no rule asked for gave"
@@ -137,7 +155,7 @@ fn why_called(decided: &Decided<'_>, trigger: Trigger, key: &TaskKey) -> String 
             "Reported SAR was"
         };
         return format!(
-            "{whose} {}, above {}, which calls for the next {next}.",
+            "{whose} {}, above {}, which calls for {next}.",
             decided.scan_phrase(scan),
             bound(threshold)
         );
@@ -145,6 +163,15 @@ fn why_called(decided: &Decided<'_>, trigger: Trigger, key: &TaskKey) -> String 
     let sentence = match (trigger.rule, key.kind) {
         (Rule::P1, _) => {
             "A default channel of the band's configuration with the highest limit, or of an equivalent."
+        }
+        (Rule::BT1, _) => {
+            "A channel of the Bluetooth mode with the highest time-averaged tune-up limit."
+        }
+        (Rule::BT2, _) => {
+            "Bluetooth is scanned on its first channel at every position that is not excluded."
+        }
+        (Rule::H5, _) => {
+            "A 6 GHz test channel, at the position where the lead span's first channel was highest."
         }
         (Rule::P4, _) => "Its configuration needs SAR, so its power is read first.",
         (Rule::R1, _) => "A scan on this channel needs its power to be scaled to reported SAR.",

@@ -13,7 +13,10 @@ pub fn unstated(decided: &Decided<'_>, point: &Unstated) -> (&'static str, Strin
             "simultaneous-unstated",
             format!(
                 "The profile does not say whether {} transmit together, so no sum is made. Add a [[simultaneous]] table, or write simultaneous = [] if they never do.",
-                list(device.antennas.iter().map(|antenna| &antenna.name))
+                match device.antennas.len() {
+                    1 => "Wi-Fi and Bluetooth".to_owned(),
+                    _ => list(device.antennas.iter().map(|antenna| &antenna.name)),
+                }
             ),
         ),
         Unstated::ModesInState(modes) => {

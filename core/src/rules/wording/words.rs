@@ -61,8 +61,16 @@ impl Decided<'_> {
                 .to_owned(),
             signal: self.signal(entry),
         };
+        // Bluetooth on one antenna may have the default state's rows while another has its own.
+        let states = key
+            .entries()
+            .map(|entry| self.device.states[self.catalog.entries[entry].state].as_str());
+        let state = states.reduce(|state, next| if state == DEFAULT_STATE { next } else { state });
         Task {
             kind: key.kind,
+            variant: key
+                .variant
+                .map(|variant| self.device.variants[variant].name.clone()),
             exposure: key.place.map(|place| self.exposure_at(place).name.clone()),
             position: key.place.map(|place| self.position_name(place).to_owned()),
             with: key.with.iter().map(other).collect(),
@@ -73,19 +81,22 @@ impl Decided<'_> {
                 .collect(),
             ..Task::power(
                 self.antenna_name(entry.antenna),
-                &self.device.states[entry.state],
+                state.unwrap_or(DEFAULT_STATE),
                 entry.signal,
             )
         }
     }
 
-    pub(super) fn band_label(&self, family: FamilyId) -> &'static str {
+    pub(super) fn band_label(&self, family: FamilyId) -> String {
         let family = &self.catalog.families[family];
+        let cut = self.catalog.thresholds.upper_span_from_mhz;
         match (family.band, family.dsss) {
-            (Band::Ghz2_4, true) => "2.4 GHz DSSS",
-            (Band::Ghz2_4, false) => "2.4 GHz OFDM",
-            (Band::Unii1And2A, _) => "U-NII-1+2A (channel 50)",
-            (band, _) => band.label(),
+            (Band::Ghz2_4, true) => "2.4 GHz DSSS".to_owned(),
+            (Band::Ghz2_4, false) => "2.4 GHz OFDM".to_owned(),
+            (Band::Unii1And2A, _) => "U-NII-1+2A (channel 50)".to_owned(),
+            (Band::Unii5, _) if family.is_upper_span => format!("U-NII-5 from {cut} MHz"),
+            (Band::Unii5, _) => format!("U-NII-5 below {cut} MHz"),
+            (band, _) => band.label().to_owned(),
         }
     }
 
@@ -117,12 +128,20 @@ impl Decided<'_> {
 
     /// "0.850 W/kg (802.11ac 20 MHz channel 60, back)"
     pub(super) fn scan_phrase(&self, scan: ResultId) -> String {
+        format!("{:.3} W/kg ({})", self.r(scan), self.scan_name(scan))
+    }
+
+    /// "802.11ac 20 MHz channel 60, back"
+    pub(super) fn scan_name(&self, scan: ResultId) -> String {
         let key = &self.evidence[scan].key;
         let position = key.place.map_or("", |place| self.position_name(place));
+        let variant = key
+            .variant
+            .map(|id| format!(", variant {}", self.device.variants[id].name));
         format!(
-            "{:.3} W/kg ({}, {position})",
-            self.r(scan),
-            self.signal(key.entry)
+            "{}, {position}{}",
+            self.signal(key.entry),
+            variant.unwrap_or_default()
         )
     }
 
@@ -147,7 +166,9 @@ impl Decided<'_> {
 
 /// Neighbours of one width are joined, as in "802.11n/ac 40 MHz and 802.11ac 80 MHz".
 pub fn short_list(configurations: &[Configuration]) -> String {
-    let plain = |c: &Configuration| c.rate == c.mode.lowest_rate();
+    let plain = |c: &Configuration| {
+        c.rate == c.mode.lowest_rate() && c.ru_tones.is_none() && !c.mode.is_bluetooth()
+    };
     let groups = configurations.chunk_by(|a, b| a.bandwidth == b.bandwidth && plain(a) && plain(b));
     list(groups.map(|group| match group {
         [one] => one.to_string(),

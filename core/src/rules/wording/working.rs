@@ -27,6 +27,9 @@ impl Exclusion {
                 "{mw} mW {sign} the threshold of {} mW at {mm} mm and {mhz} MHz",
                 round_half_up(most, 2)
             ),
+            (Rule::H3, Some(most)) => {
+                format!("{mw:.2} mW {sign} {most} mW, which is the only exclusion at 6 GHz")
+            }
             (_, Some(most)) => format!(
                 "the greater of conducted power and ERP, {mw:.2} mW, {sign} the threshold of {most:.2} mW at {mm} mm and {mhz} MHz"
             ),
