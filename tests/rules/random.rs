@@ -1,6 +1,6 @@
 //! Seeded choices, and devices with rates, power states and combinations.
 
-use sarpilot_core::measurement::{Measurement, Task};
+use sarpilot_core::measurement::{Kind, Measurement, Task};
 use sarpilot_core::rules::{Step, TestPlan};
 
 use crate::support::parse;
@@ -25,6 +25,9 @@ impl Random {
     }
 
     pub fn measure(&mut self, task: Task, limit_dbm: f64, grams: Option<u8>) -> Measurement {
+        if task.kind == Kind::Pd {
+            return Measurement::power_density(task, self.pick(&[1.0, 3.0, 5.0]));
+        }
         let Some(grams) = grams else {
             return Measurement::power(
                 task,

@@ -56,9 +56,12 @@ pub fn rows(device: &TestPlan, rows: &[&str]) -> Vec<Measurement> {
 
 /// Power at its limit and full duty, so that reported SAR equals measured SAR.
 pub fn answer(step: &Step, sar: impl FnOnce(&Step) -> f64) -> Measurement {
-    match step.task.kind.is_scan() {
-        true => Measurement::scan(step.task.clone(), sar(step)),
-        false => Measurement::power(step.task.clone(), step.limit_dbm, 100.0),
+    match step.task.kind {
+        Kind::Power | Kind::ChainPower => {
+            Measurement::power(step.task.clone(), step.limit_dbm, 100.0)
+        }
+        Kind::Pd => Measurement::power_density(step.task.clone(), 2.0),
+        _ => Measurement::scan(step.task.clone(), sar(step)),
     }
 }
 

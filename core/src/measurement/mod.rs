@@ -13,4 +13,13 @@ pub struct ResultsFile {
     pub measurements: Vec<Measurement>,
     /// The columns that hold something and were not read.
     pub passed_over: Vec<String>,
+    pub notes: Vec<FileNote>,
+}
+
+/// What the reader of a results file has to say of it. It becomes a notice.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FileNote {
+    pub code: &'static str,
+    pub message: String,
+    pub beside_verdict: bool,
 }

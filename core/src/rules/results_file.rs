@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::wording::list;
 use super::{Assessment, Notice, assess};
-use crate::measurement::ResultsFile;
+use crate::measurement::{FileNote, ResultsFile};
 use crate::rules::TestPlan;
 
 /// As [`assess`], with nothing in the file left unmentioned.
@@ -16,7 +16,11 @@ pub fn assess_file(plan: &TestPlan, file: &ResultsFile) -> Assessment {
 
 /// Names the columns and rows that do not count.
 pub fn file_notices(file: &ResultsFile) -> Vec<Notice> {
-    let mut notices = Vec::new();
+    let of_note = |note: &FileNote| Notice {
+        beside_verdict: note.beside_verdict,
+        ..Notice::new(note.code, &note.message)
+    };
+    let mut notices: Vec<Notice> = file.notes.iter().map(of_note).collect();
     if !file.passed_over.is_empty() {
         let message = format!(
             "These columns of the results were not read: {}.",

@@ -1,7 +1,7 @@
 //! `sarpilot calc`: the rules' formulas, one at a time, with their working.
 
 use sarpilot_core::device::Quantity;
-use sarpilot_core::radio::{Dbm, Mhz, Mm, Mw, round_half_up};
+use sarpilot_core::radio::{Band, Dbm, Mhz, Mm, Mw, round_half_up};
 use sarpilot_core::rules::formulas::{self, Exclusion, Scale};
 use sarpilot_core::rules::{RuleSet, Thresholds};
 use serde::Serialize;
@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::{Exit, Failure, Output};
 
-/// Work out an exclusion, a reported SAR, an estimate or a peak separation ratio
+/// Work out an exclusion, a reported SAR or power density, an estimate or a peak separation ratio
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sarpilot calc exclusion --mhz 2412 --dbm 9 --mm 5")]
 pub struct Arguments {
@@ -19,7 +19,7 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Formula {
-    /// Whether power and distance exclude a transmitter from SAR testing (X1, X2)
+    /// Whether power and distance exclude a transmitter from SAR testing (X1, X2; at 6 GHz, H3)
     #[command(
         allow_negative_numbers = true,
         after_help = "Example:\n  sarpilot calc exclusion --mhz 2412 --dbm 9 --mm 5"
@@ -43,15 +43,27 @@ enum Formula {
         /// Measured SAR, in W/kg
         #[arg(long, value_parser = within(0.0, 1000.0))]
         sar: f64,
-        /// Measured power, averaged over the burst
-        #[arg(long, value_name = "P", value_parser = within(-100.0, 70.0))]
-        dbm: f64,
-        /// The highest power specified, tolerance included
-        #[arg(long, value_name = "L", value_parser = within(-100.0, 70.0))]
-        limit_dbm: f64,
-        /// Duty factor, in per cent
-        #[arg(long, value_name = "PCT", default_value = "100", value_parser = within(0.01, 100.0))]
-        duty: f64,
+        #[command(flatten)]
+        reading: Reading,
+        /// For Bluetooth BR or EDR, the duty to scale to (BT4)
+        #[arg(long, value_name = "PCT", alias = "bluetooth-duty", default_value = "100",
+            value_parser = within(Thresholds::LOWEST_BLUETOOTH_DUTY_PCT, 100.0))]
+        to_duty: f64,
+    },
+    /// Incident power density at 6 GHz, scaled as SAR is and for its uncertainty (H7)
+    #[command(
+        allow_negative_numbers = true,
+        after_help = "Example:\n  sarpilot calc pd --pd 3.2 --dbm 9.6 --limit-dbm 10 --duty 98"
+    )]
+    Pd {
+        /// Measured power density over 4 cm², in W/m²
+        #[arg(long, value_parser = within(0.0, 20_000.0))]
+        pd: f64,
+        #[command(flatten)]
+        reading: Reading,
+        /// The expanded uncertainty of the measurement [default: as in a profile without pd_uncertainty_db]
+        #[arg(long, value_name = "U", value_parser = within(0.0, 10.0))]
+        uncertainty_db: Option<f64>,
     },
     /// The SAR that an excluded transmitter brings to a sum (M2)
     #[command(
@@ -90,7 +102,7 @@ enum Procedure {
 #[derive(clap::Args)]
 struct Transmitter {
     /// The channel's frequency
-    #[arg(long, value_name = "F", value_parser = within(100.0, 6000.0))]
+    #[arg(long, value_name = "F", value_parser = within(100.0, 7125.0))]
     mhz: f64,
     /// The highest power specified, tolerance included
     #[arg(long, value_name = "P", required_unless_present = "mw", conflicts_with = "mw", value_parser = within(-100.0, 70.0))]
@@ -106,6 +118,45 @@ struct Transmitter {
 }
 
 #[derive(clap::Args)]
+struct Reading {
+    /// Measured power, averaged over the burst
+    #[arg(long, value_name = "P", value_parser = within(-100.0, 70.0))]
+    dbm: f64,
+    /// The highest power specified, tolerance included
+    #[arg(long, value_name = "L", value_parser = within(-100.0, 70.0))]
+    limit_dbm: f64,
+    /// Duty factor, in per cent
+    #[arg(long, value_name = "PCT", default_value = "100", value_parser = within(0.01, 100.0))]
+    duty: f64,
+}
+
+impl Reading {
+    /// With the working of its two factors.
+    fn scale(&self, to_duty_pct: f64) -> (Scale, [String; 2]) {
+        let (power, limit) = (Dbm(self.dbm), Dbm(self.limit_dbm));
+        let scale = Scale::new(power, limit, self.duty).to_duty(to_duty_pct);
+        let at_least = if self.duty > to_duty_pct {
+            "the greater of 1 and "
+        } else {
+            ""
+        };
+        let working = [
+            format!(
+                "  power: the greater of 1 and {:.2} / {:.2} is {:.4}",
+                limit.mw(),
+                power.mw(),
+                scale.power_factor
+            ),
+            format!(
+                "  duty: {at_least}{to_duty_pct} / {} = {:.4}",
+                self.duty, scale.duty_factor
+            ),
+        ];
+        (scale, working)
+    }
+}
+
+#[derive(clap::Args)]
 struct Mass {
     /// The averaging mass: 10 for an extremity
     #[arg(long, default_value = "1", value_parser = ["1", "10"])]
@@ -113,6 +164,10 @@ struct Mass {
 }
 
 impl Transmitter {
+    fn is_at_6_ghz(&self) -> bool {
+        Band::at(Mhz(self.mhz)).is_some_and(Band::is_6_ghz)
+    }
+
     fn power(&self) -> Mw {
         self.dbm
             .map_or(Mw(self.mw.unwrap_or_default()), |dbm| Dbm(dbm).mw())
@@ -157,10 +212,14 @@ pub fn run(arguments: Arguments, output: Output) -> Result<Exit, Failure> {
         } => exclusion(&source, rule, gain_dbi.unwrap_or_default())?,
         Formula::Reported {
             sar,
-            dbm,
-            limit_dbm,
-            duty,
-        } => reported(sar, Dbm(dbm), Dbm(limit_dbm), duty),
+            reading,
+            to_duty,
+        } => reported(sar, &reading, to_duty),
+        Formula::Pd {
+            pd,
+            reading,
+            uncertainty_db,
+        } => power_density(pd, &reading, uncertainty_db),
         Formula::Estimated { source } => estimated(&source),
         Formula::Splsr { sar, mm, mass } => match sar[..] {
             [first, second] => splsr(first, second, Mm(mm), &mass.thresholds()),
@@ -179,6 +238,10 @@ fn exclusion(source: &Transmitter, rule: Procedure, gain_dbi: f64) -> Result<Ans
     let (frequency, power, distance) = (Mhz(source.mhz), source.power(), Mm(source.mm));
     let thresholds = source.mass.thresholds();
     let (found, given) = match rule {
+        _ if source.is_at_6_ghz() => (
+            Exclusion::at_6_ghz(frequency, power, distance, &thresholds),
+            "at any distance".to_owned(),
+        ),
         Procedure::Kdb447498 => (
             Exclusion::kdb_447498(frequency, power, distance, &thresholds),
             "each rounded to a whole number, and the distance at least 5 mm".to_owned(),
@@ -223,27 +286,50 @@ fn exclusion(source: &Transmitter, rule: Procedure, gain_dbi: f64) -> Result<Ans
     })
 }
 
-fn reported(sar: f64, power: Dbm, limit: Dbm, duty_pct: f64) -> Answer {
-    let scale = Scale::new(power, limit, duty_pct);
-    let (
-        Scale {
-            power_factor,
-            duty_factor,
-            ..
-        },
-        reported,
-    ) = (scale, scale.reported(sar));
+fn reported(sar: f64, reading: &Reading, to_duty_pct: f64) -> Answer {
+    let (scale, [of_power, of_duty]) = reading.scale(to_duty_pct);
+    let (power_factor, duty_factor, reported) =
+        (scale.power_factor, scale.duty_factor, scale.reported(sar));
     Answer {
         figures: json!({ "reported_w_kg": reported, "power_factor": power_factor, "duty_factor": duty_factor }),
         working: vec![
             "Reported SAR (R1)".to_owned(),
-            format!(
-                "  power: the greater of 1 and {:.2} / {:.2} is {power_factor:.4}",
-                limit.mw(),
-                power.mw()
-            ),
-            format!("  duty: 100 / {duty_pct} = {duty_factor:.4}"),
+            of_power,
+            of_duty,
             format!("{sar} W/kg × {power_factor:.4} × {duty_factor:.4} = {reported:.3} W/kg"),
+        ],
+    }
+}
+
+fn power_density(measured: f64, reading: &Reading, uncertainty_db: Option<f64>) -> Answer {
+    let t = Thresholds::of(RuleSet::Published, Quantity::Sar1g);
+    let (scale, [of_power, of_duty]) = reading.scale(100.0);
+    let db = uncertainty_db.unwrap_or(t.pd_uncertainty_db);
+    let (power_factor, duty_factor, factor) = (
+        scale.power_factor,
+        scale.duty_factor,
+        formulas::uncertainty_factor(db, &t),
+    );
+    let reported = formulas::reported_density(measured, scale.factor(), db, &t);
+    let is_over = formulas::density_is_over_limit(reported, &t);
+    Answer {
+        figures: json!({
+            "reported_w_m2": reported, "power_factor": power_factor, "duty_factor": duty_factor,
+            "uncertainty_factor": factor, "limit_w_m2": t.pd_limit_w_m2, "over_limit": is_over,
+        }),
+        working: vec![
+            "Reported incident power density (H7; from memory, and unconfirmed)".to_owned(),
+            of_power,
+            of_duty,
+            format!(
+                "  uncertainty: the greater of 1 and 10^({db} / 10) − {:.2} is {factor:.4}",
+                t.pd_allowed_uncertainty
+            ),
+            format!(
+                "{measured} W/m² × {power_factor:.4} × {duty_factor:.4} × {factor:.4} = {reported:.3} W/m², {} the limit of {} W/m²",
+                if is_over { "above" } else { "within" },
+                t.pd_limit_w_m2
+            ),
         ],
     }
 }
@@ -255,7 +341,11 @@ fn estimated(source: &Transmitter) -> Answer {
         formulas::estimated(frequency, power, distance, &thresholds),
         3,
     );
-    let excluded = Exclusion::kdb_447498(frequency, power, distance, &thresholds).excluded;
+    let exclusion = match source.is_at_6_ghz() {
+        true => Exclusion::at_6_ghz,
+        false => Exclusion::kdb_447498,
+    };
+    let excluded = exclusion(frequency, power, distance, &thresholds).excluded;
     let mut working = vec![
         format!("Estimated SAR (M2, {} g)", source.mass.grams),
         format!(

@@ -23,8 +23,12 @@ pub struct Args {
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Template {
-    /// A device profile with head, body-worn and hotspot exposures
+    /// A device profile for a Wi-Fi 7 phone with Bluetooth and cellular
     Phone,
+    /// A device profile for a Wi-Fi 6E convertible with two antenna vendors and a proximity sensor
+    Convertible,
+    /// A device profile for a watch with 2.4 GHz Wi-Fi and Bluetooth
+    Wearable,
     /// A device profile with a back and four edges
     Tablet,
     /// A device profile with two MIMO chains and Bluetooth
@@ -77,6 +81,8 @@ fn text(template: Template, name: Option<&str>) -> Result<&'static str, Failure>
     }
     Ok(match template {
         Template::Phone => include_str!("../../../profiles/templates/phone.toml"),
+        Template::Convertible => include_str!("../../../profiles/templates/convertible.toml"),
+        Template::Wearable => include_str!("../../../profiles/templates/wearable.toml"),
         Template::Tablet => include_str!("../../../profiles/templates/tablet.toml"),
         Template::Laptop => include_str!("../../../profiles/templates/laptop.toml"),
         Template::Module => include_str!("../../../profiles/templates/module.toml"),

@@ -107,6 +107,7 @@ fn scan_counts(assessment: &Assessment) -> String {
         (scans.area, "area scan"),
         (scans.repeats, "repeat"),
         (scans.simultaneous, "simultaneous scan"),
+        (scans.power_density, "power density scan"),
     ];
     let besides = besides.into_iter().filter(|(count, _)| *count > 0);
     let besides = Vec::from_iter(besides.map(|(count, kind)| counted(count, kind)));
@@ -144,6 +145,16 @@ pub fn verdict(page: &mut Page, assessment: &Assessment) {
             highest.grams,
             highest.limit_w_kg,
             highest.exposure,
+            tables::source(&highest.task)
+        ));
+    }
+    let densities = assessment.highest_density.iter();
+    if let Some(highest) = densities.max_by(|a, b| a.reported_w_m2.total_cmp(&b.reported_w_m2)) {
+        page.line(&format!(
+            "Highest reported power density: {:.3} W/m², against a limit of {} ({}: {})",
+            highest.reported_w_m2,
+            highest.limit_w_m2,
+            highest.task.exposure.as_deref().unwrap_or_default(),
             tables::source(&highest.task)
         ));
     }

@@ -31,9 +31,26 @@ impl Summary<'_> {
         self.group("On the power meter's cables", &at(None));
         for exposure in &self.device.exposures {
             for position in &exposure.positions {
+                let separation = match position.separation_mm {
+                    Some(mm) => format!("with a separation of {mm} mm"),
+                    None => "for which the profile gives no separation".to_owned(),
+                };
                 let (exposure, position) = (exposure.name.as_str(), position.name.as_str());
-                let title = format!("At {exposure}, {position}");
-                self.group(&title, &at(Some((exposure, position))));
+                let (densities, scans): (Vec<&Step>, Vec<&Step>) = (at(Some((exposure, position)))
+                    .into_iter())
+                .partition(|step| step.task.kind == Kind::Pd);
+                self.group(&format!("At {exposure}, {position}, {separation}"), &scans);
+                if let Some(Step {
+                    separation_mm: Some(mm),
+                    pd_face: Some(face),
+                    ..
+                }) = densities.first()
+                {
+                    let title = format!(
+                        "In free space, {mm} mm from the device ({face}), for {exposure}, {position}"
+                    );
+                    self.group(&title, &densities);
+                }
             }
         }
         let mut reasons = Vec::from_iter(steps.iter().filter_map(|step| step.held.as_deref()));
@@ -86,6 +103,7 @@ fn row(steps: &[&Step]) -> [String; 8] {
         false => format!("with {} on {}", other.antenna, other.signal),
     });
     let radios = task.radios.iter().map(|radio| format!("with {radio}"));
+    let variant = task.variant.iter().map(|name| format!("variant {name}"));
     let held = step.held.iter().map(|_| "HELD".to_owned());
     [
         step.rule.to_string(),
@@ -95,6 +113,6 @@ fn row(steps: &[&Step]) -> [String; 8] {
         step.band.label().to_owned(),
         task.signal.configuration(),
         channels.join(", "),
-        Vec::from_iter(antennas.chain(radios).chain(held)).join(", "),
+        Vec::from_iter(antennas.chain(radios).chain(variant).chain(held)).join(", "),
     ]
 }

@@ -98,10 +98,12 @@ pub fn highest(page: &mut Page, assessment: &Assessment) {
 pub fn source(task: &Task) -> String {
     let antennas = task.transmitters().map(|(antenna, _)| antenna);
     let transmitters = antennas.chain(task.radios.iter().map(String::as_str));
+    let variant = task.variant.as_ref().map(|name| format!(", {name}"));
     format!(
-        "{}, {}, {}",
+        "{}, {}, {}{}",
         Vec::from_iter(transmitters).join(" + "),
         task.signal,
-        task.position.as_deref().unwrap_or_default()
+        task.position.as_deref().unwrap_or_default(),
+        variant.unwrap_or_default()
     )
 }
