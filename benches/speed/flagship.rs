@@ -15,6 +15,7 @@ pub fn measure(folder: &Path) -> bool {
     let files = [
         ("flagship.toml", FLAGSHIP),
         ("larger.toml", &larger::with_positions(FLAGSHIP, 10)),
+        ("todays.toml", &with_6_ghz_and_bluetooth()),
         ("manual.toml", MANUAL_BENCH),
     ];
     for (name, text) in files {
@@ -25,11 +26,34 @@ pub fn measure(folder: &Path) -> bool {
         & dry_run(folder)
 }
 
+/// 6 GHz in every state and wherever a combination has 5 GHz, and Bluetooth tested in place of given.
+fn with_6_ghz_and_bluetooth() -> String {
+    let states = r#"state = ["DSI0", "DSI1", "DSI2", "DSI3", "DSI4", "DSI5"]"#;
+    let rows = [
+        r#"band = "6", mode = ["802.11a", "802.11ax", "802.11be"], max_dbm = 9"#,
+        r#"band = "6", mode = ["802.11ax", "802.11be"], bandwidth_mhz = 40, max_dbm = 11"#,
+        r#"band = "6", mode = ["802.11ax", "802.11be"], bandwidth_mhz = 80, max_dbm = 12"#,
+        r#"band = "6", mode = ["802.11ax", "802.11be"], bandwidth_mhz = 160, max_dbm = 12"#,
+        r#"band = "6", mode = "802.11be", bandwidth_mhz = 320, max_dbm = 12"#,
+        r#"antenna = "Ant1", mode = ["BR", "EDR", "LE", "LE 2M"], max_dbm = 13"#,
+    ];
+    let rows = rows.map(|row| format!("{{ {states}, {row} }},\n")).concat();
+    let (before, given) = FLAGSHIP
+        .split_once("[[radio]]\nname = \"BT\"")
+        .expect("a radio");
+    let combinations = &given[given.find("[[simultaneous]]").expect("a combination")..];
+    let combinations = combinations
+        .replace(r#""U-NII-3"]"#, r#""U-NII-3", "6"]"#)
+        .replace(r#", "BT"]"#, "]\nbluetooth = \"Ant1\"");
+    before.replace("power = [\n", &format!("power = [\n{rows}")) + &combinations
+}
+
 fn plans(folder: &Path, name: &str, flags: &str) -> bool {
-    let [usual_s, larger_s] = ["flagship.toml", "larger.toml"].map(|profile| {
-        let command = format!("plan {profile} --start 2031-01-06T08:00Z --json{flags}");
-        median((0..PLANS).map(|_| plan_s(folder, &command)).collect())
-    });
+    let [usual_s, larger_s, todays_s] =
+        ["flagship.toml", "larger.toml", "todays.toml"].map(|profile| {
+            let command = format!("plan {profile} --start 2031-01-06T08:00Z --json{flags}");
+            median((0..PLANS).map(|_| plan_s(folder, &command)).collect())
+        });
     let ratio = larger_s / usual_s;
     target(
         usual_s <= 1.0,
@@ -37,6 +61,9 @@ fn plans(folder: &Path, name: &str, flags: &str) -> bool {
     ) & target(
         ratio <= 12.0,
         format!("  ten times the positions: {ratio:.1} x the time, at most 12"),
+    ) & target(
+        todays_s <= 1.0,
+        format!("  with 6 GHz and Bluetooth: {todays_s:.2} s, at most 1"),
     )
 }
 

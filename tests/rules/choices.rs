@@ -181,19 +181,6 @@ fn a_reading_out_of_range_blocks_a_pass_until_replaced_or_accepted() {
 }
 
 #[test]
-fn rows_for_6_ghz_are_listed_and_block_a_pass() {
-    for row in [
-        "band = 'U-NII-5', channels = [15], mode = 'ax', bandwidth_mhz = 160, max_dbm = 12",
-        "band = ['U-NII-5', 'U-NII-6'], channels = [1, 97], mode = 'ax', max_dbm = 12",
-        "channels = [169], mode = 'a', max_dbm = 12",
-    ] {
-        let found = assessed(&device("", &[A3, row], BODY, &[5.0]), |_| 0.3);
-        assert_eq!(found.verdict, Verdict::NeedsReview);
-        assert_eq!(found.notices[0].code, "not-evaluated");
-    }
-}
-
-#[test]
 fn each_notice_has_its_cause() {
     let c = "band = 'U-NII-2C', mode = 'a', max_dbm = 17";
     let lower = [

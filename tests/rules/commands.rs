@@ -37,6 +37,23 @@ fn json(arguments: &str) -> Value {
 }
 
 #[test]
+fn calc_knows_bluetooth_and_6_ghz() {
+    let bluetooth =
+        json("calc reported --sar 0.107 --dbm 8.58 --limit-dbm 10 --duty 77.68 --to-duty 83.3");
+    assert_eq!(bluetooth["reported_w_kg"], 0.159);
+    assert_eq!(
+        json("calc pd --pd 3.2 --dbm 9.6 --limit-dbm 10 --duty 98")["reported_w_m2"],
+        5.562
+    );
+    for (mw, excluded) in [(1.0, true), (1.01, false)] {
+        assert_eq!(
+            json(&format!("calc exclusion --mhz 5955 --mw {mw} --mm 100"))["excluded"],
+            excluded
+        );
+    }
+}
+
+#[test]
 fn plan_gives_the_choices_of_appendix_c() {
     let plan = json(&format!("plan {APPENDIX_C}"));
     assert_eq!(
@@ -112,8 +129,8 @@ fn bad_input_exits_with_2_and_prints_nothing_else() {
             "--gain-dbi",
         ),
         (
-            "calc exclusion --mhz 7000 --mw 1 --mm 5",
-            "from 100 to 6000",
+            "calc exclusion --mhz 8000 --mw 1 --mm 5",
+            "from 100 to 7125",
         ),
         (
             "calc exclusion --mhz 2450 --mw 1 --dbm 0 --mm 5",

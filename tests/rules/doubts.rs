@@ -207,14 +207,14 @@ fn a_row_that_contradicts_itself_is_refused() {
 }
 
 #[test]
-fn a_result_at_6_ghz_is_named_and_can_fail() {
+fn a_result_at_6_ghz_counts_and_can_fail() {
     let device = device(
         "",
         &[POWER, "band = '6', mode = 'ax', max_dbm = 12"],
         "kind = 'body'",
         &[5.0],
     );
-    for (sar, expected) in [("0.5", Verdict::NeedsReview), ("1.95", Verdict::Fail)] {
+    for (sar, expected) in [("0.5", Verdict::Incomplete), ("1.95", Verdict::Fail)] {
         let found = file(
             &device,
             ",band",
@@ -225,12 +225,11 @@ fn a_result_at_6_ghz_is_named_and_can_fail() {
         )
         .unwrap();
         assert_eq!(found.verdict, expected);
-        assert!(
-            found
-                .notices
-                .iter()
-                .any(|notice| notice.code == "results-not-evaluated")
-        );
+        let at_6_ghz = found
+            .measured
+            .iter()
+            .find(|result| result.frequency_mhz == 6695.0);
+        assert_eq!(at_6_ghz.unwrap().band.name(), "U-NII-7");
     }
 }
 

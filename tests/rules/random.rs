@@ -119,3 +119,72 @@ pub fn device_with_states(random: &mut Random) -> TestPlan {
     );
     parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
+
+/// With 6 GHz, Bluetooth, resource units, positions from the antenna drawing, a variant and combinations.
+pub fn todays_device(random: &mut Random) -> TestPlan {
+    let all = [
+        "band = '2.4', mode = 'b'",
+        "band = 'U-NII-5', mode = 'ax', bandwidth_mhz = 160",
+        "band = '2.4', mode = 'ax'",
+        "band = '2.4', mode = 'ax', ru_tones = 106",
+        "band = 'U-NII-1', mode = 'ac', bandwidth_mhz = 80",
+        "band = 'U-NII-2A', mode = 'n', bandwidth_mhz = 40",
+        "band = 'U-NII-4', mode = 'a'",
+        "band = ['U-NII-5', 'U-NII-7'], mode = 'a'",
+        "band = 'U-NII-8', mode = 'ax', bandwidth_mhz = 80",
+        "band = '6', mode = 'be', bandwidth_mhz = 320",
+    ];
+    let rows = Vec::from_iter((0..all.len()).filter(|&index| index < 2 || random.below(2) == 0));
+    let mut text = format!(
+        "format = 2\nantennas = ['A', 'B']\nrules = '{}'\nexclusion = '{}'\nbluetooth_duty_pct = {}\n",
+        random.pick(&["248227-v02r02", "248227-v02-draft"]),
+        random.pick(&["447498-v06", "none"]),
+        random.pick(&[83.3, 100.0]),
+    );
+    for antenna in ["A", "B"] {
+        let [top, left, right] = [(); 3].map(|()| random.pick(&[3, 25, 26, 70]));
+        text += &format!(
+            "antenna_to_side_mm.{antenna} = {{ back = 2, front = 6, top = {top}, bottom = 120, left = {left}, right = {right} }}\n"
+        );
+    }
+    text += "power = [\n";
+    for antenna in ["A", "B"] {
+        for (row, state) in rows
+            .iter()
+            .flat_map(|&row| [(all[row], "default"), (all[row], "low")])
+        {
+            let dbm = random.pick(&[0, 13, 15, 15, 16, 17]);
+            text += &format!(
+                "{{ antenna = '{antenna}', state = '{state}', {row}, max_dbm = {dbm} }},\n"
+            );
+        }
+    }
+    for state in ["default", "low"].iter().take(1 + random.below(2)) {
+        for mode in ["BR", "LE"] {
+            text += &format!(
+                "{{ antenna = 'A', state = '{state}', mode = '{mode}', max_dbm = {} }},\n",
+                random.pick(&[8.0, 14.0, 14.5])
+            );
+        }
+    }
+    text += &format!(
+        "]\n[[exposure]]\nname = 'hand'\nkind = 'extremity'\n{}\n[[exposure]]\nname = 'hotspot'\nkind = 'hotspot'\nstate = 'low'\ninitial_position = '{}'\n",
+        random.pick(&[
+            "after_hotspot = 'hotspot'",
+            "after_hotspot = 'hotspot'\ninitial_position = 'area-scan'",
+            "bands = ['U-NII-5', 'Bluetooth']"
+        ]),
+        random.pick(&["area-scan", "distance", "off"]),
+    );
+    text += random.pick(&["", "[[variant]]\nname = 'Cover'\n"]);
+    text += &format!(
+        "[[simultaneous]]\nname = 'c'\nbluetooth = 'A'\nwifi = [{}]\n{}\n",
+        random.pick(&[
+            "{ antenna = ['A', 'B'] }",
+            "{ antenna = 'B' }",
+            "{ antenna = 'A', band = '2.4' }, { antenna = 'B', band = '6' }"
+        ]),
+        random.pick(&["", "colocated = [['B', 'Bluetooth']]"]),
+    );
+    parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}

@@ -49,7 +49,10 @@ fn bad_rows_are_refused_with_their_line() {
         ("power,Main,,b,20,6,,,17,101,", "duty_pct must lie between"),
         ("power,Main,,b,20,6,e,p1,17,100,0.4", "a row of its own"),
         ("combined,Main,,b,20,6,e,p1,,,0.4", "other transmitters"),
-        ("power,Main,,ax,20,169,,,17,100,", "5.9 or 6 GHz"),
+        (
+            "power,Main,,ax,20,169,,,17,100,",
+            "has no 802.11ax 20 MHz channel 169",
+        ),
     ];
     for (row, cause) in cases {
         let error = read_csv(
@@ -93,7 +96,7 @@ fn a_6_ghz_row_is_not_taken_for_2_4_ghz() {
         read_csv("r.csv", &text, &simple())
             .unwrap_err()
             .cause
-            .contains("6 GHz")
+            .contains("has no 802.11ax 20 MHz channel 1 at 5955 MHz")
     );
 }
 
@@ -140,7 +143,9 @@ fn the_stored_form_is_flat() {
     let result = rows(&simple(), &["sar,Main,,b,20,6,e,p1,,,0.43"])
         .remove(0)
         .with_peak([1.5, -2.0]);
-    assert_eq!(serde_json::to_value(&result).unwrap(), stored);
+    let mut printed = stored.clone();
+    (printed["variant"], printed["ru_tones"]) = (json!(null), json!(null));
+    assert_eq!(serde_json::to_value(&result).unwrap(), printed);
     assert_eq!(
         serde_json::from_value::<Measurement>(stored).unwrap(),
         result

@@ -240,7 +240,7 @@ fn exclusion(source: &Transmitter, rule: Procedure, gain_dbi: f64) -> Result<Ans
     let (found, given) = match rule {
         _ if source.is_at_6_ghz() => (
             Exclusion::at_6_ghz(frequency, power, distance, &thresholds),
-            "at any distance".to_owned(),
+            "where the distance does not matter".to_owned(),
         ),
         Procedure::Kdb447498 => (
             Exclusion::kdb_447498(frequency, power, distance, &thresholds),

@@ -56,8 +56,9 @@ fn nearest_to_limit<'s>(
             here.map(move |&scan| (scope, place, scan))
         })
     });
+    // Rounded only so that equal shares of two limits tie.
     let share = |&(_, place, scan): &(&Scope, PlaceId, ResultId)| {
-        round_half_up(walker.r(scan) / walker.thresholds(place).limit, 3)
+        round_half_up(walker.r(scan) / walker.thresholds(place).limit, 9)
     };
     scans.min_by(|a, b| share(b).total_cmp(&share(a)).then(a.1.cmp(&b.1)))
 }

@@ -1,7 +1,7 @@
 //! One antenna's 6 GHz scans in one exposure: H2, H4 and H5.
 
 use super::bands::{self, Ruling};
-use super::channels::default_ranking;
+use super::channels::{FurtherChannels, default_ranking, scan_further};
 use super::configurations::test_subsequent_configurations;
 use super::walker::{BandInScope, BandResult, BandStatus, Waiting, Walker, wait_for_all};
 use super::{positions, unasked};
@@ -10,6 +10,7 @@ use crate::radio::Dbm;
 use crate::rules::Rule;
 use crate::rules::catalog::Scope;
 use crate::rules::clauses::Next;
+use crate::rules::clauses::positions::further_channels;
 use crate::rules::clauses::six_ghz::{lead_order, rest_of_span, test_channels_per_span};
 use crate::rules::decided::{Decided, Finding, Ranked};
 use crate::rules::ids::{ConfigId, EntryId, FamilyId, PlaceId, ResultId};
@@ -165,7 +166,10 @@ fn test_span<'a>(
         scans.push(walker.require(TaskKey::scan(Kind::Sar, entry, worst), Rule::H5)?);
         Ok(())
     });
-    let highest = walker.evidence.highest(scans).ok_or(Waiting)?;
+    let highest = walker
+        .evidence
+        .highest(scans.iter().copied())
+        .ok_or(Waiting)?;
     let next = rest_of_span(walker.evidence.reported(highest), walker.thresholds(worst));
     let in_scope = |OpenScope { scope, places }: &OpenScope<'a>| {
         let band = BandInScope::new(walker, scope, span.family);
@@ -188,7 +192,39 @@ fn test_span<'a>(
         }
         // The test channels count in the highest R, from which S1 and S3 go on.
         test_channels?;
+        if places.contains(&worst) {
+            after_first_high_channel(walker, span, &scans, worst)?;
+        }
         test_subsequent_configurations(walker, &band, &span.ranked, places.clone())
     };
     Ok(open.iter().map(in_scope).collect())
+}
+
+/// T4 applies to the test channel that was too high, also where that is not the span's first.
+fn after_first_high_channel(
+    walker: &mut Walker<'_>,
+    span: &Span,
+    scans: &[ResultId],
+    place: PlaceId,
+) -> Result<(), Waiting> {
+    let is_high = |&scan: &ResultId| {
+        matches!(
+            rest_of_span(walker.evidence.reported(scan), walker.thresholds(place)),
+            Next::Measure(_)
+        )
+    };
+    let Some(nth) = scans.iter().position(is_high).filter(|&nth| nth > 0) else {
+        return Ok(());
+    };
+    let later = span.ranked.channels[nth + 1..].iter();
+    let keys: Vec<TaskKey> = later
+        .map(|&entry| TaskKey::scan(Kind::Sar, entry, place))
+        .collect();
+    let further = FurtherChannels {
+        rule: Rule::T4,
+        clause: further_channels,
+        place,
+        keys: &keys,
+    };
+    scan_further(walker, scans[nth], &further).map(drop)
 }
