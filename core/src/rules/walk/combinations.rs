@@ -59,7 +59,7 @@ pub fn evaluate<'a>(
 
 /// `None` where one transmitter is left, at its standalone power.
 fn evaluation<'a>(
-    walker: &Walker<'a>,
+    walker: &mut Walker<'a>,
     set: &'a TransmitterSet,
     place: PlaceId,
 ) -> Option<Evaluation<'a>> {
@@ -74,7 +74,7 @@ fn evaluation<'a>(
     let shares: Result<Vec<Contribution>, Waiting> = set
         .chains
         .iter()
-        .map(|chain| shares::contribution(walker, chain, place))
+        .map(|chain| walker.contribution(chain, place, shares::contribution))
         .collect();
     Some(Evaluation {
         set,
@@ -101,7 +101,13 @@ fn settle(walker: &mut Walker<'_>, case: &mut Evaluation<'_>) -> Settlement {
     case.sum = with_radios(|share| share.value);
     let is_raised = case.set.raised().is_some();
     if is_raised || !sum_settles(before_peak_scans, t) {
-        for &family in case.set.chains.iter().flat_map(|chain| &chain.standalone) {
+        let scanned = case
+            .set
+            .chains
+            .iter()
+            .zip(&case.shares)
+            .filter(|(_, share)| share.scan.is_some());
+        for &family in scanned.flat_map(|(chain, _)| &chain.standalone) {
             if let Some(scan) = shares::peak_scan(walker, family, case.place) {
                 walker.attribute(scan, Rule::M3);
             }

@@ -34,12 +34,21 @@ pub fn test_subsequent_configurations<'a>(
     let wide = channels::wide_channel(walker, band, ranked, &order);
     let (mut waived, mut first_waiver) = (Vec::new(), None);
     let settled = family.configs[1..].iter().try_for_each(|&config| {
-        let by = adjusted_to(walker, band, config).ok_or(Waiting)?;
-        if waives(by.adjusted, band.thresholds) {
-            first_waiver.get_or_insert(by);
+        let limit = |config: ConfigId| walker.catalog.configs[config].limit_mw;
+        // Adjusted to no higher a tune-up limit, the same scans give no more.
+        if waived
+            .first()
+            .is_some_and(|&first| limit(config) <= limit(first))
+        {
             waived.push(config);
         } else {
-            test_subsequent(walker, band, config, by, &order, wide)?;
+            let by = adjusted_to(walker, band, config).ok_or(Waiting)?;
+            if waives(by.adjusted, band.thresholds) {
+                first_waiver.get_or_insert(by);
+                waived.push(config);
+            } else {
+                test_subsequent(walker, band, config, by, &order, wide)?;
+            }
         }
         unasked::follow_up_config(walker, band, config, wide)
     });

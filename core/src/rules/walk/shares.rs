@@ -9,7 +9,7 @@ use crate::rules::Rule;
 use crate::rules::catalog::Chain;
 use crate::rules::clauses::sides::taken_at_extremity;
 use crate::rules::decided::{Adjustment, Basis, Contribution, Decided};
-use crate::rules::ids::{FamilyId, PlaceId, ResultId};
+use crate::rules::ids::{ConfigId, FamilyId, PlaceId, ResultId};
 use crate::rules::task_key::TaskKey;
 
 /// A SAR in W/kg, and where it comes from.
@@ -126,9 +126,9 @@ pub fn first_channel(decided: &Decided<'_>, family: FamilyId, place: PlaceId) ->
 }
 
 fn first_channel_scan(decided: &Decided<'_>, family: FamilyId, place: PlaceId) -> Option<ResultId> {
-    decided
-        .evidence
-        .find(&first_channel(decided, family, place)?)
+    let first = first_channel(decided, family, place)?.entry;
+    let mut here = decided.evidence.zoom_scans(place, family).iter().copied();
+    here.find(|&scan| decided.entry_of(scan) == first)
 }
 
 /// The highest R at the position. A scan on the initial configuration's first channel replaces the
@@ -195,17 +195,18 @@ fn stand_in(
         _ => {}
     }
     values.extend(own_highest);
-    for &config in settled().flat_map(|part| &part.waived_configs) {
-        if walker.catalog.configs[config]
-            .members
-            .iter()
-            .any(|member| modes.contains(&member.mode))
-        {
-            let part = [walker.catalog.configs[config].family];
-            values.extend(
-                counting(walker, &part, place)
-                    .map(|scan| adjusted(adjust_scan(walker, scan, config))),
-            );
+    for part in settled() {
+        let configs = &walker.catalog.configs;
+        let is_usable = |&&config: &&ConfigId| {
+            configs[config]
+                .members
+                .iter()
+                .any(|member| modes.contains(&member.mode))
+        };
+        // They are in the order of C1, so the first has the highest tune-up limit.
+        if let Some(&config) = part.waived_configs.iter().find(is_usable) {
+            let here = counting(walker, std::slice::from_ref(&part.family), place);
+            values.extend(here.map(|scan| adjusted(adjust_scan(walker, scan, config))));
         }
     }
     Ok(values

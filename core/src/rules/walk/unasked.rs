@@ -18,11 +18,11 @@ pub fn follow_up_config<'a>(
     config: ConfigId,
     wide: Option<ResultId>,
 ) -> Result<(), Waiting> {
-    let scans = band
-        .scans
-        .iter()
-        .copied()
-        .filter(|&scan| walker.config_of(scan) == config);
+    let is_open = |&scan: &ResultId| {
+        walker.triggers[scan].is_none() || walker.evidence[scan].reported.is_none()
+    };
+    let scans = band.scans.iter().copied().filter(is_open);
+    let scans = scans.filter(|&scan| walker.config_of(scan) == config);
     if scans
         .clone()
         .any(|scan| walker.evidence[scan].reported.is_none())

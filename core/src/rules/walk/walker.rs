@@ -3,15 +3,16 @@
 use std::cell::OnceCell;
 use std::ops::Deref;
 
+use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::device::{Device, ExposureId, Quantity};
 use crate::measurement::Measurement;
 use crate::radio::CalibrationPoint;
-use crate::rules::catalog::{Catalog, Scope};
+use crate::rules::catalog::{Catalog, Chain, Scope};
 use crate::rules::decided::{
-    Adjustment, BandFinding, Decided, Evaluation, Finding, Repeated, RequiredMeasurement, Trigger,
-    VariantCheck,
+    Adjustment, BandFinding, Contribution, Decided, Evaluation, Finding, Repeated,
+    RequiredMeasurement, Trigger, VariantCheck,
 };
 use crate::rules::evidence::Evidence;
 use crate::rules::ids::{ConfigId, EntryId, FamilyId, PlaceId, ResultId};
@@ -104,6 +105,8 @@ pub struct Walker<'a> {
     unfinished: FxHashSet<(CalibrationPoint, Quantity)>,
     /// The same by band and exposure.
     unfinished_bands: FxHashSet<(FamilyId, ExposureId)>,
+    /// What each chain brings at a position, kept since many sets have the same chains.
+    contributions: IndexVec<PlaceId, Vec<(&'a Chain, Contribution)>>,
 }
 
 impl<'a> Deref for Walker<'a> {
@@ -141,6 +144,7 @@ impl<'a> Walker<'a> {
             bands: FxHashMap::default(),
             unfinished: FxHashSet::default(),
             unfinished_bands: FxHashSet::default(),
+            contributions: vec![Vec::new(); catalog.places.len()].into(),
         }
     }
 
@@ -157,6 +161,9 @@ impl<'a> Walker<'a> {
     }
 
     pub fn add_result(&mut self, key: TaskKey, measurement: &'a Measurement) {
+        if let Some(place) = key.place {
+            self.contributions[place].clear();
+        }
         self.decided.evidence.add(key, measurement);
         self.decided.triggers.push(None);
     }
@@ -168,6 +175,7 @@ impl<'a> Walker<'a> {
         self.bands.clear();
         self.unfinished.clear();
         self.unfinished_bands.clear();
+        self.contributions.iter_mut().for_each(Vec::clear);
     }
 
     /// The result of a measurement that a rule calls for. If there is none, it is now required.
@@ -275,6 +283,27 @@ impl<'a> Walker<'a> {
             .bands
             .get(&(self.catalog.places[place].scope_start, family));
         result.filter(|result| result.settled).ok_or(Waiting)
+    }
+
+    /// `work_out` is called once for all the chains that are alike, until a result is added here.
+    pub fn contribution(
+        &mut self,
+        chain: &'a Chain,
+        place: PlaceId,
+        work_out: impl FnOnce(&Self, &Chain, PlaceId) -> Result<Contribution, Waiting>,
+    ) -> Result<Contribution, Waiting> {
+        let is_alike = |other: &Chain| {
+            (other.antenna, other.band) == (chain.antenna, chain.band) && other.modes == chain.modes
+        };
+        if let Some(&(_, known)) = self.contributions[place]
+            .iter()
+            .find(|(other, _)| is_alike(other))
+        {
+            return Ok(known);
+        }
+        let contribution = work_out(self, chain, place)?;
+        self.contributions[place].push((chain, contribution));
+        Ok(contribution)
     }
 
     /// Keeps V1, E1 and H7 from choosing a scan while this band may still bring a higher one.
