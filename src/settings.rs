@@ -16,7 +16,7 @@ const ENVIRONMENT_PREFIX: &str = "SARPILOT";
 /// Variables with our prefix that are not settings.
 const NOT_SETTINGS: [&str; 2] = ["SARPILOT_CONFIG", "SARPILOT_VISA_LIBRARY"];
 /// In the file, these are relative to its folder.
-const PATH_KEYS: [&str; 2] = ["store", "transcript"];
+const PATH_KEYS: [&str; 3] = ["store", "transcript", "lab"];
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -30,6 +30,8 @@ pub struct Settings {
     pub log: Option<String>,
     pub log_format: LogFormat,
     pub transcript: Option<PathBuf>,
+    /// The lab profile, for reports.
+    pub lab: Option<PathBuf>,
     /// Where the daemon listens.
     pub listen: String,
     /// The names that the daemon answers to, besides its addresses and the machine's own name.
@@ -194,6 +196,7 @@ impl Default for Settings {
             log: None,
             log_format: LogFormat::default(),
             transcript: None,
+            lab: None,
             listen: "127.0.0.1:8248".to_owned(),
             hosts: Vec::new(),
             limits: Limits::default(),

@@ -34,6 +34,7 @@ scenario(
     const report = await user.downloads("Report of run 1");
     assert.equal(report.name, "run-1-simulated-report.html");
     assert.match(report.bytes.toString(), /802\.11b/);
+    assert.equal((await user.downloads("Word of run 1")).name, "run-1-simulated-report.docx");
     assert.equal((await user.downloads("Workbook of run 1")).bytes.toString("latin1", 0, 2), "PK");
     assert.match((await user.downloads("CSV of run 1")).bytes.toString(), /^sar,Main,/m);
 

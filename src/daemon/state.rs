@@ -35,6 +35,8 @@ pub(super) struct DaemonState {
     pub holder: Holder,
     pub who: Person,
     pub limits: Limits,
+    /// The lab profile. It is read for each report, so that a change needs no restart.
+    pub lab: Option<std::path::PathBuf>,
     pub latch: Latching,
     pub bench_worker: Worker,
     pub dry_worker: Worker,
@@ -67,6 +69,7 @@ impl DaemonState {
             holder,
             who: (&settings.by).into(),
             limits: settings.limits,
+            lab: settings.lab.clone(),
             bench_worker: Worker::default(),
             dry_worker: Worker::default(),
             shown: Mutex::default(),

@@ -5,7 +5,11 @@ use sarpilot_core::rules::Verdict;
 use sarpilot_core::sar::Grid;
 use serde::Serialize;
 
-pub const TITLE: &str = "Wi-Fi SAR test report";
+use super::drawing::Drawing;
+use crate::input::picture::Picture;
+
+pub const TITLE: &str = "SAR test report";
+pub const LEFT_TO_DO: &str = "Left to do before filing";
 
 pub struct Document {
     pub device: String,
@@ -13,10 +17,31 @@ pub struct Document {
     /// What the verdict rests on, in a sentence or two.
     pub finding: String,
     pub marks: Vec<Mark>,
+    /// The FCC ID and the report's number, or else the device.
+    pub running_head: String,
     /// The version, the rule set and the run. It holds no text of a user's.
     pub imprint: String,
     pub cover: Table,
+    pub signatures: Vec<Signature>,
+    /// Single facts for a template's placeholders, each with its name. One that is not given is empty.
+    pub values: Vec<(&'static str, String)>,
+    pub left_to_do: Vec<ToDo>,
     pub sections: Vec<Section>,
+}
+
+#[derive(Serialize)]
+pub struct Signature {
+    pub role: String,
+    /// With the title. Empty where it is to be written by hand.
+    pub name: String,
+}
+
+/// Something that the filing still lacks.
+#[derive(Debug, Clone, Serialize)]
+pub struct ToDo {
+    pub code: &'static str,
+    pub what: String,
+    pub how: String,
 }
 
 impl Document {
@@ -28,6 +53,27 @@ impl Document {
     pub fn verdict_in_words(&self) -> String {
         self.verdict.name().replace('-', " ").to_uppercase()
     }
+
+    /// For the cover of a draft.
+    pub fn draft_notice(&self) -> Option<String> {
+        let things = match self.left_to_do.len() {
+            0 => return None,
+            1 => "One thing is".to_owned(),
+            count => format!("{count} things are"),
+        };
+        Some(format!(
+            "{things} left to do before this report can be filed: see “{LEFT_TO_DO}”."
+        ))
+    }
+
+    /// The page of what is left to do, which a finished report does not have.
+    pub fn left_to_do_table(&self) -> Option<Table> {
+        let mut table = Table::new("Left to do", "", &["Still lacking", "What to do"]);
+        for item in &self.left_to_do {
+            table.row(vec![text(&item.what), text(&item.how)]);
+        }
+        (!table.rows.is_empty()).then_some(table)
+    }
 }
 
 /// A warning that every page carries.
@@ -38,26 +84,40 @@ pub struct Mark {
 }
 
 pub struct Section {
+    /// What a template's placeholder calls it.
+    pub name: &'static str,
     pub title: &'static str,
-    /// The name of its sheet, should it have no table.
-    pub sheet: &'static str,
     pub blocks: Vec<Block>,
 }
 
 pub enum Block {
+    Heading(String),
     Text(String),
     Table(Table),
     Figure(Box<Figure>),
-    Trace(Trace),
 }
 
 impl Section {
-    pub fn new(title: &'static str, sheet: &'static str) -> Self {
+    pub fn new(name: &'static str, title: &'static str) -> Self {
         Self {
+            name,
             title,
-            sheet,
             blocks: Vec::new(),
         }
+    }
+
+    pub fn page_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks
+            .iter()
+            .filter(|block| !matches!(block, Block::Table(table) if !table.on_page))
+    }
+
+    pub fn heading(&mut self, title: impl Into<String>) {
+        self.blocks.push(Block::Heading(title.into()));
+    }
+
+    pub fn figure(&mut self, figure: Figure) {
+        self.blocks.push(Block::Figure(Box::new(figure)));
     }
 
     pub fn text(&mut self, text: impl Into<String>) {
@@ -81,14 +141,16 @@ impl Section {
 }
 
 pub struct Table {
-    /// Unique in the document, and at most 31 characters.
+    /// At most 25 characters, so that a number fits before it.
     pub sheet: &'static str,
-    pub title: &'static str,
+    pub title: String,
     pub columns: Vec<Column>,
     /// On a page, this many leading columns become a heading over the rows that share them.
     pub grouped: usize,
     pub rows: Vec<Vec<Cell>>,
     pub notes: Vec<String>,
+    /// False for a table that only the workbook has room for. It comes last in its section.
+    pub on_page: bool,
 }
 
 pub struct Column {
@@ -98,18 +160,21 @@ pub struct Column {
     pub on_page: bool,
     /// True in a matrix, where a number and a word may stand in the same place.
     pub centred: bool,
+    /// It stays even if it is empty, since a reviewer looks for it.
+    pub expected: bool,
 }
 
 impl Table {
     /// Each column is written `Title` or `Title|unit`.
-    pub fn new(sheet: &'static str, title: &'static str, columns: &[&str]) -> Self {
+    pub fn new(sheet: &'static str, title: &str, columns: &[&str]) -> Self {
         let mut table = Self {
             sheet,
-            title,
+            title: title.to_owned(),
             columns: Vec::new(),
             grouped: 0,
             rows: Vec::new(),
             notes: Vec::new(),
+            on_page: true,
         };
         columns.iter().for_each(|column| table.column(column, true));
         table
@@ -123,6 +188,7 @@ impl Table {
             unit: unit.to_owned(),
             on_page,
             centred: false,
+            expected: false,
         });
     }
 
@@ -132,11 +198,34 @@ impl Table {
             unit: unit.to_owned(),
             on_page: true,
             centred: true,
+            expected: false,
         });
+    }
+
+    pub fn workbook_only(self) -> Self {
+        Self {
+            on_page: false,
+            ..self
+        }
     }
 
     pub fn grouped(self, grouped: usize) -> Self {
         Self { grouped, ..self }
+    }
+
+    /// Adds columns that stay even if they are empty.
+    pub fn expected(mut self, columns: &[&str]) -> Self {
+        let first = self.columns.len();
+        columns.iter().for_each(|column| self.column(column, true));
+        self.columns[first..]
+            .iter_mut()
+            .for_each(|column| column.expected = true);
+        self
+    }
+
+    pub fn optional(mut self, column: &str) -> Self {
+        self.column(column, true);
+        self
     }
 
     pub fn detail(mut self, column: &str) -> Self {
@@ -170,8 +259,11 @@ impl Table {
     }
 
     fn without_empty_columns(mut self) -> Self {
-        for column in (self.grouped..self.columns.len()).rev() {
-            if self.cells_of(column).all(|cell| cell.shown().is_empty()) {
+        for column in (0..self.columns.len()).rev() {
+            if !self.columns[column].expected
+                && self.cells_of(column).all(|cell| cell.shown().is_empty())
+            {
+                self.grouped -= usize::from(column < self.grouped);
                 self.columns.remove(column);
                 for row in &mut self.rows {
                     row.remove(column);
@@ -276,18 +368,24 @@ impl From<Option<Cell>> for Cell {
     }
 }
 
-/// A spectrum analyser's sweep in zero span.
-pub struct Trace {
-    pub title: String,
-    pub caption: String,
-    /// Time in ms, and level in dBm.
-    pub points: Vec<[f64; 2]>,
-}
-
-/// The raw readings of one scan.
 pub struct Figure {
     pub title: String,
     pub caption: String,
+    /// How it was measured: each a name and a line.
+    pub facts: Vec<(&'static str, String)>,
+    pub content: Content,
+}
+
+pub enum Content {
+    Scan(Scan),
+    /// A spectrum analyser's sweep in zero span: time in ms, and level in dBm.
+    Trace(Vec<[f64; 2]>),
+    Diagram(Drawing),
+    Photograph(Picture),
+}
+
+/// The raw readings of one scan.
+pub struct Scan {
     pub area: Option<Grid>,
     pub zoom: Option<Grid>,
     /// "Zoom scan" or "Volume scan".
@@ -297,7 +395,7 @@ pub struct Figure {
     pub outline_mm: Option<[f64; 2]>,
 }
 
-impl Figure {
+impl Scan {
     /// Each grid that it has, with a title.
     pub fn maps(&self) -> impl Iterator<Item = (String, &Grid)> {
         let grids = [("Area scan", &self.area), (self.zoom_name, &self.zoom)];

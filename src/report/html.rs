@@ -1,20 +1,23 @@
 //! Draws a document as one HTML file, with no script and nothing fetched.
 
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
 use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior};
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
-use super::document::{Block, Cell, Document, Section, TITLE, Table, Tone, Value};
+use super::document::{
+    Block, Cell, Content, Document, Figure, LEFT_TO_DO, Section, TITLE, Table, Tone, Value,
+};
+use super::drawing::LINE_WIDTH;
+use super::layout::Layout;
 use super::plot;
 
-/// A column whose longest text has more characters than this wraps.
-const WRAPS_FROM: usize = 18;
 /// A group with more rows than this may break across pages.
 const KEPT_TOGETHER: usize = 16;
 /// About how many lines a row with sentences takes.
 const PROSE_LINES: usize = 2;
-const NAME_IN_HEADER: usize = 48;
 
 /// One `<table>`. A long group is a part of its own, so that its heading repeats on each page.
 #[derive(Serialize)]
@@ -35,7 +38,7 @@ struct Shown {
     text: String,
     mark: &'static str,
     tone: Tone,
-    layout: &'static str,
+    layout: Layout,
     rows: usize,
 }
 
@@ -46,10 +49,6 @@ pub fn draw(document: &Document) -> Result<Vec<u8>, minijinja::Error> {
         .rows
         .iter()
         .map(|row| row.iter().map(Cell::shown).collect::<Json>());
-    let mut name: String = document.device.chars().take(NAME_IN_HEADER).collect();
-    if name != document.device {
-        name.push('…');
-    }
     let context = json!({
         "title": TITLE,
         "device": document.device,
@@ -60,9 +59,13 @@ pub fn draw(document: &Document) -> Result<Vec<u8>, minijinja::Error> {
         "marks_in_words": document.marks_in_words(),
         "imprint": document.imprint,
         "facts": facts.collect::<Json>(),
+        "draft": document.draft_notice(),
+        "left_to_do_title": LEFT_TO_DO,
+        "left_to_do": document.left_to_do,
+        "signatures": document.signatures,
         "sections": sections.collect::<Json>(),
         "css": {
-            "name": css_string(&name),
+            "name": css_string(&document.running_head),
             "marks": css_string(&document.marks_in_words()),
             "imprint": css_string(&document.imprint),
             "sheet": include_str!("report.css"),
@@ -78,29 +81,36 @@ pub fn draw(document: &Document) -> Result<Vec<u8>, minijinja::Error> {
 
 fn section((number, section): (usize, &Section)) -> Json {
     let (mut tables, mut figures) = (0, 0);
-    let blocks = section.blocks.iter().map(|block| match block {
+    let blocks = section.page_blocks().map(|block| match block {
         Block::Text(text) => json!({ "kind": "text", "text": text }),
         Block::Table(shown) => {
             tables += 1;
             table(shown, &format!("{number}.{tables}"))
         }
-        Block::Figure(figure) => {
+        Block::Heading(title) => json!({ "kind": "heading", "text": title }),
+        Block::Figure(shown) => {
             figures += 1;
-            json!({
-                "kind": "figure", "number": format!("{number}.{figures}"),
-                "title": figure.title, "caption": figure.caption, "plots": plot::plots(figure),
-            })
-        }
-        Block::Trace(trace) => {
-            figures += 1;
-            json!({
-                "kind": "figure", "number": format!("{number}.{figures}"),
-                "title": trace.title, "caption": trace.caption,
-                "plots": Vec::from_iter(plot::trace_plot(&trace.points)),
-            })
+            figure(shown, &format!("{number}.{figures}"))
         }
     });
     json!({ "title": section.title, "blocks": blocks.collect::<Json>() })
+}
+
+fn figure(figure: &Figure, number: &str) -> Json {
+    let drawings = plot::drawings(&figure.content).into_iter();
+    let drawings = drawings.map(|drawing| json!({ "svg": drawing.svg(), "pct": (100.0 * drawing.size[0] / LINE_WIDTH).floor() }));
+    let photograph = match &figure.content {
+        Content::Photograph(picture) => Some(format!(
+            "data:image/{};base64,{}",
+            picture.format,
+            STANDARD.encode(&picture.bytes)
+        )),
+        _ => None,
+    };
+    json!({
+        "kind": "figure", "number": number, "title": figure.title, "caption": figure.caption,
+        "facts": figure.facts, "drawings": drawings.collect::<Json>(), "photograph": photograph,
+    })
 }
 
 /// Page headers can only be set from CSS, where HTML's escapes mean nothing. This leaves no
@@ -114,11 +124,7 @@ fn css_string(text: &str) -> String {
 }
 
 fn table(table: &Table, number: &str) -> Json {
-    let on_page = |&column: &usize| table.columns[column].on_page;
-    let columns: Vec<(usize, &'static str)> = (table.grouped..table.columns.len())
-        .filter(on_page)
-        .map(|column| (column, layout(table, column)))
-        .collect();
+    let columns = table.page_columns();
     let group = |heading, rows: &[Vec<Cell>]| Group {
         heading,
         rows: (0..rows.len())
@@ -126,12 +132,9 @@ fn table(table: &Table, number: &str) -> Json {
             .collect(),
     };
     let mut parts: Vec<Part> = Vec::new();
-    for rows in table
-        .rows
-        .chunk_by(|a, b| a[..table.grouped] == b[..table.grouped])
-    {
-        let heading = heading(table, &rows[0]);
-        let has_prose = columns.iter().any(|&(_, layout)| layout == "prose");
+    for rows in table.groups() {
+        let heading = table.group_heading(&rows[0]);
+        let has_prose = columns.iter().any(|&(_, layout)| layout == Layout::Prose);
         if rows.len() * if has_prose { PROSE_LINES } else { 1 } > KEPT_TOGETHER {
             let joined =
                 rows.chunk_by(|_, next| next.iter().any(|cell| cell.value == Value::Above));
@@ -156,27 +159,7 @@ fn table(table: &Table, number: &str) -> Json {
     })
 }
 
-fn layout(table: &Table, column: usize) -> &'static str {
-    match table.longest(column) {
-        _ if table.columns[column].centred => "centred",
-        _ if table.is_numeric(column) => "number",
-        0..WRAPS_FROM => "word",
-        WRAPS_FROM..60 => "phrase",
-        _ => "prose",
-    }
-}
-
-fn heading(table: &Table, row: &[Cell]) -> Vec<[String; 2]> {
-    let keys = table.columns.iter().zip(row).take(table.grouped);
-    keys.filter(|(_, cell)| cell.value != Value::Empty)
-        .map(|(column, cell)| {
-            let value = format!("{} {}", cell.shown(), column.unit);
-            [column.title.clone(), value.trim_end().to_owned()]
-        })
-        .collect()
-}
-
-fn shown(rows: &[Vec<Cell>], row: usize, columns: &[(usize, &'static str)]) -> Vec<Shown> {
+fn shown(rows: &[Vec<Cell>], row: usize, columns: &[(usize, Layout)]) -> Vec<Shown> {
     let own = columns
         .iter()
         .filter(|(column, _)| rows[row][*column].value != Value::Above);
@@ -189,10 +172,7 @@ fn shown(rows: &[Vec<Cell>], row: usize, columns: &[(usize, &'static str)]) -> V
             text: cell.shown(),
             mark: cell.mark,
             tone: cell.tone,
-            layout: match cell.value {
-                Value::Text(_) if layout == "number" => "aside",
-                _ => layout,
-            },
+            layout: layout.of_cell(cell),
             rows: 1 + below.count(),
         }
     })

@@ -1,55 +1,76 @@
-//! The geometry of heat maps and depth plots, in the units of their SVG view box.
-
-use std::fmt::Write;
+//! Heat maps, depth plots and an analyser's traces.
 
 use sarpilot_core::sar::Grid;
-use serde::Serialize;
 
-use super::document::{Figure, fixed, shallowest};
+use super::document::{Content, Scan, fixed, shallowest};
+use super::drawing::{
+    Anchor, BLACK, Drawing, INK, LINE_WIDTH, Label, NAVY, Pen, Point, RULE, WHITE, dashes,
+    rectangle,
+};
 
-/// The drawing area of a 240 × 240 view box, which leaves room for axes and a colour scale.
+const SIZE: [f64; 2] = [LINE_WIDTH / 3.0, 240.0];
+const TRACE_SIZE: [f64; 2] = [LINE_WIDTH, 140.0];
+/// The drawing area, which leaves room for axes and a colour scale.
 const LEFT: f64 = 36.0;
 const TOP: f64 = 18.0;
 const MAP_WIDTH: f64 = 156.0;
-const DEPTH_WIDTH: f64 = 192.0;
 const HEIGHT: f64 = 190.0;
+/// What a curve leaves free at the right and below.
+const MARGINS: [f64; 2] = [12.0, 32.0];
+/// The left and right of the colour scale.
+const SCALE: [f64; 2] = [200.0, 208.0];
+/// From the middle of a figure to its baseline.
+const HALF_A_DIGIT: f64 = 2.9;
 /// About how many interpolated cells lie along a map's longer side.
 const FINE_CELLS: usize = 48;
 
-#[derive(Serialize)]
-pub struct Plot {
-    title: String,
-    x_label: &'static str,
-    y_label: &'static str,
-    /// Left, top, width and height.
-    frame: [f64; 4],
-    x_ticks: Vec<Tick>,
-    y_ticks: Vec<Tick>,
-    /// Each covers what is at or above its level, so later ones lie over earlier ones.
-    bands: Vec<Band>,
-    scale_ticks: Vec<Tick>,
-    /// The rest are SVG paths.
-    dots: String,
-    outline: String,
-    cross: String,
-    curve: String,
-}
+const AXIS: Pen = Pen {
+    name: "axis",
+    colour: INK,
+    width: 0.5,
+};
+const GRID: Pen = Pen {
+    name: "grid",
+    colour: RULE,
+    width: 0.5,
+};
+const CURVE: Pen = Pen {
+    name: "curve",
+    colour: NAVY,
+    width: 1.1,
+};
+const READINGS: Pen = Pen {
+    name: "readings",
+    colour: NAVY,
+    width: 3.5,
+};
+const DOTS: Pen = Pen {
+    name: "dots",
+    colour: RULE,
+    width: 0.9,
+};
+const OUTLINE: Pen = Pen {
+    name: "outline",
+    colour: WHITE,
+    width: 0.8,
+};
+const HALO: Pen = Pen {
+    name: "halo",
+    colour: WHITE,
+    width: 2.6,
+};
+const CROSS: Pen = Pen {
+    name: "cross",
+    colour: BLACK,
+    width: 1.1,
+};
 
-#[derive(Serialize)]
 struct Tick {
     at: f64,
     label: String,
 }
 
-#[derive(Serialize)]
-struct Band {
-    colour: String,
-    path: String,
-    /// Its swatch on the scale: top and height.
-    swatch: [f64; 2],
-}
-
-/// From a quantity to a place in the view box.
+/// From a quantity to a place in the drawing.
 #[derive(Clone, Copy)]
 struct Axis {
     range: [f64; 2],
@@ -63,8 +84,17 @@ impl Axis {
         tidy(self.start + self.length * (value - low) / (high - low))
     }
 
+    fn end(self) -> f64 {
+        self.start + self.length
+    }
+
     fn holds(self, value: f64) -> bool {
         (self.range[0]..=self.range[1]).contains(&value)
+    }
+
+    /// As many as have room for their labels.
+    fn spaced_ticks(self) -> Vec<Tick> {
+        self.ticks((self.length.abs() / 20.0).min(12.0))
     }
 
     fn ticks(self, most: f64) -> Vec<Tick> {
@@ -112,14 +142,60 @@ pub fn highest_shallow(grid: &Grid) -> f64 {
     grid.columns().map(|column| column[0]).fold(0.0, f64::max)
 }
 
-pub fn plots(figure: &Figure) -> Vec<Plot> {
-    let maps = figure
-        .maps()
-        .map(|(title, grid)| heat_map(title, grid, figure));
-    maps.chain(depth_plot(&figure.depth_profile())).collect()
+/// They stand side by side. A photograph has none.
+pub fn drawings(content: &Content) -> Vec<Drawing> {
+    match content {
+        Content::Scan(scan) => {
+            let maps = scan.maps().map(|(title, grid)| heat_map(title, grid, scan));
+            maps.chain(depth_plot(&scan.depth_profile())).collect()
+        }
+        Content::Trace(points) => Vec::from_iter(trace_plot(points)),
+        Content::Diagram(drawing) => vec![drawing.clone()],
+        Content::Photograph(_) => Vec::new(),
+    }
 }
 
-fn heat_map(title: String, grid: &Grid, figure: &Figure) -> Plot {
+/// The title, the frame, and each axis with its name and its ticks.
+fn frame(plot: &mut Drawing, [x, y]: [Axis; 2], names: [&str; 2]) {
+    let (left, bottom) = (x.start, y.start);
+    let (across, up) = (x.spaced_ticks(), y.spaced_ticks());
+    plot.lines(AXIS, [rectangle([left, y.end()], [x.end(), bottom])]);
+    plot.lines(
+        AXIS,
+        across
+            .iter()
+            .map(|tick| vec![[tick.at, bottom], [tick.at, bottom + 3.0]]),
+    );
+    plot.lines(
+        AXIS,
+        up.iter()
+            .map(|tick| vec![[left, tick.at], [left - 3.0, tick.at]]),
+    );
+    for tick in across {
+        plot.text(Label::new(
+            tick.label,
+            [tick.at, bottom + 12.0],
+            Anchor::Middle,
+        ));
+    }
+    for tick in up {
+        plot.text(Label::new(
+            tick.label,
+            [left - 5.0, tick.at + HALF_A_DIGIT],
+            Anchor::End,
+        ));
+    }
+    let middle = [x, y].map(|axis| axis.start + axis.length / 2.0);
+    plot.text(Label::new(plot.title.clone(), [middle[0], 10.0], Anchor::Middle).bold());
+    plot.text(Label::new(
+        names[0],
+        [middle[0], bottom + 24.0],
+        Anchor::Middle,
+    ));
+    plot.text(Label::new(names[1], [left - 28.0, middle[1]], Anchor::Middle).turned());
+}
+
+fn heat_map(title: String, grid: &Grid, scan: &Scan) -> Drawing {
     let [xs, ys, _] = &grid.lines_mm;
     let [x_range, y_range] = [xs, ys].map(|lines| [lines[0], lines[lines.len() - 1]]);
     let [wide, high] = [x_range, y_range].map(|[low, high]| high - low);
@@ -146,53 +222,52 @@ fn heat_map(title: String, grid: &Grid, figure: &Figure) -> Plot {
         length: -HEIGHT,
     };
     let fine = refined(grid, x, y);
-    let bands = (0..count).map(|index| {
+    let mut plot = Drawing::new(title, SIZE);
+    // Each band covers what is at or above its level, and lies over the lower ones.
+    for index in 0..count {
         let level = step * index as f64;
-        Band {
-            colour: format!(
-                "#{}",
-                hex::encode(colour(index as f64 / (count - 1).max(1) as f64))
-            ),
-            path: region(&fine, if index == 0 { f64::NEG_INFINITY } else { level }),
-            swatch: [
-                scale.at(level + step),
-                tidy(scale.at(level) - scale.at(level + step)),
-            ],
-        }
-    });
-    let places = xs
-        .iter()
-        .flat_map(|&at_x| ys.iter().map(move |&at_y| [x.at(at_x), y.at(at_y)]));
-    let peak = figure
-        .peak_mm
-        .filter(|&[at_x, at_y]| x.holds(at_x) && y.holds(at_y));
-    Plot {
-        title,
-        x_label: "x, mm",
-        y_label: "y, mm",
-        frame: [left, top, width, height],
-        x_ticks: x.ticks(width / 17.0),
-        y_ticks: y.ticks(height / 20.0),
-        bands: bands.collect(),
-        scale_ticks: scale.ticks(8.0),
-        dots: dots(places),
-        outline: figure
-            .outline_mm
+        let mut polygons = region(&fine, if index == 0 { f64::NEG_INFINITY } else { level });
+        polygons.push(rectangle([SCALE[0], TOP], [SCALE[1], scale.at(level)]));
+        plot.fill(colour(index as f64 / (count - 1).max(1) as f64), polygons);
+    }
+    for tick in scale.ticks(8.0) {
+        plot.lines(AXIS, [vec![[SCALE[1], tick.at], [SCALE[1] + 2.0, tick.at]]]);
+        plot.text(Label::new(
+            tick.label,
+            [SCALE[1] + 4.0, tick.at + HALF_A_DIGIT],
+            Anchor::Start,
+        ));
+    }
+    plot.text(Label::new("W/kg", [SCALE[1] + 4.0, 10.0], Anchor::Middle));
+    frame(&mut plot, [x, y], ["x, mm", "y, mm"]);
+    plot.dots(
+        DOTS,
+        xs.iter()
+            .flat_map(|&at_x| ys.iter().map(move |&at_y| [x.at(at_x), y.at(at_y)])),
+    );
+    plot.lines(
+        OUTLINE,
+        scan.outline_mm
             .map(|size| outline(size, x, y))
             .unwrap_or_default(),
-        cross: peak
-            .map(|[at_x, at_y]| format!("M{} {}m-5 0h10m-5-5v10", x.at(at_x), y.at(at_y)))
-            .unwrap_or_default(),
-        curve: String::new(),
+    );
+    if let Some([at_x, at_y]) = scan
+        .peak_mm
+        .filter(|&[at_x, at_y]| x.holds(at_x) && y.holds(at_y))
+    {
+        let (x, y) = (x.at(at_x), y.at(at_y));
+        let cross = [
+            vec![[x - 5.0, y], [x + 5.0, y]],
+            vec![[x, y - 5.0], [x, y + 5.0]],
+        ];
+        plot.lines(HALO, cross.clone());
+        plot.lines(CROSS, cross);
     }
-}
-
-fn dots(places: impl Iterator<Item = [f64; 2]>) -> String {
-    places.map(|[x, y]| format!("M{x} {y}h.01")).collect()
+    plot
 }
 
 /// The parts of the device's edges that lie on the map.
-fn outline([width, height]: [f64; 2], x: Axis, y: Axis) -> String {
+fn outline([width, height]: [f64; 2], x: Axis, y: Axis) -> Vec<Vec<Point>> {
     let ends = |axis: Axis, size: f64| {
         [-size / 2.0, size / 2.0].map(|end| axis.at(end.clamp(axis.range[0], axis.range[1])))
     };
@@ -204,12 +279,12 @@ fn outline([width, height]: [f64; 2], x: Axis, y: Axis) -> String {
         .into_iter()
         .filter(|&edge| y.holds(edge));
     upright
-        .map(|edge| format!("M{} {bottom}V{top}", x.at(edge)))
-        .chain(level.map(|edge| format!("M{left} {}H{right}", y.at(edge))))
+        .flat_map(|edge| dashes([x.at(edge), bottom], [x.at(edge), top]))
+        .chain(level.flat_map(|edge| dashes([left, y.at(edge)], [right, y.at(edge)])))
         .collect()
 }
 
-/// A place in the view box, and the SAR there.
+/// A place in the drawing, and the SAR there.
 type Node = [f64; 3];
 
 /// Rows of nodes between the shallowest readings, on Catmull-Rom splines through them.
@@ -245,8 +320,8 @@ fn refined(grid: &Grid, x: Axis, y: Axis) -> Vec<Vec<Node>> {
 }
 
 /// What lies at or above `level`, by marching squares. Whole cells in a row are joined.
-fn region(rows: &[Vec<Node>], level: f64) -> String {
-    let mut path = String::new();
+fn region(rows: &[Vec<Node>], level: f64) -> Vec<Vec<Point>> {
+    let mut polygons = Vec::new();
     for pair in rows.windows(2) {
         let (near, far) = (&pair[0], &pair[1]);
         let mut run_from = None;
@@ -257,19 +332,26 @@ fn region(rows: &[Vec<Node>], level: f64) -> String {
                 continue;
             }
             if let Some(from) = run_from.take() {
-                let _ = write!(
-                    path,
-                    "M{from} {}H{}V{}H{from}Z",
-                    near[i][1], near[i][0], far[i][1]
-                );
+                let ([right, near_y, _], far_y) = (near[i], far[i][1]);
+                polygons.push(vec![
+                    [from, near_y],
+                    [right, near_y],
+                    [right, far_y],
+                    [from, far_y],
+                ]);
             }
-            path.extend(corners.map(|corners| clipped(corners, level)));
+            let is_crossed = |corners: &[Node; 4]| corners.iter().any(|node| node[2] >= level);
+            polygons.extend(
+                corners
+                    .filter(is_crossed)
+                    .map(|corners| clipped(corners, level)),
+            );
         }
     }
-    path
+    polygons
 }
 
-fn clipped(corners: [Node; 4], level: f64) -> String {
+fn clipped(corners: [Node; 4], level: f64) -> Vec<Point> {
     let mut points = Vec::new();
     for (index, from) in corners.into_iter().enumerate() {
         let to = corners[(index + 1) % 4];
@@ -281,88 +363,85 @@ fn clipped(corners: [Node; 4], level: f64) -> String {
             points.push([0, 1].map(|axis| tidy(from[axis] + share * (to[axis] - from[axis]))));
         }
     }
-    if points.is_empty() {
-        String::new()
-    } else {
-        polyline(&points) + "Z"
-    }
+    points
 }
 
-fn polyline(points: &[[f64; 2]]) -> String {
-    let points: Vec<String> = points.iter().map(|[x, y]| format!("{x} {y}")).collect();
-    format!("M{}", points.join(" "))
+/// A curve on a grid, and where its points lie in the drawing.
+fn curve(
+    mut plot: Drawing,
+    points: &[[f64; 2]],
+    ranges: [[f64; 2]; 2],
+    names: [&str; 2],
+) -> (Drawing, Vec<Point>) {
+    let [right, bottom] = [0, 1].map(|axis| plot.size[axis] - MARGINS[axis]);
+    let x = Axis {
+        range: ranges[0],
+        start: LEFT,
+        length: right - LEFT,
+    };
+    let y = Axis {
+        range: ranges[1],
+        start: bottom,
+        length: TOP - bottom,
+    };
+    let (across, up) = (x.spaced_ticks(), y.spaced_ticks());
+    plot.lines(
+        GRID,
+        across
+            .iter()
+            .map(|tick| vec![[tick.at, y.start], [tick.at, y.end()]]),
+    );
+    plot.lines(
+        GRID,
+        up.iter()
+            .map(|tick| vec![[x.start, tick.at], [x.end(), tick.at]]),
+    );
+    frame(&mut plot, [x, y], names);
+    let places = Vec::from_iter(points.iter().map(|point| [x.at(point[0]), y.at(point[1])]));
+    plot.lines(CURVE, [places.clone()]);
+    (plot, places)
 }
 
-fn depth_plot(profile: &[[f64; 2]]) -> Option<Plot> {
+fn depth_plot(profile: &[[f64; 2]]) -> Option<Drawing> {
     let reach = |highest: f64| {
         let (step, count) = levels(highest, 8.0);
         [0.0, step * count as f64]
     };
-    let x = Axis {
-        range: reach(profile.last()?[0]),
-        start: LEFT,
-        length: DEPTH_WIDTH,
-    };
     let highest = profile.iter().map(|[_, sar]| *sar).fold(0.0, f64::max);
-    let y = Axis {
-        range: reach(highest),
-        start: TOP + HEIGHT,
-        length: -HEIGHT,
-    };
-    let points: Vec<[f64; 2]> = profile
-        .iter()
-        .map(|&[mm, sar]| [x.at(mm), y.at(sar)])
-        .collect();
-    Some(Plot {
-        title: "SAR against depth".to_owned(),
-        x_label: "depth, mm",
-        y_label: "SAR, W/kg",
-        frame: [LEFT, TOP, DEPTH_WIDTH, HEIGHT],
-        x_ticks: x.ticks(8.5),
-        y_ticks: y.ticks(8.5),
-        bands: Vec::new(),
-        scale_ticks: Vec::new(),
-        dots: dots(points.iter().copied()),
-        outline: String::new(),
-        cross: String::new(),
-        curve: polyline(&points),
-    })
+    let ranges = [reach(profile.last()?[0]), reach(highest)];
+    let (mut plot, places) = curve(
+        Drawing::new("SAR against depth", SIZE),
+        profile,
+        ranges,
+        ["depth, mm", "SAR, W/kg"],
+    );
+    plot.dots(READINGS, places);
+    Some(plot)
 }
 
 /// `points` are times in ms, with levels in dBm.
-pub fn trace_plot(points: &[[f64; 2]]) -> Option<Plot> {
+fn trace_plot(points: &[[f64; 2]]) -> Option<Drawing> {
     let last_ms = points.last()?[0].max(0.001);
     let levels = || points.iter().map(|[_, dbm]| dbm / 10.0);
     let (lowest, highest) = (levels().reduce(f64::min)?, levels().reduce(f64::max)?);
-    let x = Axis {
-        range: [0.0, last_ms],
-        start: LEFT,
-        length: DEPTH_WIDTH,
-    };
-    let y = Axis {
-        range: [10.0 * lowest.ceil() - 10.0, 10.0 * highest.floor() + 10.0],
-        start: TOP + HEIGHT,
-        length: -HEIGHT,
-    };
-    let points = Vec::from_iter(points.iter().map(|&[ms, dbm]| [x.at(ms), y.at(dbm)]));
-    Some(Plot {
-        title: "Zero span".to_owned(),
-        x_label: "time, ms",
-        y_label: "level, dBm",
-        frame: [LEFT, TOP, DEPTH_WIDTH, HEIGHT],
-        x_ticks: x.ticks(8.5),
-        y_ticks: y.ticks(8.5),
-        bands: Vec::new(),
-        scale_ticks: Vec::new(),
-        dots: String::new(),
-        outline: String::new(),
-        cross: String::new(),
-        curve: polyline(&points),
-    })
+    let ranges = [
+        [0.0, last_ms],
+        [10.0 * lowest.ceil() - 10.0, 10.0 * highest.floor() + 10.0],
+    ];
+    Some(
+        curve(
+            Drawing::new("Zero span", TRACE_SIZE),
+            points,
+            ranges,
+            ["time, ms", "level, dBm"],
+        )
+        .0,
+    )
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::drawing::Shape;
     use super::*;
 
     #[test]
@@ -374,24 +453,23 @@ mod tests {
             lines_mm: [lines.clone(), lines, vec![2.0]],
             values,
         };
-        let figure = Figure {
-            title: String::new(),
-            caption: String::new(),
+        let scan = Scan {
             area: None,
             zoom: None,
             zoom_name: "",
             peak_mm: Some([10.0, 10.0]),
             outline_mm: None,
         };
-        let map = heat_map(String::new(), &grid, &figure);
-        let [left, top, width, _] = map.frame;
-        let top_right = format!("{} {top}", left + width);
-        assert!(map.cross.starts_with(&format!("M{top_right}m")));
-        let hottest = &map.bands.last().unwrap().path;
-        assert!(
-            hottest.contains(&top_right) || hottest.contains(&format!("H{}V{top}", left + width))
-        );
-        assert!(!hottest.contains(&format!("M{left} ")));
-        assert_eq!(map.scale_ticks.last().unwrap().label, "1.0");
+        let map = heat_map(String::new(), &grid, &scan);
+        let [right, top] = [LEFT + MAP_WIDTH, TOP + (HEIGHT - MAP_WIDTH) / 2.0];
+        let hottest = map.shapes.iter().rev().find_map(|shape| match shape {
+            Shape::Polygons(_, polygons) => Some(polygons.concat()),
+            _ => None,
+        });
+        let hottest = hottest.unwrap();
+        assert!(hottest.contains(&[right, top]) && hottest.iter().all(|[x, _]| *x > right - 30.0));
+        let svg = map.svg();
+        assert!(svg.contains(&format!(r#"class="cross" d="M{} {top} "#, right - 5.0)));
+        assert!(svg.contains(">1.0</text>"));
     }
 }

@@ -1,15 +1,26 @@
 //! Everything that is known about the campaign under report.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
 use sarpilot_core::measurement;
 use sarpilot_core::measurement::{Kind, Task};
 use sarpilot_core::rules::{self, Assessment, Highest, Measured, TestPlan};
 use sarpilot_drivers::Pass;
 
-use super::ReportError;
+use super::{Paperwork, ReportError};
+use crate::input::device::{Filing, Photograph};
+use crate::input::lab::Lab;
+use crate::input::picture::Picture;
+use crate::input::text::InputError;
 use crate::input::{Source, bench};
-use crate::journal::{Entry, EntryId, Event, Provenance, RunId, RunLog, Store, Verification};
+use crate::journal::{
+    BenchChoice, Entry, EntryId, Event, LiquidCheck, Provenance, RunId, RunLog, Store, SystemCheck,
+    Verification,
+};
+use crate::scanner::ProbeCalibration;
 
 pub struct Subject {
     pub plan: TestPlan,
@@ -17,6 +28,11 @@ pub struct Subject {
     pub assessment: Assessment,
     pub simulated: bool,
     pub origin: Origin,
+    /// Empty without a lab profile.
+    pub lab: Lab,
+    pub lab_profile: Option<Source>,
+    pub filing: Filing,
+    pub photographs: Vec<(Photograph, Result<Picture, InputError>)>,
 }
 
 pub enum Origin {
@@ -37,27 +53,57 @@ pub struct Run {
     /// The emergency stops and releases during it. They belong to no run, so `entries` lacks them.
     pub emergency_stops: Vec<Entry>,
     pub verification: Verification,
-    /// The raw points of the highest scans, and of the area scans that found their peaks.
+    /// The raw points of the highest scans, of the area scans that found their peaks, and of the
+    /// system checks that are plotted.
     passes: BTreeMap<EntryId, Vec<Pass>>,
+    /// The probe's certificate in each bench profile, by the entry from which that profile held.
+    probes: BTreeMap<EntryId, Option<ProbeCalibration>>,
 }
 
 impl Subject {
+    fn new(
+        plan: TestPlan,
+        profile: Source,
+        assessment: Assessment,
+        origin: Origin,
+        paperwork: &Paperwork,
+    ) -> Result<Self, ReportError> {
+        let filing = paperwork.filing(&profile)?;
+        let photographs = filing
+            .photographs
+            .iter()
+            .map(|named| (named.clone(), paperwork.picture(named, &profile)));
+        let (lab, lab_profile) = paperwork.lab.clone().unzip();
+        Ok(Self {
+            simulated: match &origin {
+                Origin::Run(run) => {
+                    run.log.setup.simulated || run.entries.iter().any(moves_to_simulators)
+                }
+                Origin::File(file) => file.simulated,
+            },
+            photographs: photographs.collect(),
+            lab: lab.unwrap_or_default(),
+            lab_profile,
+            filing,
+            plan,
+            profile,
+            assessment,
+            origin,
+        })
+    }
+
     pub fn of_results(
         plan: TestPlan,
         profile: Source,
         results: &measurement::ResultsFile,
         file: ResultsFile,
-    ) -> Self {
-        Self {
-            assessment: rules::assess_file(&plan, results),
-            plan,
-            profile,
-            simulated: file.simulated,
-            origin: Origin::File(file),
-        }
+        paperwork: &Paperwork,
+    ) -> Result<Self, ReportError> {
+        let assessment = rules::assess_file(&plan, results);
+        Self::new(plan, profile, assessment, Origin::File(file), paperwork)
     }
 
-    pub fn of_run(store: &Store, run: RunId) -> Result<Self, ReportError> {
+    pub fn of_run(store: &Store, run: RunId, paperwork: &Paperwork) -> Result<Self, ReportError> {
         let log = RunLog::load(store, run)?;
         let plan = log.setup.test_plan()?;
         let assessment = log.assess(&plan);
@@ -71,19 +117,86 @@ impl Subject {
                 passes.insert(entry, store.passes(entry)?);
             }
         }
-        Ok(Self {
+        let profile = log.setup.device.clone();
+        let mut run = Run {
+            emergency_stops: store.emergency_stops(&entries)?,
+            probes: entries
+                .iter()
+                .filter_map(|entry| Some((entry.id, probe_of(bench_profile(entry)?))))
+                .collect(),
+            log,
+            entries,
+            verification: store.verify()?,
+            passes,
+        };
+        for entry in Vec::from_iter(
+            run.furthest_system_checks()
+                .into_iter()
+                .map(|(entry, _)| entry),
+        ) {
+            run.passes.insert(entry, store.passes(entry)?);
+        }
+        Self::new(
             plan,
-            profile: log.setup.device.clone(),
+            profile,
             assessment,
-            simulated: log.setup.simulated || entries.iter().any(moves_to_simulators),
-            origin: Origin::Run(Box::new(Run {
-                emergency_stops: store.emergency_stops(&entries)?,
-                log,
-                entries,
-                verification: store.verify()?,
-                passes,
-            })),
-        })
+            Origin::Run(Box::new(run)),
+            paperwork,
+        )
+    }
+
+    /// To the minute, in the lab's zone, or else in UTC.
+    pub fn time(&self, at: Timestamp) -> String {
+        at.to_zoned_datetime(self.zone())
+            .strftime("%Y-%m-%d %H:%M %Z")
+            .to_string()
+    }
+
+    pub fn day(&self, at: Timestamp) -> Date {
+        at.to_zoned_datetime(self.zone()).date()
+    }
+
+    fn zone(&self) -> TimeZone {
+        self.lab.time_zone.clone().unwrap_or(TimeZone::UTC)
+    }
+
+    /// Those of the results that have a date which can be read in one way only.
+    pub fn test_days(&self) -> BTreeSet<Date> {
+        let days =
+            self.assessment
+                .measured
+                .iter()
+                .filter_map(|result| match &result.measurement.date {
+                    Some(written) => written.get(..10)?.replace('/', "-").parse().ok(),
+                    // A result that was entered may have been measured long before.
+                    None => self
+                        .provenance(result)
+                        .and(self.entry(result))
+                        .map(|entry| self.day(entry.at)),
+                });
+        days.collect()
+    }
+
+    /// How the journal is broken, unless that spares this run.
+    pub fn journal_damage(&self) -> Option<String> {
+        let run = self
+            .run()
+            .filter(|run| !run.verification.spares(run.log.run))?;
+        run.verification.problem.as_ref().map(ToString::to_string)
+    }
+
+    pub fn drift_pct(&self, scan: &Measured) -> Option<f64> {
+        let of_the_bench = self
+            .provenance(scan)
+            .and_then(|provenance| provenance.drift_pct);
+        scan.measurement.drift().or(of_the_bench)
+    }
+
+    pub fn drift_db(&self, scan: &Measured) -> Option<f64> {
+        let worked_out = self
+            .drift_pct(scan)
+            .map(|pct| 10.0 * (1.0 + pct / 100.0).log10());
+        scan.measurement.drift_db.or(worked_out)
     }
 
     pub fn run(&self) -> Option<&Run> {
@@ -146,6 +259,49 @@ impl Run {
         self.passes.get(&entry).map_or(&[], Vec::as_slice)
     }
 
+    pub fn probe_calibration(&self, at: EntryId) -> Option<&ProbeCalibration> {
+        self.probes.range(..=at).next_back()?.1.as_ref()
+    }
+
+    /// Of these checks, that of the liquid nearest to this frequency.
+    pub fn liquid_check_for(
+        &self,
+        checks: &[EntryId],
+        mhz: f64,
+    ) -> Option<(EntryId, &LiquidCheck)> {
+        let liquids = checks
+            .iter()
+            .filter_map(|&id| match &self.entry(id)?.event {
+                Event::LiquidChecked { check } if !check.samples.is_empty() => Some((id, check)),
+                _ => None,
+            });
+        let distance = |check: &LiquidCheck| (f64::from(check.calibration_mhz.0) - mhz).abs();
+        liquids.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)))
+    }
+
+    /// For each dipole and calibration point, the check that passed furthest from its 1-g target.
+    pub fn furthest_system_checks(&self) -> Vec<(EntryId, &SystemCheck)> {
+        let deviation = |check: &SystemCheck| {
+            check
+                .measured_1g_per_w
+                .map_or(0.0, |sar| (sar / check.target_1g_per_w - 1.0).abs())
+        };
+        let mut furthest: BTreeMap<_, (EntryId, &SystemCheck)> = BTreeMap::new();
+        for entry in &self.entries {
+            if let Event::SystemChecked { check } = &entry.event
+                && check.problem.is_none()
+            {
+                let most = furthest
+                    .entry((check.calibration_mhz, &check.dipole_serial))
+                    .or_insert((entry.id, check));
+                if deviation(check) > deviation(most.1) {
+                    *most = (entry.id, check);
+                }
+            }
+        }
+        furthest.into_values().collect()
+    }
+
     pub fn ordering_scan(&self, task: &Task) -> Option<EntryId> {
         ordering_scan(&self.log, task)
     }
@@ -171,6 +327,26 @@ fn ordering_scan(log: &RunLog, task: &Task) -> Option<EntryId> {
     };
     let found = log.latest(&area).filter(|_| task.kind == Kind::Sar);
     found.map(|area| area.entry)
+}
+
+/// The profile of a real bench that holds from this entry on.
+fn bench_profile(entry: &Entry) -> Option<&Source> {
+    match &entry.event {
+        Event::BenchChanged { profile } => Some(profile),
+        Event::Submitted { setup } => match &setup.bench {
+            BenchChoice::Real { profile } => Some(profile),
+            BenchChoice::Simulated { .. } => None,
+        },
+        _ => None,
+    }
+}
+
+fn probe_of(profile: &Source) -> Option<ProbeCalibration> {
+    profile
+        .parse(bench::parse)
+        .ok()?
+        .probe_calibration()
+        .cloned()
 }
 
 fn moves_to_simulators(entry: &Entry) -> bool {

@@ -2,13 +2,13 @@
 
 use rust_xlsxwriter::{
     Chart, ChartMarker, ChartMarkerType, ChartType, Color, DocProperties, Format, FormatAlign,
-    FormatBorder, Workbook, Worksheet, XlsxError,
+    FormatBorder, Image, Workbook, Worksheet, XlsxError,
 };
 use sarpilot_core::sar::Grid;
 
 use super::document::{
-    Block, Cell, Document, Figure, Section, TITLE, Table, Tone, Trace, Value, number, shallowest,
-    text,
+    Block, Cell, Content, Document, Figure, LEFT_TO_DO, Scan, Section, TITLE, Table, Tone, Value,
+    number, shallowest, text,
 };
 use super::plot;
 
@@ -17,7 +17,12 @@ const RED: u32 = 0xB3261E;
 const GREY: u32 = 0x5B6675;
 /// A cell holds 32,767 UTF-16 units; this leaves room to say that the text was cut.
 const LONGEST_TEXT: usize = 32_000;
-const WIDEST_COLUMN: usize = 70;
+const WIDEST_COLUMN: usize = 60;
+/// Widths are in digits.
+const USUAL_COLUMN: usize = 8;
+const NARROWEST_PARAGRAPH: usize = 90;
+const PICTURE_PIXELS: [u32; 2] = [900, 400];
+const ROW_PIXELS: u32 = 20;
 /// Under the title, the device and the marks.
 const HEADER_ROW: u32 = 3;
 const LINE_POINTS: f64 = 15.0;
@@ -31,6 +36,11 @@ pub fn draw(document: &Document) -> Drawn<Vec<u8>> {
     let marks = document.marks_in_words();
     workbook.set_properties(&DocProperties::new().set_title(TITLE).set_status(marks));
     workbook.push_worksheet(cover(document)?);
+    if let Some(table) = document.left_to_do_table() {
+        let mut sheet = Sheet::new(document, table.sheet, LEFT_TO_DO)?;
+        sheet.table(&table)?;
+        workbook.push_worksheet(sheet.cells);
+    }
     for (index, section) in document.sections.iter().enumerate() {
         for sheet in sheets(document, section, index + 1)? {
             workbook.push_worksheet(sheet.cells);
@@ -44,6 +54,9 @@ fn cover(document: &Document) -> Drawn<Worksheet> {
     for mark in &document.marks {
         table.row(vec![text(mark.word).tone(Tone::Bad), text(&mark.meaning)]);
     }
+    if let Some(notice) = document.draft_notice() {
+        table.row(vec![text("DRAFT").tone(Tone::Warning), text(notice)]);
+    }
     table.row(vec![text("Device"), text(&document.device)]);
     table.row(vec![
         text("Verdict"),
@@ -51,6 +64,9 @@ fn cover(document: &Document) -> Drawn<Worksheet> {
     ]);
     table.row(vec![text("Finding"), text(&document.finding)]);
     table.rows.extend(document.cover.rows.iter().cloned());
+    for signature in &document.signatures {
+        table.row(vec![text(&signature.role), text(&signature.name)]);
+    }
     for (index, section) in document.sections.iter().enumerate() {
         table.row(vec![
             text(format!("Section {}", index + 1)),
@@ -62,35 +78,36 @@ fn cover(document: &Document) -> Drawn<Worksheet> {
     Ok(sheet.cells)
 }
 
-/// A section's paragraphs go under its first table, so that every table starts in the same row.
+/// A paragraph goes under the table that it leads up to, so that every table starts in the same row.
 fn sheets(document: &Document, section: &Section, number: usize) -> Drawn<Vec<Sheet>> {
-    let mut sheets: Vec<Sheet> = Vec::new();
+    let (mut sheets, mut waiting) = (Vec::<Sheet>::new(), Vec::new());
     for block in &section.blocks {
-        if let Block::Table(table) = block {
-            let number = format!("{number}.{}", sheets.len() + 1);
-            let title = format!("Table {number}  {}", table.title);
-            let mut sheet = Sheet::new(document, &format!("{number} {}", table.sheet), &title)?;
-            sheet.table(table)?;
-            sheets.push(sheet);
+        match block {
+            Block::Table(table) => {
+                let number = format!("{number}.{}", sheets.len() + 1);
+                let title = format!("Table {number}  {}", table.title);
+                let mut sheet = Sheet::new(document, &format!("{number} {}", table.sheet), &title)?;
+                sheet.table(table)?;
+                if table.on_page {
+                    waiting.drain(..).try_for_each(|block| sheet.aside(block))?;
+                }
+                sheets.push(sheet);
+            }
+            other => waiting.push(other),
         }
     }
     if sheets.is_empty() {
-        let (name, title) = (
-            format!("{number} {}", section.sheet),
-            format!("{number}  {}", section.title),
-        );
-        sheets.push(Sheet::new(document, &name, &title)?);
+        let name = format!("{number} {}", section.name.replace('_', " "));
+        sheets.push(Sheet::new(
+            document,
+            &name,
+            &format!("{number}  {}", section.title),
+        )?);
     }
-    // Traces follow the table that they belong to.
     let last = sheets.len() - 1;
-    for block in &section.blocks {
-        match block {
-            Block::Text(words) => sheets[0].paragraph(words, &Format::new())?,
-            Block::Figure(figure) => sheets[0].figure(figure)?,
-            Block::Trace(trace) => sheets[last].trace(trace)?,
-            Block::Table(_) => {}
-        }
-    }
+    waiting
+        .into_iter()
+        .try_for_each(|block| sheets[last].aside(block))?;
     Ok(sheets)
 }
 
@@ -154,18 +171,30 @@ impl Sheet {
                 .merge_range(self.row, 0, self.row, columns - 1, "", &format)?;
         }
         self.string(self.row, 0, words, format)?;
-        // Spreadsheets do not fit the height of merged cells themselves.
-        let lines = words.chars().count().div_ceil(characters).max(1);
-        self.cells.set_row_height(
-            self.row,
-            (lines as f64 * LINE_POINTS).min(TALLEST_ROW_POINTS),
-        )?;
+        self.fit_row(lines(words, characters))?;
         self.row += 1;
         Ok(())
     }
 
+    /// Spreadsheets fit a row to its text only when it is edited, and never to merged cells.
+    fn fit_row(&mut self, lines: usize) -> Drawn {
+        let points = (lines as f64 * LINE_POINTS).min(TALLEST_ROW_POINTS);
+        self.cells.set_row_height(self.row, points)?;
+        Ok(())
+    }
+
+    /// Anything but a table.
+    fn aside(&mut self, block: &Block) -> Drawn {
+        match block {
+            Block::Heading(title) => self.paragraph(title, &Format::new().set_bold()),
+            Block::Text(words) => self.paragraph(words, &Format::new()),
+            Block::Figure(figure) => self.figure(figure),
+            Block::Table(_) => Ok(()),
+        }
+    }
+
     fn table(&mut self, table: &Table) -> Drawn {
-        self.span = (0, 0);
+        let (mut widths, mut heading_lines) = (Vec::new(), 1);
         for (index, column) in table.columns.iter().enumerate() {
             let title = match column.unit.as_str() {
                 "" => column.title.clone(),
@@ -179,8 +208,11 @@ impl Sheet {
                 + 2;
             self.cells.set_column_width(index as u16, width as f64)?;
             self.string(HEADER_ROW, index as u16, &title, heading())?;
-            self.span = (self.span.0 + 1, self.span.1 + width);
+            heading_lines = heading_lines.max(lines(&title, width - 2));
+            widths.push(width);
         }
+        self.fit_row(heading_lines)?;
+        self.span = (widths.len() as u16, widths.iter().sum());
         let mut filled: Vec<&Cell> = table.rows.first().into_iter().flatten().collect();
         for cells in &table.rows {
             self.row += 1;
@@ -196,9 +228,17 @@ impl Sheet {
                     toned(filled[column].tone),
                 )?;
             }
+            let heights = filled
+                .iter()
+                .zip(&widths)
+                .map(|(cell, &width)| lines(&cell.shown(), width));
+            self.fit_row(heights.max().unwrap_or(1))?;
         }
         self.cells
             .autofilter(HEADER_ROW, 0, self.row, self.span.0 - 1)?;
+        while self.span.1 < NARROWEST_PARAGRAPH {
+            self.span = (self.span.0 + 1, self.span.1 + USUAL_COLUMN);
+        }
         self.cells
             .set_freeze_panes(HEADER_ROW + 1, 0)?
             .set_repeat_rows(0, HEADER_ROW)?;
@@ -210,30 +250,53 @@ impl Sheet {
             .try_for_each(|note| self.paragraph(note, &grey))
     }
 
-    fn caption(&mut self, title: &str, caption: &str) -> Drawn {
+    fn figure(&mut self, figure: &Figure) -> Drawn {
         self.row += 1;
         self.paragraph(
-            title,
+            &figure.title,
             &Format::new().set_bold().set_font_color(Color::RGB(NAVY)),
         )?;
-        self.paragraph(caption, &Format::new())
+        let facts = figure
+            .facts
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}"));
+        for line in std::iter::once(figure.caption.clone()).chain(facts) {
+            self.paragraph(&line, &Format::new())?;
+        }
+        match &figure.content {
+            Content::Scan(scan) => self.scan(scan),
+            Content::Trace(points) => self.curve(
+                points,
+                [("Time (ms)", 3), ("Level (dBm)", 1)],
+                ChartMarker::new().set_none(),
+            ),
+            Content::Diagram(drawing) => self.picture(&drawing.png(), 0),
+            Content::Photograph(picture) => {
+                let (bytes, degrees) = picture.without_orientation();
+                self.picture(&bytes, degrees)
+            }
+        }
     }
 
-    fn trace(&mut self, trace: &Trace) -> Drawn {
-        self.caption(&trace.title, &trace.caption)?;
-        let columns = [("Time (ms)", 3), ("Level (dBm)", 1)];
-        self.curve(&trace.points, columns, ChartMarker::new().set_none())
+    fn picture(&mut self, bytes: &[u8], degrees: u16) -> Drawn {
+        if degrees != 0 {
+            self.paragraph(&format!("A workbook cannot turn this picture: it is upright when turned {degrees}° clockwise."), &Format::new().set_italic())?;
+        }
+        let [width, height] = PICTURE_PIXELS;
+        let image = Image::new_from_buffer(bytes)?.set_scale_to_size(width, height, true);
+        self.cells.insert_image(self.row, 0, &image)?;
+        self.row += height.div_ceil(ROW_PIXELS) + 1;
+        Ok(())
     }
 
-    fn figure(&mut self, figure: &Figure) -> Drawn {
-        self.caption(&figure.title, &figure.caption)?;
-        for (title, grid) in figure.maps() {
+    fn scan(&mut self, scan: &Scan) -> Drawn {
+        for (title, grid) in scan.maps() {
             self.heat_map(&title, grid)?;
         }
         let columns = [("Depth (mm)", 1), ("SAR (W/kg)", 3)];
         let mut marker = ChartMarker::new();
         self.curve(
-            &figure.depth_profile(),
+            &scan.depth_profile(),
             columns,
             marker.set_type(ChartMarkerType::Circle),
         )
@@ -303,6 +366,28 @@ impl Sheet {
     }
 }
 
+/// How many lines a text takes in a cell of this width, broken at spaces. A digit is wider than the
+/// average letter, which leaves some to spare.
+fn lines(words: &str, width: usize) -> usize {
+    let width = width.max(1);
+    let of_line = |line: &str| {
+        let (mut lines, mut used) = (1, 0);
+        for word in line.split(' ') {
+            let length: usize = word
+                .chars()
+                .map(|c| if c >= '\u{2e80}' { 2 } else { 1 })
+                .sum();
+            if used > 0 && used + length > width {
+                (lines, used) = (lines + 1, 0);
+            }
+            lines += length.saturating_sub(1) / width;
+            used += length.saturating_sub(1) % width + 2;
+        }
+        lines
+    };
+    words.split('\n').map(of_line).sum()
+}
+
 fn heading() -> Format {
     let format = toned(Tone::Strong).set_font_color(Color::White);
     format.set_background_color(Color::RGB(NAVY))
@@ -353,7 +438,7 @@ fn fitted(words: &str) -> String {
         })
         .collect();
     if units > LONGEST_TEXT {
-        kept.push_str("… [cut to fit a cell; the HTML report has it whole]");
+        kept.push_str("… [cut to fit a cell; the other formats have it whole]");
     }
     kept
 }

@@ -44,6 +44,8 @@ fn a_submitted_run_gives_the_results_of_one_in_a_terminal() {
     let report = daemon.fetch("runs/2/report.html");
     assert!(report.head.contains("attachment") && report.body.contains("SIMULATED"));
     assert!(daemon.fetch("runs/2/report.xlsx").body.starts_with("PK"));
+    let word = daemon.fetch("runs/2/report.docx");
+    assert!(word.head.contains("wordprocessingml") && word.body.contains("word/document.xml"));
     daemon.fetch("runs/3/report.html").json(404);
     let explanation = daemon.get("runs/2/explanation?band=2.4&channel=6");
     assert!(explanation["chains"][0]["links"][0]["text"].is_string());

@@ -2,8 +2,6 @@
 
 use crate::support::*;
 
-const FROM_FILE: &str = "report --device device.toml --results results.csv --out";
-
 #[test]
 fn it_never_writes_over_an_input() {
     let power = r#"power = [{ channels = [6], mode = "802.11b", max_dbm = 17 }]"#;
@@ -20,7 +18,7 @@ fn it_never_writes_over_an_input() {
     table.save(lab.path("tune-up.xlsx")).unwrap();
     let before = std::fs::read(lab.path("tune-up.xlsx")).unwrap();
     assert!(
-        lab.refused(&format!("{FROM_FILE} ./tune-up.xlsx"))
+        lab.refused(&format!("{FROM_FILE} --out ./tune-up.xlsx"))
             .contains("power table")
     );
     assert_eq!(std::fs::read(lab.path("tune-up.xlsx")).unwrap(), before);
@@ -42,11 +40,11 @@ fn it_never_writes_over_an_input() {
 fn a_refusal_names_its_cause_and_leaves_the_old_report() {
     let lab = Lab::with(SMALL, HEADER);
     assert!(
-        lab.refused(&format!("{FROM_FILE} report.pdf"))
+        lab.refused(&format!("{FROM_FILE} --out report.pdf"))
             .contains(".html or .xlsx")
     );
     assert!(
-        lab.refused(&format!("{FROM_FILE} nowhere/report.html"))
+        lab.refused(&format!("{FROM_FILE} --out nowhere/report.html"))
             .contains("folder does not exist")
     );
     lab.refused("report --out report.html");
@@ -55,14 +53,14 @@ fn a_refusal_names_its_cause_and_leaves_the_old_report() {
     lab.write("report.html", "old");
     lab.write("results.csv", &small_results(16.5, -1.0));
     assert!(
-        lab.refused(&format!("{FROM_FILE} report.html"))
+        lab.refused(&format!("{FROM_FILE} --out report.html"))
             .contains("results.csv")
     );
     assert_eq!(lab.read("report.html"), "old");
 
     lab.write("results.csv", HEADER);
     let said: serde_json::Value =
-        serde_json::from_str(&lab.ok(&format!("{FROM_FILE} report.html --json"))).unwrap();
+        serde_json::from_str(&lab.ok(&format!("{FROM_FILE} --out report.html --json"))).unwrap();
     assert_eq!(said["file"], "report.html");
     assert_eq!(said["marks"], serde_json::json!(["UNFINISHED"]));
     assert!(lab.read("report.html").starts_with("<!doctype html>"));

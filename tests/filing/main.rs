@@ -2,8 +2,12 @@
 
 mod files;
 mod init;
+mod lab;
 mod marks;
 mod runs;
 mod support;
 mod tables;
 mod text;
+mod todays;
+mod uncertainty;
+mod word;

@@ -21,6 +21,11 @@ pub fn assert_marks(report: &Report, marks: &[&str]) {
             wanted,
             "{word}"
         );
+        assert_eq!(
+            report.word.xml("word/header1.xml").contains(word),
+            wanted,
+            "{word}"
+        );
         for (name, cells) in report.reader().worksheets() {
             let top = cells
                 .get_value((2, 0))
@@ -64,7 +69,10 @@ fn a_campaign_that_lacks_a_repeat_is_unfinished() {
     let report = Lab::with(APPENDIX_C, all_but_one).report_of_file();
     assert_marks(&report, &["UNFINISHED"]);
     let required = report.table("Still required");
-    assert_eq!((required.len(), required[0].text("Rule")), (1, "V1"));
+    assert_eq!(
+        (required.len(), required[0].text("Required by")),
+        (1, "KDB 865664 D01 §2.8.1")
+    );
 }
 
 #[test]

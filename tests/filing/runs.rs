@@ -46,11 +46,35 @@ fn a_dry_run_shows_its_checks_equipment_and_plots() {
     for plot in ["Area scan", "Zoom scan", "SAR against depth"] {
         assert_eq!(
             report.html.matches(&format!("aria-label=\"{plot}")).count(),
-            1,
-            "{plot}"
+            2,
+            "{plot} of the scan and of the system check"
         );
     }
     assert_eq!(report.html.matches(r#"class="cross" d="M"#).count(), 2);
+    let text = report.word.text();
+    assert_eq!(text.matches("Head liquid at 24").count(), 2);
+    for words in [
+        "\nProbe\n",
+        "; calibration point 2450 MHz",
+        " points; dx = ",
+        "Plot 1: body, 2.4 GHz",
+    ] {
+        assert!(text.contains(words), "{words}");
+    }
+    assert_eq!(
+        report
+            .word
+            .parts
+            .keys()
+            .filter(|name| name.ends_with(".png"))
+            .count(),
+        6
+    );
+    assert_eq!(report.table("SAR results")[0].number("Plot No"), 1.0);
+    assert_eq!(
+        report.table("Liquid at channels")[0].number("Freq. (MHz)"),
+        2437.0
+    );
     let last = Store::open(&lab.path("store.sqlite"))
         .unwrap()
         .entries(RunId(1), EntryId::START)
@@ -117,9 +141,12 @@ fn amendments_say_who_and_why_and_a_voided_scan_no_longer_counts() {
         ]
     );
     let scans = report.table("SAR results");
-    assert_eq!((scans.len(), scans[0].number("Meas. SAR (W/kg)")), (1, 0.2));
+    assert_eq!(
+        (scans.len(), scans[0].number("Measured 1g SAR (W/kg)")),
+        (1, 0.2)
+    );
     assert_eq!(report.table("Scan records")[0].text("Checks"), "none");
-    assert!(report.html.contains("<sup>h</sup>") && !report.html.contains("<svg"));
+    assert!(report.html.contains("<sup>h</sup>") && !report.html.contains("Plot 1"));
 }
 
 #[test]
@@ -135,7 +162,7 @@ fn a_reading_that_was_taken_again_is_still_shown() {
     );
     assert!(old.text("Result").contains("14.0"), "{old:?}");
     assert_eq!(old.number("Replaced by no."), new.number("No."));
-    assert_eq!(new.number("Measured (dBm)"), 16.5);
+    assert_eq!(new.number("Average Power (dBm)"), 16.5);
 }
 
 #[test]
@@ -173,7 +200,7 @@ fn a_sum_of_volume_scans_names_both_bands_and_plots_each_transmitter() {
         sum.number("Measured set (W/kg)")
     );
     assert_eq!(report.html.matches("aria-label=\"Volume scan").count(), 2);
-    assert!(report.fact("Unconfirmed rules used").contains("M2, M3, M4"));
+    assert!(unconfirmed(&report).contains("M2 M3 M4"));
 }
 
 #[test]

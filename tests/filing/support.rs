@@ -1,7 +1,8 @@
 //! A lab in a temporary folder, and its reports as a reader finds them.
 
-use std::io::{Cursor, Read};
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read, Write};
+use std::path::{Path, PathBuf};
 use std::process::Output;
 
 use calamine::{Data, Reader, Xlsx};
@@ -11,6 +12,11 @@ pub const APPENDIX_C: &str = include_str!("../../profiles/devices/appendix-c.tom
 pub const APPENDIX_C_RESULTS: &str = include_str!("../../profiles/scenarios/appendix-c.csv");
 pub const HEADER: &str =
     "kind,antenna,state,mode,bandwidth_mhz,channel,exposure,position,power_dbm,duty_pct,sar_w_kg\n";
+
+pub const FROM_FILE: &str = "report --device device.toml --results results.csv";
+/// A public filing's.
+pub const BUDGET: &str = include_str!("data/uncertainty.csv");
+pub const FILING: &str = include_str!("data/filing.toml");
 
 /// One channel at one position: one reading and one scan finish it.
 pub const SMALL: &str = r#"
@@ -85,20 +91,100 @@ impl Lab {
     }
 
     pub fn report_of_file(&self) -> Report {
-        self.report("report --device device.toml --results results.csv")
+        self.report(FROM_FILE)
     }
 
-    fn report(&self, command: &str) -> Report {
+    /// Gives the lab a profile that lacks nothing, in which every rule is confirmed.
+    pub fn complete_its_profile(&self) {
+        let forms = self
+            .ok("init confirmations")
+            .replace("\n# ", "\n## ")
+            .replace("\n#", "\n");
+        let forms = forms
+            .replace("by = \"\"", "by = \"First Signatory\"")
+            .replace("date = \"\"", "date = 2020-03-01");
+        self.write(
+            "lab.toml",
+            &[include_str!("data/lab.toml"), &forms].join("\n"),
+        );
+        self.write("uncertainty.csv", BUDGET);
+        self.write("settings.toml", "lab = 'lab.toml'");
+    }
+
+    /// Their codes.
+    pub fn left_to_do(&self, command: &str) -> Vec<String> {
+        let said: serde_json::Value =
+            serde_json::from_str(&self.ok(&format!("{command} --out report.html --json"))).unwrap();
+        let items = said["left_to_do"].as_array().unwrap().iter();
+        items
+            .map(|item| item["code"].as_str().unwrap().to_owned())
+            .collect()
+    }
+
+    pub fn report(&self, command: &str) -> Report {
+        self.ok(&format!("{command} --out report.docx"));
         self.ok(&format!("{command} --out report.html"));
         self.ok(&format!("{command} --out report.xlsx"));
         Report {
+            word: WordFile::read(&self.path("report.docx")),
             html: self.read("report.html"),
             workbook: std::fs::read(self.path("report.xlsx")).unwrap(),
         }
     }
 }
 
+pub struct WordFile {
+    pub parts: BTreeMap<String, Vec<u8>>,
+}
+
+impl WordFile {
+    pub fn read(path: &Path) -> Self {
+        let mut archive = zip::ZipArchive::new(std::fs::File::open(path).unwrap()).unwrap();
+        let mut parts = BTreeMap::new();
+        for index in 0..archive.len() {
+            let (mut part, mut bytes) = (archive.by_index(index).unwrap(), Vec::new());
+            part.read_to_end(&mut bytes).unwrap();
+            assert!(
+                parts
+                    .insert(part.name().unwrap().into_owned(), bytes)
+                    .is_none()
+            );
+        }
+        Self { parts }
+    }
+
+    pub fn write(&self, path: &Path) {
+        let mut archive = zip::ZipWriter::new(std::fs::File::create(path).unwrap());
+        for (name, bytes) in &self.parts {
+            archive
+                .start_file(name, zip::write::SimpleFileOptions::default())
+                .unwrap();
+            archive.write_all(bytes).unwrap();
+        }
+        archive.finish().unwrap();
+    }
+
+    pub fn xml(&self, part: &str) -> String {
+        String::from_utf8(self.parts[part].clone()).unwrap()
+    }
+
+    /// The body, with a line for each paragraph.
+    pub fn text(&self) -> String {
+        let xml = self.xml("word/document.xml");
+        let document = roxmltree::Document::parse(&xml).unwrap();
+        let pieces = document
+            .descendants()
+            .filter_map(|node| match node.tag_name().name() {
+                "p" | "br" => Some("\n"),
+                "t" => node.text(),
+                _ => None,
+            });
+        pieces.collect::<String>().trim_start().to_owned()
+    }
+}
+
 pub struct Report {
+    pub word: WordFile,
     pub html: String,
     workbook: Vec<u8>,
 }
@@ -127,7 +213,7 @@ impl Report {
     /// The table on the sheet of this name, whatever its number.
     pub fn table(&self, name: &str) -> Vec<Row> {
         let sheets = self.reader().worksheets();
-        let named = |full: &str| full.split_once(' ').map_or(full, |(_, rest)| rest) == name;
+        let named = |full: &str| full.trim_start_matches(|c: char| !c.is_alphabetic()) == name;
         let (_, cells) = sheets.iter().find(|(full, _)| named(full)).expect(name);
         let mut rows = cells.rows().skip(3);
         let titles: Vec<String> = rows.next().unwrap().iter().map(Data::to_string).collect();
@@ -137,8 +223,11 @@ impl Report {
     }
 
     pub fn fact(&self, item: &str) -> String {
-        let facts = self.table("Cover");
-        let fact = facts.iter().find(|row| row.text("Item") == item);
+        let (cover, sources) = (self.table("Cover"), self.table("Sources"));
+        let fact = cover
+            .iter()
+            .chain(&sources)
+            .find(|row| row.text("Item") == item);
         fact.expect(item).text("Value").to_owned()
     }
 }
@@ -165,4 +254,13 @@ impl Row {
             other => panic!("{title} is {other:?}, not a number"),
         }
     }
+}
+
+/// The ids of the rules that the annex marks.
+pub fn unconfirmed(report: &Report) -> String {
+    let rules = report.table("Rules");
+    let marked = rules
+        .iter()
+        .filter(|row| *row.get("Checked") == "unconfirmed");
+    Vec::from_iter(marked.map(|row| row.text("Rule"))).join(" ")
 }

@@ -1,18 +1,18 @@
 //! What the tables say, from a results file.
 
+use calamine::Reader;
 use regex::Regex;
 
 use crate::support::*;
 
-/// Band, channel, column and value of each cell of the power matrix that has this class.
+/// The channel, and the power in mW as the draft has it, of each highlighted cell of the power matrices.
 fn highlighted(html: &str, class: &str) -> Vec<String> {
-    let matrix = html.split("Measured power in mW").nth(1).unwrap();
-    let matrix = matrix.split("</table>").next().unwrap();
     let row = format!(r#"<tr><td class="number">(\d+)</td>.*class="centred {class}">([\d.]+)"#);
     let rows = Regex::new(&row).unwrap();
-    let found = rows.captures_iter(matrix);
+    let mw = |dbm: &str| 10f64.powf(dbm.parse::<f64>().unwrap() / 10.0);
+    let found = rows.captures_iter(html);
     found
-        .map(|cell| format!("{}: {}", &cell[1], &cell[2]))
+        .map(|cell| format!("{}: {:.0}", &cell[1], mw(&cell[2])))
         .collect()
 }
 
@@ -33,43 +33,63 @@ fn appendix_c_shows_the_choices_of_tables_c3_to_c5() {
     assert_eq!(first[1..], table_c3);
     assert_eq!(
         highlighted(&report.html, "chosen"),
-        ["6: 48.0", "44: 48.0", "60: 49.0", "116: 44.0", "165: 49.0"]
+        ["6: 48", "44: 48", "60: 49", "116: 44", "165: 49"]
     );
     // The draft's table has 149, which its commenter corrects to 132.
     assert_eq!(
         highlighted(&report.html, "next"),
-        ["64: 48.0", "112: 44.0", "132: 49.0"]
+        ["64: 48", "112: 44", "132: 49"]
     );
 
     let scans = report.table("SAR results");
     let reported = |channel: f64| {
         let scan = scans
             .iter()
-            .find(|row| row.number("Ch.") == channel && row.text("Position") == "back");
-        scan.unwrap().number("Rep. SAR (W/kg)")
+            .find(|row| row.number("Ch.") == channel && row.text("Test Position") == "back");
+        scan.unwrap().number("Reported 1g SAR (W/kg)")
     };
     assert_eq!([60.0, 116.0, 165.0].map(reported), [0.85, 0.95, 1.08]);
     assert_eq!([64.0, 112.0, 132.0].map(reported), [0.92, 0.98, 0.97]);
     for scan in &scans {
-        let product = scan.number("Meas. SAR (W/kg)")
-            * scan.number("Power factor")
-            * scan.number("Duty factor");
+        let product = scan.number("Measured 1g SAR (W/kg)")
+            * scan.number("Tune-Up Scaling Factor")
+            * scan.number("Duty Cycle Scaling Factor");
         assert!(
-            (product - scan.number("Rep. SAR (W/kg)")).abs() <= 0.0005,
+            (product - scan.number("Reported 1g SAR (W/kg)")).abs() <= 0.0005,
             "{scan:?}"
         );
     }
-    let waived = report.table("Reductions");
-    for rule in ["O1", "U1", "S1"] {
-        let row = waived
-            .iter()
-            .find(|row| row.text("Rule") == rule)
-            .expect(rule);
-        assert!(row.text("Justification").contains("1.2"), "{row:?}");
+    let text = report.word.text();
+    for (statement, citation) in [
+        ("2.4 GHz OFDM is not tested where", "§5.2.2"),
+        ("Of U-NII-1 and U-NII-2A, the band", "§5.3.1"),
+        (
+            "A subsequent test configuration is not tested where",
+            "§5.3.4",
+        ),
+    ] {
+        // Once where it applies, and once in the annex.
+        let lines = Vec::from_iter(text.lines().filter(|line| line.starts_with(statement)));
+        assert!(
+            lines.len() == 2 && lines[0].ends_with(&format!("(KDB 248227 D01 {citation}).")),
+            "{lines:?}"
+        );
     }
-    let matrix = report.table("Power matrix");
+    let waived = &report.table("U-NII-1 and 2A")[0];
+    let ratio = 10f64.powf(
+        (waived.number("Limit not tested (dBm)") - waived.number("Its tune-up limit (dBm)")) / 10.0,
+    );
+    assert_eq!(
+        (
+            waived.text("Band"),
+            waived.number("Its reported SAR (W/kg)")
+        ),
+        ("U-NII-1", 0.92)
+    );
+    assert!((0.92 * ratio - waived.number("Adjusted SAR (W/kg)")).abs() <= 0.0005);
+    let matrix = report.table("Power at 5 GHz");
     let channel_60 = matrix.iter().find(|row| *row.get("Ch.") == 60.0).unwrap();
-    assert_eq!(channel_60.number("ac (20 MHz)").round(), 49.0);
+    assert_eq!(channel_60.number("ac (20 MHz)"), 16.9);
     assert_eq!(channel_60.text("ac (80 MHz)"), "lower power");
     let channel_50 = matrix.iter().rfind(|row| row.text("Band") == "U-NII-1+2A");
     assert_eq!(channel_50.unwrap().text("ac (160 MHz)"), "lower power");
@@ -85,7 +105,7 @@ fn it_names_its_sections_rules_and_version_and_what_a_file_cannot_tell() {
         .collect();
     assert_eq!(
         first_words.join(" "),
-        "Highest Power Initial SAR Test Repeated Simultaneous Liquid Equipment Notices Plots Rules"
+        "Highest Device Tune Initial SAR Test Measurement Simultaneous Liquid Equipment Measurement Notices Plots Plots Photographs Annex Annex"
     );
     assert_eq!(report.fact("Verdict"), "PASS");
     assert!(report.fact("Rule set").contains("248227-v02-draft"));
@@ -94,13 +114,27 @@ fn it_names_its_sections_rules_and_version_and_what_a_file_cannot_tell() {
             .fact("Report made")
             .ends_with(env!("CARGO_PKG_VERSION"))
     );
-    let unconfirmed = report.fact("Unconfirmed rules used");
+    let unconfirmed = unconfirmed(&report);
     assert!(unconfirmed.contains("S1") && unconfirmed.contains("V1"));
     assert!(!unconfirmed.contains("C2") && !unconfirmed.contains("O1"));
-    assert_eq!(
-        report.html.matches("<p>Not known: a results file").count(),
-        4
-    );
+    for lacking in [
+        "checks for these scans are not given",
+        "are not given. Only the SAR system",
+        "equipment is not given",
+    ] {
+        assert!(report.html.contains(lacking), "{lacking}");
+    }
+    let headings = report.reader().worksheet_range("5.1 SAR results").unwrap();
+    let headings = Vec::from_iter(
+        headings
+            .rows()
+            .nth(3)
+            .unwrap()
+            .iter()
+            .map(ToString::to_string),
+    )
+    .join(",");
+    assert!(headings.contains("Plot No,Band,Mode,Test Position,Gap (mm),Antenna,Power State,Ch.,Freq. (MHz),Average Power (dBm),Tune-Up Limit (dBm),Tune-Up Scaling Factor,Duty Cycle %,Duty Cycle Scaling Factor,Power Drift (dB),Measured 1g SAR (W/kg),Reported 1g SAR (W/kg)"));
 }
 
 #[test]

@@ -24,10 +24,14 @@ fn names_that_look_like_markup_or_formulas_stay_text() {
     let (_, after) = running_head.split_once('"').unwrap();
     assert!(after.starts_with("; }\n"), "the name ended its CSS string");
 
+    let lines = report.word.text();
+    for words in [name, antenna, exposure, position] {
+        assert!(lines.lines().any(|line| line == words), "{words}");
+    }
     assert_eq!(report.fact("Device"), name);
     let scan = &report.table("SAR results")[0];
     assert_eq!(
-        ["Antenna", "Exposure", "Position"].map(|title| scan.text(title)),
+        ["Antenna", "Exposure", "Test Position"].map(|title| scan.text(title)),
         [antenna, exposure, position]
     );
     assert_eq!(report.table("Exposures")[0].number("=SUM(A1|A2) (mm)"), 5.0);

@@ -17,6 +17,7 @@ mod reference;
 mod sheet;
 mod spline;
 mod top;
+mod uncertainty;
 
 pub use area::{AreaPeak, area_peaks, cube_per_face, face_means};
 pub use average::{Averages, Cube, Flaw, average, cube_side_mm, sum_volumes};
@@ -32,6 +33,7 @@ pub use plan::{
 };
 pub use reference::REFERENCE_FIELDS;
 pub use top::{Top, square_rule};
+pub use uncertainty::{Budget, BudgetRow, Distribution};
 
 /// The standard deviation of a probe's reading with no field.
 pub const NOISE_FLOOR_W_KG: f64 = 0.001;

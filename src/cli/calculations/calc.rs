@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::{Exit, Failure, Output};
 
-/// Work out an exclusion, a reported SAR or power density, an estimate or a peak separation ratio
+/// Work out an exclusion, a reported SAR or power density, an estimate, a peak separation ratio or an uncertainty
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sarpilot calc exclusion --mhz 2412 --dbm 9 --mm 5")]
 pub struct Arguments {
@@ -89,6 +89,9 @@ enum Formula {
         #[command(flatten)]
         mass: Mass,
     },
+    /// The combined and expanded uncertainty of a budget
+    #[command(after_help = "Example:\n  sarpilot calc uncertainty uncertainty.csv")]
+    Uncertainty(super::uncertainty::Args),
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -220,6 +223,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<Exit, Failure> {
             reading,
             uncertainty_db,
         } => power_density(pd, &reading, uncertainty_db),
+        Formula::Uncertainty(args) => return super::uncertainty::run(&args, output),
         Formula::Estimated { source } => estimated(&source),
         Formula::Splsr { sar, mm, mass } => match sar[..] {
             [first, second] => splsr(first, second, Mm(mm), &mass.thresholds()),

@@ -2,6 +2,7 @@
 
 mod average;
 mod calc;
+mod uncertainty;
 mod validate;
 
 use super::{Exit, Failure, Output};

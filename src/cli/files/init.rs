@@ -8,6 +8,8 @@ use serde_json::json;
 
 use super::{temporary_copy, unwritable};
 use crate::cli::{Failure, Output};
+use crate::input::uncertainty;
+use crate::report;
 use crate::suggestion::{self, command};
 
 #[derive(clap::Args)]
@@ -41,15 +43,27 @@ enum Template {
     Probe,
     /// A built-in test-mode file, to edit for another chipset
     TestMode,
+    /// A lab profile, for reports
+    Lab,
+    /// For a lab profile: the tables that confirm the rules as they stand in this version
+    Confirmations,
+    /// An uncertainty budget (CSV)
+    Uncertainty,
+    /// A Word document with placeholders, to restyle for `report --template`
+    #[value(name = "word-template")]
+    Word,
 }
 
 pub fn run(args: Args, output: Output) -> Result<(), Failure> {
-    let text = text(args.template, args.name.as_deref())?;
+    let bytes = content(args.template, args.name.as_deref())?;
     let Some(out) = &args.out else {
-        return output.show(&json!({ "text": text }), || text.to_owned());
+        let text = String::from_utf8(bytes).map_err(|_| {
+            Failure::bad_input("this is not a text file, so it needs a name: give --out")
+        })?;
+        return output.show(&json!({ "text": text }), || text.clone());
     };
     let file = out.display().to_string();
-    temporary_copy(out, text.as_bytes())
+    temporary_copy(out, &bytes)
         .and_then(|file| Ok(file.persist_noclobber(out)?))
         .map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => Failure::bad_input(format!(
@@ -62,16 +76,18 @@ pub fn run(args: Args, output: Output) -> Result<(), Failure> {
         Template::Bench => format!("Fill in what is marked FILL IN, then try:\n  {}", command(format!("check --bench {path}"))),
         Template::Probe => "Fill it in from the probe's certificate, and name it as `probe` under [calibration] in the bench profile.".to_owned(),
         Template::TestMode => "Edit it, and name it as `test_mode` under [dut] in the bench profile, with driver = \"custom\".".to_owned(),
+        Template::Lab => format!("Fill it in, then name it as `lab` in the settings, or try:\n  {}", command(format!("report --lab {path} --out report.docx"))),
+        Template::Confirmations => "Copy each table that you confirm into the lab profile.".to_owned(),
+        Template::Uncertainty => format!("Put the lab's figures in it, name it under [[uncertainty]] in the lab profile, and try:\n  {}", command(format!("calc uncertainty {path}"))),
+        Template::Word => format!("Restyle it in Word, then try:\n  {}", command(format!("report --template {path} --out report.docx"))),
         _ => format!("Put your device's figures in it, then try:\n  {}\n  {}", command(format!("plan {path}")), command(format!("run {path} --simulate"))),
     };
     output.show(&json!({ "file": file }), || format!("Wrote {file}. {next}"))
 }
 
-fn text(template: Template, name: Option<&str>) -> Result<&'static str, Failure> {
+fn content(template: Template, name: Option<&str>) -> Result<Vec<u8>, Failure> {
     if template == Template::Bench && name.is_some_and(|name| name.eq_ignore_ascii_case("manual")) {
-        return Ok(include_str!(
-            "../../../profiles/templates/manual-bench.toml"
-        ));
+        return Ok(include_str!("../../../profiles/templates/manual-bench.toml").into());
     }
     if let Some(name) = name.filter(|_| template != Template::TestMode) {
         return Err(Failure::bad_input(format!(
@@ -79,7 +95,7 @@ fn text(template: Template, name: Option<&str>) -> Result<&'static str, Failure>
             suggestion::quoted(name)
         )));
     }
-    Ok(match template {
+    let text = match template {
         Template::Phone => include_str!("../../../profiles/templates/phone.toml"),
         Template::Convertible => include_str!("../../../profiles/templates/convertible.toml"),
         Template::Wearable => include_str!("../../../profiles/templates/wearable.toml"),
@@ -89,7 +105,16 @@ fn text(template: Template, name: Option<&str>) -> Result<&'static str, Failure>
         Template::Bench => include_str!("../../../profiles/templates/bench.toml"),
         Template::Probe => include_str!("../../../profiles/templates/probe.toml"),
         Template::TestMode => test_mode(name.unwrap_or_default())?,
-    })
+        Template::Lab => &[
+            include_str!("../../../profiles/templates/lab.toml"),
+            &report::confirmation_forms(),
+        ]
+        .join("\n"),
+        Template::Confirmations => &report::confirmation_forms(),
+        Template::Uncertainty => uncertainty::TEMPLATE,
+        Template::Word => return Ok(report::Template::built_in().bytes()?),
+    };
+    Ok(text.into())
 }
 
 fn test_mode(name: &str) -> Result<&'static str, Failure> {

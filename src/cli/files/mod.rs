@@ -12,14 +12,14 @@ use super::{Env, Exit, Failure};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Write a device or bench profile to start from
+    /// Write a device, bench or lab profile to start from
     #[command(
-        after_help = "Examples:\n  sarpilot init phone --out phone.toml\n  sarpilot init bench --out bench.toml\n  sarpilot init test-mode wl --out chipset.toml"
+        after_help = "Examples:\n  sarpilot init phone --out phone.toml\n  sarpilot init bench --out bench.toml\n  sarpilot init lab --out lab.toml\n  sarpilot init test-mode wl --out chipset.toml"
     )]
     Init(init::Args),
-    /// Write the report for a filing, as HTML or as a workbook
+    /// Write the report for a filing, for Word, as HTML or as a workbook
     #[command(
-        after_help = "Examples:\n  sarpilot report 12 --out report.html\n  sarpilot report --device phone.toml --results results.csv --out report.xlsx"
+        after_help = "Examples:\n  sarpilot report 12 --lab lab.toml --out report.docx\n  sarpilot report --device phone.toml --results results.csv --out report.xlsx"
     )]
     Report(report::Args),
 }

@@ -115,6 +115,7 @@ fn router(api: Arc<Api>) -> Router {
         .routes(routes!(records::entries))
         .routes(routes!(records::passes))
         .routes(routes!(records::results_csv))
+        .routes(routes!(records::report_docx))
         .routes(routes!(records::report_html))
         .routes(routes!(records::report_xlsx))
         .routes(routes!(reasons::rules))

@@ -14,7 +14,7 @@ use super::{Api, Reply, Shared};
 use crate::daemon::followed::FollowedRun;
 use crate::daemon::{Code, Problem};
 use crate::journal::{Entry, EntryId, PendingPrompt, RunId, RunLog, RunRow, Tally};
-use crate::report::{Format, Report};
+use crate::report::{Format, Paperwork, Report, ReportError, Template};
 use crate::run::amend;
 
 const PAGE: u32 = 1000;
@@ -207,7 +207,7 @@ fn download(name: String, media_type: &str, bytes: Vec<u8>) -> Response {
         ),
         (
             header::CONTENT_SECURITY_POLICY,
-            "default-src 'none'; style-src 'unsafe-inline'".to_owned(),
+            "default-src 'none'; style-src 'unsafe-inline'; img-src data:".to_owned(),
         ),
     ];
     (headers, bytes).into_response()
@@ -236,11 +236,34 @@ pub(super) async fn results_csv(
 
 async fn report(api: &Api, run: RunId, format: Format) -> Result<Response, Problem> {
     api.heavy(move |daemon| {
-        let bytes = Report::of_run(&daemon.store, run)?.draw(format)?;
+        let paperwork = Paperwork::of_lab(daemon.lab.as_deref()).map_err(ReportError::from)?;
+        let template = paperwork.lab_template().filter(|_| format == Format::Word);
+        let template = template
+            .map(|path| Template::load(&path))
+            .transpose()
+            .map_err(ReportError::from)?;
+        let drawn = Report::of_run(&daemon.store, run, &paperwork)?.draw(format, template)?;
+        drawn
+            .warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         let name = format!("run-{run}.{}", format.extension());
-        Ok(download(name, format.media_type(), bytes))
+        Ok(download(name, format.media_type(), drawn.bytes))
     })
     .await
+}
+
+/// A run's report, for Word
+#[utoipa::path(
+    get, path = "/api/v1/runs/{id}/report.docx", tag = "records",
+    params(("id" = i64, Path, description = "The run")),
+    responses((status = 200, description = "The file", content_type = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"))
+)]
+pub(super) async fn report_docx(
+    State(api): Shared,
+    Id(id): Id<RunId>,
+) -> Result<Response, Problem> {
+    report(&api, id, Format::Word).await
 }
 
 /// A run's report, as one page

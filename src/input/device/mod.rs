@@ -2,6 +2,7 @@
 
 mod exposure;
 mod fields;
+mod filing;
 mod limits;
 mod mimo_limits;
 mod parse;
@@ -12,4 +13,5 @@ mod simultaneous;
 mod table;
 mod variants;
 
+pub use filing::{Filing, Photograph};
 pub use parse::{parse, parse_stored};

@@ -51,6 +51,7 @@ const KEYS: &[&str] = &[
     "variant",
     "radio",
     "simultaneous",
+    "filing",
 ];
 
 /// `name` is the file's, for messages; `files` supplies the tune-up table that the profile may name.
@@ -81,6 +82,7 @@ fn read(
     let document = Document { file: name, text };
     let top = Fields::new(document, 0, toml.get_ref(), "the device profile", KEYS)?;
     let mut device = heading(&top)?;
+    top.optional("filing", super::filing::read)?;
     let rule_set = top.optional("rules", |field| field.choice(RuleSet::ALL, RuleSet::name))?;
 
     let mut rows = Rows::new(document);

@@ -2,42 +2,45 @@
 
 use std::collections::BTreeSet;
 
-use super::{counted, time, whole};
+use super::{counted, whole};
 use crate::journal::{Entry, EntryId, Event};
 use crate::report::document::{Section, Table, text};
 use crate::report::subject::{Run, Subject};
 
 pub fn section(subject: &Subject) -> Section {
-    let mut section = Section::new("Notices and amendments", "Notices");
-    let mut notices = Table::new("Notices", "Notices", &["Notice", "Text"])
+    let mut section = Section::new("notices", "Notices and amendments");
+    let mut notices = Table::new("Notices", "Notices", &["Text"]).detail("Notice")
         .note("A notice changes no decision. It marks where the FCC may want an inquiry, or where sarpilot stops.");
-    for notice in &subject.assessment.notices {
-        notices.row(vec![text(&notice.code), text(&notice.message)]);
+    for notice in subject.notices() {
+        notices.row(vec![
+            text(subject.cited(&notice.message)),
+            text(&notice.code),
+        ]);
     }
     section.table_or(notices, "There are no notices.");
     let Some(run) = subject.run() else {
-        section.text("Not known: a results file holds no rejected scans, voided results or other amendments. Any power reading that it marks as accepted is shown so in section 2.");
+        section.text("The results come from a file, which holds no rejected scans, voided results or other amendments. A result that it marks as accepted has a remark in its table.");
         return section;
     };
     section.table_or(
-        events(run, "Amendments", "Amendments", amendment),
+        events(subject, run, "Amendments", "Amendments", amendment),
         "No result was voided, entered by hand or accepted out of range.",
     );
     section.table(replaced(subject, run));
     section.table_or(
-        events(run, "Rejected scans", "Rejected scans", rejection)
+        events(subject, run, "Rejected scans", "Rejected scans", rejection)
             .note("A rejected scan does not count. The journal keeps its points."),
         "No scan was rejected.",
     );
     section.table_or(
         events(
-            run,
+            subject, run,
             "Holds and skips",
             "Holds, skips and emergency stops",
             hold,
         )
         .note(
-            "A held or skipped measurement stays required. Section 1 lists any that is still open.",
+            "A held or skipped measurement stays required. The summary lists any that is still open.",
         ),
         "No measurement was held or skipped, and there was no emergency stop or crash.",
     );
@@ -60,7 +63,7 @@ fn replaced(subject: &Subject, run: &Run) -> Table {
         .iter()
         .map(|result| result.index)
         .collect();
-    let columns = ["No.", "Time|UTC", "Result", "Replaced by no."];
+    let columns = ["No.", "Time", "Result", "Replaced by no."];
     let mut table = Table::new("Replaced", "Results that were measured again", &columns);
     for (index, old) in run.log.recorded.iter().enumerate() {
         if let Some(entry) = run.entry(old.entry).filter(|_| !counting.contains(&index)) {
@@ -70,7 +73,7 @@ fn replaced(subject: &Subject, run: &Run) -> Table {
                 .filter(|new| new.entry != old.entry);
             table.row(vec![
                 whole(entry.id.0),
-                text(time(entry.at)),
+                text(subject.time(entry.at)),
                 values(&entry.event).map(text).into(),
                 latest.map(|new| whole(new.entry.0)).into(),
             ]);
@@ -83,25 +86,26 @@ fn replaced(subject: &Subject, run: &Run) -> Table {
 type Told<'a> = Option<(&'static str, String, &'a str)>;
 
 fn events(
+    subject: &Subject,
     run: &Run,
     sheet: &'static str,
     title: &'static str,
     tell: for<'a> fn(&Run, &'a Event) -> Told<'a>,
 ) -> Table {
     let columns = [
-        "No.", "Time|UTC", "By", "Action", "Subject", "Reason", "Name was",
+        "No.", "Time", "By", "Action", "Subject", "Reason", "Name was",
     ];
     let mut table = Table::new(sheet, title, &columns);
     let mut entries: Vec<&Entry> = run.entries.iter().chain(&run.emergency_stops).collect();
     entries.sort_by_key(|entry| entry.id);
     for entry in entries {
-        if let Some((action, subject, reason)) = tell(run, &entry.event) {
+        if let Some((action, what, reason)) = tell(run, &entry.event) {
             table.row(vec![
                 whole(entry.id.0),
-                text(time(entry.at)),
+                text(subject.time(entry.at)),
                 text(&entry.who),
                 text(action),
-                text(subject),
+                text(what),
                 text(reason),
                 text(entry.name_source()),
             ]);

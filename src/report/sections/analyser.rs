@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use sarpilot_core::rules::{Configuration, Measured};
 use sarpilot_drivers::Observation;
 
-use super::{counted, whole};
-use crate::report::document::{Block, Section, Table, Trace, fixed, number, text};
+use super::{counted, mode_as_filed, whole};
+use crate::report::document::{Content, Figure, Section, Table, fixed, number, text};
 use crate::report::subject::Subject;
 
 type Seen<'a> = (&'a Measured, &'a Observation);
@@ -27,9 +27,9 @@ pub fn add_to(section: &mut Section, subject: &Subject) {
     if by_configuration.is_empty() {
         return;
     }
+    section.heading("Duty cycles");
     let columns = [
         "Mode",
-        "Rate",
         "Readings",
         "Furthest from centre|MHz",
         "Least width|MHz",
@@ -44,7 +44,7 @@ pub fn add_to(section: &mut Section, subject: &Subject) {
             counted(readings.len(), "power reading")
         ));
     let mut traces = Vec::new();
-    for (configuration, all) in &by_configuration {
+    for all in by_configuration.values() {
         let lowest = all
             .iter()
             .min_by(|a, b| a.1.duty_pct.total_cmp(&b.1.duty_pct));
@@ -55,15 +55,8 @@ pub fn add_to(section: &mut Section, subject: &Subject) {
             .iter()
             .map(|(reading, seen)| (seen.centre_mhz - reading.frequency_mhz).abs());
         let widths = all.iter().map(|(_, seen)| seen.width_mhz);
-        let Configuration {
-            mode,
-            bandwidth,
-            rate,
-            ..
-        } = *configuration;
         table.row(vec![
-            text(mode.describe(bandwidth, mode.lowest_rate())),
-            text(rate),
+            text(mode_as_filed(reading.measurement.task.signal)),
             whole(all.len() as i64),
             number(offsets.reduce(f64::max), 1),
             number(widths.reduce(f64::min), 1),
@@ -71,24 +64,27 @@ pub fn add_to(section: &mut Section, subject: &Subject) {
             number(seen.trace.period_us.map(|us| us / 1e3), 3),
             whole(subject.reference(reading)),
         ]);
-        traces.push(Block::Trace(trace(subject, reading, seen)));
+        traces.push(trace(subject, reading, seen));
     }
     section.table(table);
-    section.blocks.extend(traces);
+    traces.into_iter().for_each(|trace| section.figure(trace));
 }
 
-fn trace(subject: &Subject, reading: &Measured, seen: &Observation) -> Trace {
+fn trace(subject: &Subject, reading: &Measured, seen: &Observation) -> Figure {
     let task = &reading.measurement.task;
     let levels = seen.trace.levels_dbm.iter().enumerate();
-    Trace {
+    Figure {
         title: format!("Duty cycle of {}", task.signal.configuration()),
         caption: format!(
             "No. {}. {task}. The duty is {} %. Each point is the lowest level of its interval, so a short gap looks longer than it is.",
             subject.reference(reading),
             fixed(seen.duty_pct, 1)
         ),
-        points: levels
-            .map(|(index, dbm)| [index as f64 * seen.trace.step_us / 1e3, f64::from(*dbm)])
-            .collect(),
+        facts: Vec::new(),
+        content: Content::Trace(
+            levels
+                .map(|(index, dbm)| [index as f64 * seen.trace.step_us / 1e3, f64::from(*dbm)])
+                .collect(),
+        ),
     }
 }

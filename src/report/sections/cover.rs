@@ -1,20 +1,16 @@
-//! The first page: the verdict, the marks and where the results come from.
+//! The first page: who and what, the verdict, and the marks.
 
-use std::path::Path;
-
-use jiff::Timestamp;
-use sarpilot_core::device::ExclusionRule;
 use sarpilot_core::rules::Verdict;
-use sha2::{Digest, Sha256};
 
-use super::{bands, counted, joined, time};
-use crate::journal::{Entry, Event};
-use crate::report::document::{Mark, Table, fixed, text};
-use crate::report::subject::{Origin, Run, Subject};
+use super::{bands, counted, joined, power_density};
+use crate::input::text::shortened;
+use crate::report::document::{Mark, Signature, Table, fixed, text};
+use crate::report::subject::Subject;
 
-/// Of the points to review, which section 1 lists in full.
+/// Of the points to review, which the summary lists in full.
 const POINTS_ON_COVER: usize = 3;
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+const NAME_IN_HEADER: usize = 48;
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub fn marks(subject: &Subject) -> Vec<Mark> {
     let simulated = subject.simulated.then(|| Mark {
@@ -28,11 +24,7 @@ pub fn marks(subject: &Subject) -> Vec<Mark> {
             counted(subject.assessment.required.len(), "measurement")
         ),
     });
-    let problem = subject
-        .run()
-        .filter(|run| !run.verification.spares(run.log.run))
-        .and_then(|run| run.verification.problem.as_ref());
-    let altered = problem.map(|problem| Mark {
+    let altered = subject.journal_damage().map(|problem| Mark {
         word: "JOURNAL ALTERED",
         meaning: format!("The store's hash chain is broken: {problem}."),
     });
@@ -46,12 +38,12 @@ pub fn finding(subject: &Subject) -> String {
     let assessment = &subject.assessment;
     let opening = match assessment.verdict {
         Verdict::Pass => {
-            "Every test that the rules require was made, and no reported SAR is above its limit."
+            "Every test that the rules require was made, and no reported value is above its limit."
         }
-        Verdict::Fail => "Reported SAR is above its limit.",
+        Verdict::Fail => "A reported value is above its limit.",
         Verdict::Incomplete => "Tests are still required, so compliance is not shown.",
         Verdict::NeedsReview => {
-            "No more tests are required, but compliance is not shown until the points in section 1 are settled."
+            "No more tests are required, but compliance is not shown until the points in the summary are settled."
         }
     };
     let highest = [1, 10].into_iter().filter_map(|grams| {
@@ -69,12 +61,12 @@ pub fn finding(subject: &Subject) -> String {
     let points = assessment
         .review
         .iter()
-        .map(String::as_str)
+        .map(|point| subject.cited(point))
         .take(POINTS_ON_COVER)
-        .chain(assessment.cautions());
+        .chain(subject.cautions());
     format!(
         "{opening}{}{}",
-        joined(highest, ""),
+        joined(highest.chain(power_density::finding(subject)), ""),
         joined(points.map(|point| format!(" {point}")), "")
     )
 }
@@ -92,110 +84,130 @@ pub fn imprint(subject: &Subject) -> String {
     format!("sarpilot {VERSION} · {rules} · {source}")
 }
 
+pub fn running_head(subject: &Subject) -> String {
+    let filing = &subject.filing;
+    let names = [
+        ("", &subject.plan.name),
+        ("FCC ID ", &filing.fcc_id),
+        ("Report ", &filing.report_number),
+    ];
+    let given = names.iter().filter(|(_, value)| !value.is_empty());
+    joined(
+        given.map(|(name, value)| format!("{name}{}", shortened(value, NAME_IN_HEADER))),
+        " · ",
+    )
+}
+
 pub fn facts(subject: &Subject) -> Table {
-    let device = &subject.plan;
-    let rule_set = device.rule_set();
-    let used = subject.assessment.rules_used.iter().copied();
-    let unconfirmed = joined(used.filter(|rule| rule.is_unconfirmed(rule_set)), ", ");
-    let unconfirmed = match unconfirmed.as_str() {
-        "" => "None".to_owned(),
-        rules => format!("{rules} (see section 12)"),
+    let (filing, lab) = (&subject.filing, &subject.lab);
+    let lines = |parts: [&str; 2]| parts.join("\n").trim().to_owned();
+    let revision = match filing.revision.as_str() {
+        "" => String::new(),
+        revision => format!(", revision {revision}"),
     };
-    let exclusion = match device.exclusion {
-        ExclusionRule::Kdb447498 => "KDB 447498 D01 v06",
-        ExclusionRule::Section1307 => "47 CFR §1.1307(b)(3)(i)(B)",
-        ExclusionRule::None => "None applied",
+    let number = match filing.report_number.as_str() {
+        "" => String::new(),
+        number => format!("{number}{revision}"),
     };
-    let antennas = device.antennas.iter().map(|antenna| &antenna.name);
-    let mut facts = vec![("Antennas", joined(antennas, ", "))];
-    facts.extend(
-        device
-            .size_mm
-            .map(|size| ("Size", format!("{} mm", joined(size, " × ")))),
-    );
-    facts.extend([
+    // A reviewer looks for these, so the page says where one is missing.
+    let expected = |value: String| {
+        if value.is_empty() {
+            "not given".to_owned()
+        } else {
+            value
+        }
+    };
+    let facts = [
+        ("FCC ID", expected(filing.fcc_id.clone())),
         (
-            "Rule set",
-            format!("{} ({})", rule_set.title(), rule_set.name()),
+            "Applicant",
+            expected(lines([&filing.applicant, &filing.applicant_address])),
         ),
-        ("Test exclusion", exclusion.to_owned()),
-        ("Unconfirmed rules used", unconfirmed),
+        ("Product", filing.product.clone()),
+        ("Model", expected(filing.model.clone())),
+        ("Report number", expected(number)),
+        ("Issued", filing.issued.clone()),
+        ("Laboratory", expected(lines([&lab.name, &lab.address]))),
+        ("Accreditation", lab.accreditation.to_string()),
+        ("FCC designation", lab.fcc_designation.to_string()),
+        ("Dates of test", test_dates(subject)),
         (
-            "Device profile",
-            file(&subject.profile.name, subject.profile.text.as_bytes()),
+            "Standard",
+            format!("47 CFR §2.1093; {}", subject.plan.rule_set().title()),
         ),
-    ]);
-    for name in subject.profile.attachments.keys() {
-        let bytes = subject.profile.attachment(name).ok();
-        facts.extend(bytes.map(|bytes| ("Power table", file(name, &bytes))));
-    }
-    match &subject.origin {
-        Origin::Run(run) => facts.extend(run_facts(run)),
-        Origin::File(results) => facts.extend([
-            ("Results", file(&results.name, &results.bytes)),
-            (
-                "Not known",
-                "A results file does not say who measured, when or on \
-                 what equipment, and holds no liquid or system checks, drift, power settings, rejected scans, \
-                 amendments or scan points. The lab must supply these."
-                    .to_owned(),
-            ),
-        ]),
-    }
-    let now = time(Timestamp::now());
-    facts.push(("Report made", format!("{now} UTC, by sarpilot {VERSION}")));
+    ];
     let mut table = Table::new("Cover", "", &["Item", "Value"]);
-    for (name, value) in facts {
+    for (name, value) in facts.into_iter().filter(|(_, value)| !value.is_empty()) {
         table.row(vec![text(name), text(value)]);
     }
     table
 }
 
-/// Without its folder, which is the lab's own business.
-fn file(name: &str, bytes: &[u8]) -> String {
-    let name = Path::new(name)
-        .file_name()
-        .map_or(name.into(), |name| name.to_string_lossy());
-    format!("{name}\nSHA-256 {}", hex::encode(Sha256::digest(bytes)))
+fn test_dates(subject: &Subject) -> String {
+    let days = subject.test_days();
+    match days.first().zip(days.last()) {
+        Some((first, last)) if first < last => format!("{first} to {last}"),
+        _ => joined(&days, ""),
+    }
 }
 
-fn run_facts(run: &Run) -> Vec<(&'static str, String)> {
-    let log = &run.log;
-    let why = match log.reason.as_str() {
-        "" => String::new(),
-        reason => format!(": {}", reason.lines().next().unwrap_or_default()),
-    };
-    let mut facts = vec![("Run", format!("{}, {}{why}", log.run, log.state.name()))];
-    let measured = || {
-        let entries = run.entries.iter();
-        entries.filter(|entry| matches!(entry.event, Event::Measured { .. }))
-    };
-    let times = || measured().map(|entry| entry.at);
-    if let Some((first, last)) = times().min().zip(times().max()) {
-        let named = |entry: &Entry| format!("{} ({})", entry.who, entry.name_source());
-        let mut people: Vec<String> = measured().map(named).collect();
-        people.sort_unstable();
-        people.dedup();
-        let (first, last, people) = (time(first), time(last), joined(people, ", "));
-        facts.push(("Measured", format!("{first} to {last} UTC, by {people}")));
-    }
-    if let Some(last) = run.entries.last() {
-        let (id, at, version) = (last.id, time(last.at), &last.version);
-        facts.push((
-            "Last journal entry",
-            format!("{id}, at {at} UTC, by sarpilot {version}"),
-        ));
-    }
-    let chain = &run.verification;
-    facts.push((
-        "Store's hash chain",
-        match &chain.problem {
-            None => format!("Intact to entry {}\nSHA-256 {}", chain.entries, chain.head),
-            Some(problem) if chain.spares(log.run) => {
-                format!("This run's entries are as they were written. Elsewhere, {problem}")
-            }
-            Some(problem) => format!("Broken: {problem}"),
+pub fn signatures(subject: &Subject) -> Vec<Signature> {
+    let given = subject.lab.signatories.iter().map(|person| Signature {
+        role: if person.role.is_empty() {
+            "Signed by".to_owned()
+        } else {
+            person.role.to_string()
         },
-    ));
-    facts
+        name: joined(
+            [&person.name, &person.title]
+                .into_iter()
+                .filter(|part| !part.is_empty()),
+            ", ",
+        ),
+    });
+    let blank = ["Tested by", "Approved by"].map(|role| Signature {
+        role: role.to_owned(),
+        name: String::new(),
+    });
+    if subject.lab.signatories.is_empty() {
+        blank.into()
+    } else {
+        given.collect()
+    }
+}
+
+/// For a template's placeholders.
+pub fn values(subject: &Subject) -> Vec<(&'static str, String)> {
+    let (filing, lab, assessment) = (&subject.filing, &subject.lab, &subject.assessment);
+    let highest = |grams: u8| {
+        let of_mass = assessment.highest.iter().filter(|row| row.grams == grams);
+        let sar = of_mass.map(|row| row.reported_w_kg).reduce(f64::max);
+        sar.map_or("–".to_owned(), |sar| fixed(sar, 3))
+    };
+    vec![
+        ("device", subject.plan.name.clone()),
+        ("fcc_id", filing.fcc_id.clone()),
+        ("applicant", filing.applicant.clone()),
+        ("applicant_address", filing.applicant_address.clone()),
+        ("manufacturer", filing.manufacturer.clone()),
+        ("product", filing.product.clone()),
+        ("model", filing.model.clone()),
+        ("report_number", filing.report_number.clone()),
+        ("revision", filing.revision.clone()),
+        ("issued", filing.issued.clone()),
+        ("lab_name", lab.name.to_string()),
+        ("lab_address", lab.address.to_string()),
+        ("accreditation", lab.accreditation.to_string()),
+        ("fcc_designation", lab.fcc_designation.to_string()),
+        ("test_dates", test_dates(subject)),
+        (
+            "verdict",
+            assessment.verdict.name().replace('-', " ").to_uppercase(),
+        ),
+        ("finding", finding(subject)),
+        ("highest_1g", highest(1)),
+        ("highest_10g", highest(10)),
+        ("running_head", running_head(subject)),
+        ("imprint", imprint(subject)),
+    ]
 }

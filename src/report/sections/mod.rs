@@ -2,46 +2,67 @@
 
 mod amendments;
 mod analyser;
-mod bench;
+mod checks;
+mod classes;
+mod conditions;
 mod cover;
+mod device;
+mod equipment;
+mod exclusions;
 mod figures;
+mod left_to_do;
+mod positions;
 mod power;
+mod power_density;
 mod power_matrix;
+mod record;
 mod reductions;
 mod results;
 mod simultaneous;
 mod summary;
+mod uncertainty;
 
-use jiff::Timestamp;
 use sarpilot_core::measurement::Task;
-use sarpilot_core::radio::{Band, Channel};
+use sarpilot_core::radio::{Band, Channel, Mode, Signal, Tones};
 use sarpilot_core::rules::Measured;
 
 use super::document::{Cell, Document, Tone, fixed, number, text};
 use super::subject::Subject;
 use crate::journal::Provenance;
 
+const NOT_GIVEN: &str = "not given";
+
 pub fn document(subject: &Subject) -> Document {
+    let (plots, plot_numbers) = figures::section(subject);
     Document {
         device: subject.plan.name.clone(),
         verdict: subject.assessment.verdict,
         finding: cover::finding(subject),
         marks: cover::marks(subject),
+        running_head: cover::running_head(subject),
         imprint: cover::imprint(subject),
         cover: cover::facts(subject),
+        signatures: cover::signatures(subject),
+        values: cover::values(subject),
+        left_to_do: left_to_do::list(subject, &plot_numbers),
         sections: vec![
             summary::section(subject),
+            device::section(subject),
             power::section(subject),
-            results::positions(subject),
-            results::section(subject),
+            positions::section(subject),
+            results::section(subject, &plot_numbers),
             reductions::section(subject),
             results::repeats(subject),
             simultaneous::section(subject),
-            bench::checks(subject),
-            bench::equipment(subject),
+            checks::section(subject),
+            equipment::section(subject),
+            uncertainty::section(subject),
             amendments::section(subject),
-            figures::section(subject),
-            reductions::rules(subject),
+            plots,
+            figures::system_checks(subject),
+            device::photographs(subject),
+            record::rules(subject),
+            record::section(subject),
         ],
     }
 }
@@ -55,11 +76,37 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// To the minute, in UTC.
-fn time(at: Timestamp) -> String {
-    let iso = format!("{at:.0}").replace('T', " ");
-    let minute = iso.rsplit_once(':').map(|(minute, _)| minute.to_owned());
-    minute.unwrap_or(iso)
+fn dash() -> Cell {
+    text("–").tone(Tone::Muted)
+}
+
+/// The separation between the device and the phantom, which is never the antenna's distance.
+fn gap(separation_mm: Option<f64>) -> Cell {
+    separation_mm.map_or(text(NOT_GIVEN).tone(Tone::Warning), millimetres)
+}
+
+/// As labs write it: "802.11b 1Mbps", "802.11ax-HE40 MCS0 RU106" or "LE 2M".
+fn mode_as_filed(signal: Signal) -> String {
+    let format = match signal.mode {
+        Mode::N => "HT",
+        Mode::Ac => "VHT",
+        Mode::Ax => "HE",
+        Mode::Be => "EHT",
+        _ => "",
+    };
+    let width = if format.is_empty() {
+        String::new()
+    } else {
+        format!("-{format}{}", signal.bandwidth)
+    };
+    let rate = signal.rate.to_string().replace(' ', "");
+    format!(
+        "{}{width} {rate}{}",
+        signal.mode,
+        Tones::suffix(signal.ru_tones)
+    )
+    .trim_end()
+    .to_owned()
 }
 
 fn whole(count: i64) -> Cell {
@@ -122,7 +169,7 @@ fn modes(task: &Task) -> String {
     joined(task.transmitters().map(|(_, signal)| signal), " + ")
 }
 
-const BY_HAND_NOTE: &str = "h: entered by hand. Section 10 says by whom and why.";
+const BY_HAND_NOTE: &str = "h: entered by hand. “Notices and amendments” says by whom and why.";
 
 fn reference(subject: &Subject, result: &Measured) -> Cell {
     let by_hand = subject.is_entered_by_hand(result);

@@ -3,25 +3,29 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use sarpilot_core::radio::{Channel, Dbm};
-use sarpilot_core::rules::{Configuration, Measured};
+use sarpilot_core::radio::{Channel, Dbm, Tones};
+use sarpilot_core::rules::{Configuration, Measured, Rule};
 
-use super::{channel, joined, power_matrix, reference, reference_note, setting, time};
-use crate::report::document::{Cell, Section, Table, Tone, number, text};
+use super::{channel, joined, mode_as_filed, power_matrix, reference, reference_note, setting};
+use crate::report::document::{Cell, Section, Table, Tone, fixed, number, text};
 use crate::report::subject::Subject;
 
 pub fn section(subject: &Subject) -> Section {
-    let mut section = Section::new("Power limits and measured power", "Power");
-    section.text("A limit is the highest power specified for production units, tune-up tolerance included. Measured power is the average over the burst at the antenna's port.");
+    let mut section = Section::new("power", "Tune-up limits and measured power");
+    section.text("A tune-up limit is the highest power specified for production units, tune-up tolerance included. Measured power is the average over the burst at the antenna's port.");
     section.table(limits(subject));
     let readings = subject.results(|kind| !kind.is_scan());
     if readings.is_empty() {
         section.text("No power has been measured.");
         return section;
     }
-    section.table(power_matrix::table(subject));
-    section.table(rankings(subject));
+    section.heading("Measured power");
+    section.text(subject.state(&[Rule::P1, Rule::P4]));
+    power_matrix::tables(subject).for_each(|table| section.table(table));
     section.table(measured(subject, readings));
+    section.heading("Test configurations and channels");
+    section.text(subject.state(&[Rule::C1, Rule::C2]));
+    section.table(rankings(subject));
     super::analyser::add_to(&mut section, subject);
     section
 }
@@ -68,10 +72,9 @@ fn limits(subject: &Subject) -> Table {
         "Width|MHz",
         "Modes",
         "Channels",
-        "Limit|dBm",
-        "Limit|mW",
+        "Tune-up limit|dBm",
     ];
-    let mut table = Table::new("Limits", "Specified maximum power", &columns).grouped(2);
+    let mut table = Table::new("Limits", "Tune-up limits", &columns).grouped(2);
     let mut last = None;
     for ((antenna, state, band, width, _, channels), (limit, modes)) in rows {
         let same_band = last.replace((antenna, state, band)) == Some((antenna, state, band));
@@ -85,19 +88,42 @@ fn limits(subject: &Subject) -> Table {
             },
             number(f64::from(width.0), 0),
             text(joined(modes, ", ")),
-            text(joined(channels, ", ")),
+            text(channel_ranges(&channels)),
             number(limit.0, 2),
-            number(limit.mw().0, 1),
         ]);
     }
-    table.note("Rates are each mode's lowest unless one is named. Here and below, bands are those that the rules test: see rule B1.")
+    if subject.assessment.rules_used.contains(&Rule::B1) {
+        table = table.note(subject.state(&[Rule::B1]));
+    }
+    table.note("Rates are each mode's lowest unless one is named.")
+}
+
+/// A long run of channels in even steps is written by its ends.
+fn channel_ranges(channels: &[Channel]) -> String {
+    let steps = Vec::from_iter(
+        channels
+            .windows(2)
+            .map(|pair| pair[1].number().abs_diff(pair[0].number())),
+    );
+    match (channels, &steps[..]) {
+        ([first, _, _, .., last], [1, ..]) if steps.iter().all(|&step| step == 1) => {
+            format!("{first} to {last}")
+        }
+        ([first, second, _, _, _, .., last], [step, ..])
+            if steps.iter().all(|other| other == step) =>
+        {
+            format!("{first}, {second}, … {last}")
+        }
+        _ => joined(channels, ", "),
+    }
 }
 
 pub fn mode_and_rate(config: Configuration) -> String {
+    let unit = Tones::suffix(config.ru_tones);
     if config.rate == config.mode.lowest_rate() {
-        config.mode.to_string()
+        format!("{}{unit}", config.mode)
     } else {
-        format!("{} {}", config.mode, config.rate)
+        format!("{} {}{unit}", config.mode, config.rate)
     }
 }
 
@@ -109,12 +135,16 @@ fn rankings(subject: &Subject) -> Table {
         "Configuration",
         "First mode",
         "First ch.",
-        "Order of channels (rule C2)",
+        "Order of channels, with their power in dBm",
     ];
     let title = "Test configurations and the order of their channels";
-    let mut table = Table::new("Channel order", title, &columns).grouped(2);
+    let mut table = Table::new("Channel order", title, &columns)
+        .grouped(2)
+        .detail("Why");
     for ranking in &subject.assessment.rankings {
         let first = ranking.candidates.iter().find(|c| c.rank == Some(1));
+        let ranked = ranking.candidates.iter().filter(|c| c.rank.is_some());
+        let order = ranked.map(|c| format!("{} ({})", c.signal.channel, fixed(c.power_dbm, 2)));
         table.row(vec![
             text(&ranking.antenna),
             text(&ranking.state),
@@ -128,7 +158,8 @@ fn rankings(subject: &Subject) -> Table {
             first
                 .map(|first| channel(first.signal.channel).tone(Tone::Strong))
                 .into(),
-            text(&ranking.reason),
+            text(joined(order, ", ")),
+            text(subject.cited(&ranking.reason)),
         ]);
     }
     table
@@ -137,26 +168,25 @@ fn rankings(subject: &Subject) -> Table {
 fn measured(subject: &Subject, mut readings: Vec<&Measured>) -> Table {
     let columns = [
         "Antenna",
-        "Power state",
+        "Power State",
+        "Variant",
         "Band",
         "Mode",
         "With",
-        "Rate",
         "Ch.",
         "Freq.|MHz",
-        "Limit|dBm",
+        "Tune-Up Limit|dBm",
         "Setting|dBm",
         "Path loss|dB",
-        "Measured|dBm",
-        "Duty|%",
-        "Rule",
+        "Average Power|dBm",
+        "Duty Cycle %",
         "No.",
         "Remark",
     ];
     let mut table = Table::new("Measured power", "Power readings", &columns)
         .grouped(3)
         .detail("Chipset setting")
-        .detail("Time (UTC)")
+        .detail("Time")
         .note(reference_note(subject, &readings));
     if subject.run().is_some() {
         table = table.note(
@@ -167,7 +197,14 @@ fn measured(subject: &Subject, mut readings: Vec<&Measured>) -> Table {
         let task = &reading.measurement.task;
         let antenna = subject.plan.antenna_id(&task.antenna).ok();
         let state = subject.plan.state_id(&task.state).ok();
-        (antenna, state, reading.band, task.with.len(), task.signal)
+        (
+            antenna,
+            state,
+            &task.variant,
+            reading.band,
+            task.with.len(),
+            task.signal,
+        )
     });
     for reading in readings {
         let (measurement, provenance) = (&reading.measurement, subject.provenance(reading));
@@ -178,14 +215,10 @@ fn measured(subject: &Subject, mut readings: Vec<&Measured>) -> Table {
         table.row(vec![
             text(&task.antenna),
             text(&task.state),
+            task.variant.as_ref().map(text).into(),
             text(reading.band.label()),
-            text(
-                task.signal
-                    .mode
-                    .describe(task.signal.bandwidth, task.signal.mode.lowest_rate()),
-            ),
+            text(mode_as_filed(task.signal)),
             text(joined(task.with.iter().map(|other| &other.antenna), " + ")),
-            text(task.signal.rate),
             channel(task.signal.channel),
             number(reading.frequency_mhz, 0),
             number(reading.limit_dbm, 2),
@@ -194,8 +227,7 @@ fn measured(subject: &Subject, mut readings: Vec<&Measured>) -> Table {
             number(measurement.power_dbm, 2)
                 .tone(Tone::Strong)
                 .tone_if(reading.out_of_range.is_some(), Tone::Warning),
-            number(measurement.duty_pct, 1),
-            text(reading.rule),
+            number(measurement.duty_pct, 2),
             reference(subject, reading),
             text(remark),
             provenance
@@ -203,7 +235,7 @@ fn measured(subject: &Subject, mut readings: Vec<&Measured>) -> Table {
                 .into(),
             subject
                 .entry(reading)
-                .map(|entry| text(time(entry.at)))
+                .map(|entry| text(subject.time(entry.at)))
                 .into(),
         ]);
     }

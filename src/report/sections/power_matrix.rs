@@ -7,9 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use sarpilot_core::device::{AntennaId, StateId};
 use sarpilot_core::measurement::{Kind, Task};
 use sarpilot_core::radio::{Band, Channel, Dbm, Signal};
-use sarpilot_core::rules::Configuration;
+use sarpilot_core::rules::{Configuration, Measured};
 
 use super::channel;
+use super::classes::Class;
 use super::power::mode_and_rate;
 use crate::report::document::{Cell, Table, Tone, number, text};
 use crate::report::subject::Subject;
@@ -25,23 +26,47 @@ struct Block {
 
 type Blocks = BTreeMap<(AntennaId, StateId, Band), Block>;
 
-pub fn table(subject: &Subject) -> Table {
-    let device = &subject.plan;
+/// One for each range of frequencies, since their modes and widths differ.
+pub fn tables(subject: &Subject) -> impl Iterator<Item = Table> {
     let blocks = blocks(subject);
+    let sheets = [
+        (Class::Ghz2_4, "Power at 2.4 GHz"),
+        (Class::Ghz5, "Power at 5 GHz"),
+        (Class::Ghz6, "Power at 6 GHz"),
+    ];
+    sheets.into_iter().map(move |(class, sheet)| {
+        let of_class = blocks
+            .iter()
+            .filter(|((.., band), _)| Class::of(*band) == class);
+        table(
+            subject,
+            sheet,
+            &of_class.map(|(&key, block)| (key, block)).collect(),
+        )
+    })
+}
+
+fn table(
+    subject: &Subject,
+    sheet: &'static str,
+    blocks: &BTreeMap<(AntennaId, StateId, Band), &Block>,
+) -> Table {
+    let device = &subject.plan;
     let configurations: BTreeSet<Configuration> = blocks
         .values()
         .flat_map(|block| block.limits.keys().copied())
         .collect();
-    let title = "Measured power in mW, by 802.11 mode and width, with the channels chosen for SAR";
-    let mut table = Table::new("Power matrix", title, &["Antenna", "Power state", "Band", "Ch."])
+    let title =
+        format!("{sheet} in dBm, by 802.11 mode and width, with the channels chosen for SAR");
+    let mut table = Table::new(sheet, &title, &["Antenna", "Power state", "Band", "Ch."])
         .grouped(3)
         .note("* (yellow): the first channel of the band's initial test configuration, or of 802.11b, whether or not its SAR was then waived. † (blue): another channel with a SAR scan.")
-        .note("Lower power: the limit is below the band's highest (for channel 50, below that of both its bands), so rule P1 requires no reading. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
+        .note("Lower power: the limit is below the band's highest (for channel 50, below that of both its bands), so no reading is required. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
     for config in &configurations {
         let mode = mode_and_rate(*config).replace("802.11", "");
         table.matrix_column(&mode, &format!("{} MHz", config.bandwidth));
     }
-    for (&(antenna, state, band), block) in &blocks {
+    for (&(antenna, state, band), block) in blocks {
         let row = |first: Cell, cell: &dyn Fn(Configuration) -> Cell| {
             let (antenna, state) = (&device.antennas[antenna].name, &device.states[state]);
             let lead = [text(antenna), text(state), text(band.label()), first];
@@ -50,7 +75,7 @@ pub fn table(subject: &Subject) -> Table {
                 .collect()
         };
         table.row(row(text("limit").tone(Tone::Muted), &|config| {
-            number(block.limits.get(&config).map(|limit| limit.mw().0), 1).tone(Tone::Muted)
+            number(block.limits.get(&config).map(|limit| limit.0), 2).tone(Tone::Muted)
         }));
         let channels: BTreeSet<Channel> = block.cells.keys().map(|&(_, channel)| channel).collect();
         if channels.is_empty() {
@@ -129,10 +154,15 @@ fn blocks(subject: &Subject) -> Blocks {
         let due = |_| text("due").tone(Tone::Warning);
         change(&task.antenna, &task.state, task.signal, &due);
     }
-    for reading in subject.results(|kind| kind == Kind::Power) {
+    let of_the_device = |result: &&Measured| result.measurement.task.variant.is_none();
+    for reading in subject
+        .results(|kind| kind == Kind::Power)
+        .into_iter()
+        .filter(of_the_device)
+    {
         let task = &reading.measurement.task;
-        let mw = reading.measurement.power_dbm.map(|dbm| Dbm(dbm).mw().0);
-        change(&task.antenna, &task.state, task.signal, &|_| number(mw, 1));
+        let dbm = reading.measurement.power_dbm;
+        change(&task.antenna, &task.state, task.signal, &|_| number(dbm, 2));
     }
     for scan in subject.results(|kind| kind == Kind::Sar) {
         let task = &scan.measurement.task;

@@ -1,156 +1,386 @@
-//! Every test that was not made and why, and the rules behind the decisions.
+//! Every test that was not made: each reduction is stated once, with a table of where it applied.
 
-use sarpilot_core::device::ExclusionRule;
-use sarpilot_core::rules::{Decision, ExclusionRow};
+use std::collections::BTreeSet;
 
-use super::{channel, joined, millimetres};
+use sarpilot_core::measurement::{Kind, Task};
+use sarpilot_core::radio::Mw;
+use sarpilot_core::rules::{Configuration, Decision, Rule};
+
+use super::{channel, exclusions, joined, mode_as_filed};
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
 
+/// The rules of one heading, with the heading and the name of its sheet. Any other rule that waives
+/// a test follows these under its own title.
+const REDUCTIONS: [(&[Rule], &str, &str); 17] = [
+    (
+        &[Rule::G2],
+        "Sides that are far from an antenna",
+        "Far sides",
+    ),
+    (
+        &[Rule::C1],
+        "Higher rates and equivalent modes",
+        "Rates and modes",
+    ),
+    (&[Rule::A1], "Resource units", "Resource units"),
+    (
+        &[Rule::P3, Rule::P2],
+        "Channels other than the test channels",
+        "Test channels",
+    ),
+    (
+        &[Rule::T2, Rule::T3],
+        "Further positions",
+        "Further positions",
+    ),
+    (&[Rule::T4], "Further channels", "Further channels"),
+    (
+        &[Rule::D1],
+        "Further channels of 802.11b at a fixed position",
+        "802.11b channels",
+    ),
+    (&[Rule::O1], "2.4 GHz OFDM", "2.4 GHz OFDM"),
+    (&[Rule::U1], "U-NII-1 and U-NII-2A", "U-NII-1 and 2A"),
+    (&[Rule::U2], "Channel 50", "Channel 50"),
+    (&[Rule::S1], "Subsequent test configurations", "Subsequent"),
+    (
+        &[Rule::S2, Rule::S3],
+        "Channels of a subsequent test configuration",
+        "Subsequent channels",
+    ),
+    (
+        &[Rule::H2, Rule::H4, Rule::H5],
+        "The test channels at 6 GHz",
+        "6 GHz channels",
+    ),
+    (&[Rule::BT1], "Bluetooth modes", "Bluetooth modes"),
+    (
+        &[Rule::BT3],
+        "Further Bluetooth channels",
+        "Bluetooth channels",
+    ),
+    (&[Rule::G3], "Extremity after hotspot", "Extremity"),
+    (&[Rule::E2], "Headsets", "Headsets"),
+];
+
+/// These have tables of another kind, here or in another section.
+const ELSEWHERE: [Rule; 7] = [
+    Rule::X1,
+    Rule::X2,
+    Rule::H3,
+    Rule::E1,
+    Rule::V1,
+    Rule::V2,
+    Rule::M3,
+];
+
 pub fn section(subject: &Subject) -> Section {
-    let assessment = &subject.assessment;
-    let mut section = Section::new("Test exclusions and reductions", "Reductions");
-    if subject.plan.exclusion == ExclusionRule::None {
-        section.text("The device profile applies no exclusion by power and distance.");
-    } else {
-        section.table(exclusions(subject));
+    let mut section = Section::new("reductions", "Test exclusions and reductions");
+    let waived = sorted(subject);
+    section.text(match waived.is_empty() {
+        true => "No test is waived.",
+        false => "Each reduction is stated once, with a table of where it applied. The thresholds in the text are for 1 g; for 10 g they are 2.5 times as high.",
+    });
+    exclusions::add_to(&mut section, subject);
+    let is_listed = |rule: &Rule| {
+        ELSEWHERE.contains(rule) || REDUCTIONS.iter().any(|(rules, ..)| rules.contains(rule))
+    };
+    let others = Rule::ALL.iter().filter(|rule| !is_listed(rule));
+    let others = others.map(|rule| (std::slice::from_ref(rule), rule.title(), "Reduction"));
+    for (rules, title, sheet) in REDUCTIONS.into_iter().chain(others) {
+        let applied = Vec::from_iter(
+            waived
+                .iter()
+                .copied()
+                .filter(|waiver| rules.contains(&waiver.rule)),
+        );
+        if applied.is_empty() {
+            continue;
+        }
+        let used = rules
+            .iter()
+            .copied()
+            .filter(|rule| subject.assessment.rules_used.contains(rule));
+        section.heading(title);
+        section.text(subject.state(&Vec::from_iter(used)));
+        let (by_results, by_profile): (Vec<_>, Vec<_>) = applied
+            .into_iter()
+            .partition(|waiver| waiver.basis.is_some());
+        let title = format!("{title}: what is not tested");
+        section.table(after_results(sheet, &title, &by_results));
+        section.table(from_profile(subject, sheet, &title, &by_profile));
     }
-    let columns = ["Exposure", "Antenna", "Band", "Rule", "Justification"];
-    let waived = Table::new(
-        "Reductions",
-        "Tests waived, each with its justification",
-        &columns,
-    );
-    section.table_or(
-        decisions(subject, waived, &assessment.waived),
-        "No test is waived.",
-    );
-    let title = "Left out by the device profile, on the applicant's word";
-    let mut left_out = Table::new("Left out", title, &["Not tested"]);
-    for sentence in &assessment.not_tested {
-        left_out.row(vec![text(sentence)]);
+    variants(&mut section, subject);
+    if !subject.assessment.not_tested.is_empty() {
+        section.heading("Left out on the applicant's word");
+        subject
+            .assessment
+            .not_tested
+            .iter()
+            .for_each(|sentence| section.text(subject.cited(sentence)));
     }
-    section.table(left_out);
+    section.table(exclusions::all(subject));
+    section.table(sentences(subject, &waived));
     section
 }
 
-fn exclusions(subject: &Subject) -> Table {
+fn sorted(subject: &Subject) -> Vec<&Decision> {
+    let device = &subject.plan;
+    let mut waived = Vec::from_iter(&subject.assessment.waived);
+    waived.sort_by_key(|waiver| {
+        let exposure = waiver
+            .exposure
+            .as_ref()
+            .and_then(|name| device.exposure_id(name).ok());
+        let antenna = waiver
+            .antenna
+            .as_ref()
+            .and_then(|name| device.antenna_id(name).ok());
+        (
+            exposure.is_none(),
+            exposure,
+            antenna,
+            waiver.band,
+            waiver.sequence,
+        )
+    });
+    waived
+}
+
+/// The waivers that a reported SAR decided, with their numbers.
+fn after_results(sheet: &'static str, title: &str, waivers: &[&Decision]) -> Table {
     let columns = [
         "Exposure",
         "Antenna",
         "Band",
-        "Mode",
-        "Ch.",
-        "Freq.|MHz",
-        "Limit|dBm",
-        "Power|mW",
+        "Modes",
+        "Channels",
         "Positions",
-        "Dist.|mm",
-        "Value",
-        "Not rounded",
-        "At most",
-        "Thresh.|mW",
-        "Excluded",
+        "Deciding scan",
+        "Its reported SAR|W/kg",
+        "Its tune-up limit|dBm",
+        "Limit not tested|dBm",
+        "Adjusted SAR|W/kg",
+        "At most|W/kg",
     ];
-    let by_formula = subject.plan.exclusion == ExclusionRule::Kdb447498;
-    let method = if by_formula {
-        "Rule X1. Up to 50 mm, the value is mW / mm × √GHz, from whole mW and whole mm (at least 5), and it decides. Beyond 50 mm the threshold power decides."
-    } else {
-        "Rule X2. Power is the greater of conducted power and ERP, and is compared with the threshold."
-    };
-    let mut table = Table::new("Exclusions", "Exclusion by power and distance", &columns)
-        .grouped(2)
-        .detail("Working")
-        .note(method)
-        .note("Each row is the configuration's channel that is hardest to exclude. A test that is not excluded may still be waived, as the next table shows.");
-    let mut last = None;
-    let same_working = |a: &ExclusionRow, b: &ExclusionRow| {
-        (&a.exposure, &a.antenna, a.signal, a.exclusion)
-            == (&b.exposure, &b.antenna, b.signal, b.exclusion)
-    };
-    for rows in subject.assessment.exclusions.chunk_by(same_working) {
-        let row = &rows[0];
-        let x = &row.exclusion;
-        let mut cells = vec![
-            text(&row.exposure),
-            text(&row.antenna),
-            text(row.band.label()),
-            text(row.signal.configuration()),
-            channel(row.signal.channel),
-            number(x.frequency_mhz, 0),
-            number(row.limit_dbm, 2),
-            number(x.power_mw, if by_formula { 0 } else { 2 }),
-            text(joined(rows.iter().map(|row| &row.position), ", ")),
-            millimetres(x.distance_mm),
-            number(x.value, 1),
-            number(x.unrounded, 3),
-            number(x.value_limit, 1),
-            number(x.threshold_mw, 1),
-            text(if x.excluded { "yes" } else { "no" }).tone_if(x.excluded, Tone::Strong),
-            text(&row.working),
-        ];
-        let signal = cells[..8].to_vec();
-        if last.replace(signal.clone()) == Some(signal) {
-            cells[2..8].fill(Cell::above());
+    let mut table = Table::new(sheet, title, &columns).grouped(2);
+    for (waiver, basis) in waivers
+        .iter()
+        .filter_map(|waiver| Some((waiver, waiver.basis.as_ref()?)))
+    {
+        let dbm = |which: usize| number(basis.limits_mw.map(|limits| Mw(limits[which]).dbm().0), 2);
+        let [band, modes, channels] = reach(waiver);
+        table.row(vec![
+            waiver.exposure.as_ref().map(text).into(),
+            waiver.antenna.as_ref().map(text).into(),
+            band,
+            modes,
+            channels,
+            text(waiver.positions.join(", ")),
+            text(basis.scan.as_deref().unwrap_or("none: it is excluded")),
+            number(basis.reported_w_kg, 3).tone_if(basis.adjusted_w_kg.is_none(), Tone::Strong),
+            dbm(1),
+            dbm(0),
+            number(basis.adjusted_w_kg, 3).tone(Tone::Strong),
+            number(basis.threshold_w_kg, 1),
+        ]);
+    }
+    table
+}
+
+/// The other waivers. One that holds in several exposures, or for several bands, gets one row.
+fn from_profile(
+    subject: &Subject,
+    sheet: &'static str,
+    title: &str,
+    waivers: &[&Decision],
+) -> Table {
+    let columns = ["Antenna", "Band", "Modes", "Channels", "Because", "Where"];
+    let mut rows: Vec<(Vec<Cell>, Vec<&Decision>)> = Vec::new();
+    let mut waivers = waivers.to_vec();
+    waivers.sort_by_key(|waiver| {
+        waiver
+            .antenna
+            .as_ref()
+            .and_then(|name| subject.plan.antenna_id(name).ok())
+    });
+    for waiver in waivers {
+        let mut cells = vec![waiver.antenna.as_ref().map(text).into()];
+        cells.extend(if waiver.rule == Rule::G2 {
+            Default::default()
+        } else {
+            reach(waiver)
+        });
+        cells.push(text(subject.cited(if waiver.because.is_empty() {
+            &waiver.reason
+        } else {
+            &waiver.because
+        })));
+        match rows.iter_mut().find(|(known, _)| *known == cells) {
+            Some((_, alike)) => alike.push(waiver),
+            None => rows.push((cells, vec![waiver])),
         }
+    }
+    let mut table = Table::new(sheet, title, &columns).grouped(1);
+    for (mut cells, alike) in rows {
+        let places = subject.plan.exposures.iter().filter_map(|exposure| {
+            let here = Vec::from_iter(
+                alike
+                    .iter()
+                    .filter(|waiver| waiver.exposure.as_ref() == Some(&exposure.name)),
+            );
+            here.first()?;
+            let names = exposure.positions.iter().map(|position| &position.name);
+            let positions = Vec::from_iter(
+                names.filter(|name| here.iter().any(|waiver| waiver.positions.contains(name))),
+            );
+            Some(
+                match positions.is_empty() || positions.len() == exposure.positions.len() {
+                    true => exposure.name.clone(),
+                    false => format!("{} ({})", exposure.name, joined(positions, ", ")),
+                },
+            )
+        });
+        cells.push(text(joined(places, "; ")));
         table.row(cells);
     }
     table
 }
 
-fn decisions(subject: &Subject, table: Table, decisions: &[Decision]) -> Table {
-    let device = &subject.plan;
-    let mut table = table.grouped(2).detail("Not tested");
-    let mut sorted: Vec<&Decision> = decisions.iter().collect();
-    sorted.sort_by_key(|decision| {
-        let exposure = decision
-            .exposure
-            .as_ref()
-            .and_then(|name| device.exposure_id(name).ok());
-        let antenna = decision
-            .antenna
-            .as_ref()
-            .and_then(|name| device.antenna_id(name).ok());
-        (
-            exposure.map_or(usize::MAX, |id| id.index()),
-            antenna.map_or(usize::MAX, |id| id.index()),
-            decision.band,
-            decision.sequence,
+/// The band, the modes and the channels that a waiver reaches. What it reaches all of stays empty.
+fn reach(waiver: &Decision) -> [Cell; 3] {
+    let spares_channels = [
+        Rule::P2,
+        Rule::P3,
+        Rule::T4,
+        Rule::D1,
+        Rule::S2,
+        Rule::S3,
+        Rule::BT3,
+    ]
+    .contains(&waiver.rule);
+    let is_whole_band = [Rule::U1, Rule::U2, Rule::H5].contains(&waiver.rule);
+    let mut band = waiver.band.map_or("", |band| band.label()).to_owned();
+    // The two halves of U-NII-5 are decided apart.
+    if let Some((first, last)) = waiver
+        .channels
+        .first()
+        .zip(waiver.channels.last())
+        .filter(|_| !spares_channels)
+    {
+        band += &format!(", ch. {first} to {last}");
+    }
+    [
+        text(band),
+        (!is_whole_band)
+            .then(|| text(modes(&waiver.configurations)))
+            .into(),
+        spares_channels
+            .then(|| text(joined(&waiver.channels, ", ")))
+            .into(),
+    ]
+}
+
+/// Such as "802.11a/n/ac 20 MHz, n/ac 40 MHz".
+fn modes(configurations: &[Configuration]) -> String {
+    let is_plain = |config: &&Configuration| {
+        !config.mode.is_bluetooth()
+            && config.rate == config.mode.lowest_rate()
+            && config.ru_tones.is_none()
+    };
+    let (plain, special): (Vec<&Configuration>, Vec<_>) = configurations.iter().partition(is_plain);
+    let widths = BTreeSet::from_iter(plain.iter().map(|config| config.bandwidth));
+    let by_width = widths.into_iter().enumerate().map(|(index, width)| {
+        let modes = BTreeSet::from_iter(
+            plain
+                .iter()
+                .filter(|config| config.bandwidth == width)
+                .map(|config| config.mode),
+        );
+        let letters = joined(modes.into_iter().map(|mode| mode.letters()), "/");
+        format!(
+            "{}{letters} {width}\u{a0}MHz",
+            if index == 0 { "802.11" } else { "" }
         )
     });
-    for decision in sorted {
+    joined(
+        by_width.chain(special.into_iter().map(ToString::to_string)),
+        ", ",
+    )
+}
+
+/// Each scan of a variant, beside the same scan of the device itself.
+fn variants(section: &mut Section, subject: &Subject) {
+    let columns = [
+        "Variant",
+        "Exposure",
+        "Antenna",
+        "Band",
+        "Mode",
+        "Ch.",
+        "Position",
+        "The device|W/kg",
+        "The variant|W/kg",
+    ];
+    let mut table = Table::new(
+        "Variants",
+        "Reported SAR of each variant at the worst cases",
+        &columns,
+    )
+    .grouped(2);
+    let all = subject.results(|kind| kind == Kind::Sar);
+    let mut scans = Vec::from_iter(
+        all.iter()
+            .filter(|scan| scan.measurement.task.variant.is_some()),
+    );
+    scans.sort_by_key(|scan| &scan.measurement.task.variant);
+    for scan in scans {
+        let task = &scan.measurement.task;
+        let plain = Task {
+            variant: None,
+            ..task.clone()
+        };
+        let original = all.iter().find(|other| other.measurement.task == plain);
         table.row(vec![
-            text(decision.exposure.as_deref().unwrap_or("all")),
-            decision.antenna.as_ref().map(text).into(),
-            decision.band.map(|band| text(band.label())).into(),
-            text(decision.rule),
-            text(&decision.reason),
-            text(&decision.what),
+            task.variant.as_ref().map(text).into(),
+            task.exposure.as_ref().map(text).into(),
+            text(&task.antenna),
+            text(scan.band.label()),
+            text(mode_as_filed(task.signal)),
+            channel(task.signal.channel),
+            task.position.as_ref().map(text).into(),
+            number(original.and_then(|original| original.reported_w_kg), 3),
+            number(scan.reported_w_kg, 3).tone(Tone::Strong),
+        ]);
+    }
+    if !table.rows.is_empty() {
+        section.heading("Variants");
+        section.text(subject.state(&[Rule::E1]));
+        section.table(table);
+    }
+}
+
+fn sentences(subject: &Subject, waived: &[&Decision]) -> Table {
+    let columns = [
+        "Exposure",
+        "Antenna",
+        "Band",
+        "Not tested",
+        "Justification",
+        "Citation",
+    ];
+    let mut table =
+        Table::new("Reductions", "Every waiver, as a sentence", &columns).workbook_only();
+    for waiver in waived {
+        table.row(vec![
+            text(waiver.exposure.as_deref().unwrap_or("all")),
+            waiver.antenna.as_ref().map(text).into(),
+            waiver.band.map(|band| text(band.label())).into(),
+            text(&waiver.what),
+            text(subject.cited(&waiver.reason)),
+            text(subject.cite(waiver.rule)),
         ]);
     }
     table
-}
-
-pub fn rules(subject: &Subject) -> Section {
-    let rule_set = subject.plan.rule_set();
-    let mut section = Section::new("Rules used and their sources", "Rules");
-    section.text(format!(
-        "The decisions in this report follow sarpilot's reading of {}. A rule marked unconfirmed rests, wholly or in part, on memory of the published text: check it against the FCC's current publications before signing.",
-        rule_set.title()
-    ));
-    let mut table = Table::new("Rules", "Rules used", &["Rule", "Subject", "Source", "Standing"])
-        .note("D: read in the 2014 draft of KDB 248227 D01 v02, with its section. L: read in labs' public reports. M: from memory of the published text. Ours: sarpilot's own choice where the text is silent.");
-    for &rule in &subject.assessment.rules_used {
-        let unconfirmed = rule.is_unconfirmed(rule_set);
-        table.row(vec![
-            text(rule).tone(Tone::Strong),
-            text(rule.title()),
-            text(rule.source()),
-            unconfirmed
-                .then(|| text("unconfirmed").tone(Tone::Warning))
-                .into(),
-        ]);
-    }
-    section.table(table);
-    section
 }

@@ -1,263 +1,249 @@
-//! The order of positions, the scans with their scale factors, and the repeats.
+//! One row for each scan, in the columns that labs file, and the repeats.
 
-use sarpilot_core::device::{InitialPosition, Quantity};
+use sarpilot_core::device::Quantity;
 use sarpilot_core::measurement::{Kind, Task};
-use sarpilot_core::rules::Measured;
+use sarpilot_core::rules::{Measured, Rule};
 
+use super::figures::PlotNumbers;
 use super::{
-    bands, channel, if_shared, joined, millimetres, modes, place_mm, reference, reference_note,
-    sar_against, setting, time, transmitters, whole,
+    bands, channel, gap, has_one_signal, if_shared, joined, mode_as_filed, power_density,
+    reference, reference_note, sar_against, transmitters, whole,
 };
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
 
-pub fn positions(subject: &Subject) -> Section {
-    let mut section = Section::new("Initial test positions", "Positions");
-    let columns = [
-        "Exposure",
-        "Antenna",
-        "Band",
-        "Mode",
-        "Ch.",
-        "Initial position",
-        "How it was found (rule T1)",
-    ];
-    let mut table = Table::new("Positions", "Order of test positions", &columns).grouped(2);
-    let mut orders: Vec<_> = subject.assessment.position_orders.iter().collect();
-    orders.sort_by_key(|order| subject.plan.exposure_id(&order.exposure).ok());
-    for order in orders {
-        table.row(vec![
-            text(&order.exposure),
-            text(&order.antenna),
-            text(order.band.label()),
-            text(order.signal.configuration()),
-            channel(order.signal.channel),
-            order
-                .positions
-                .first()
-                .map(|first| text(&first.name).tone(Tone::Strong))
-                .into(),
-            text(&order.reason),
-        ]);
+/// A longer reference of the lab's is a file's name, which the record of the scans has room for.
+const LONGEST_PLOT_NUMBER: usize = 8;
+
+pub fn section(subject: &Subject, plots: &PlotNumbers) -> Section {
+    let mut section = Section::new("results", "SAR results");
+    let all = subject.results(Kind::is_reported_sar);
+    if all.is_empty() {
+        section.text("No SAR scan has been made.");
+    } else {
+        let has_bluetooth = all
+            .iter()
+            .any(|scan| scan.measurement.task.signal.mode.is_bluetooth());
+        let rules = if has_bluetooth {
+            &[Rule::R1, Rule::BT4][..]
+        } else {
+            &[Rule::R1]
+        };
+        section.text(
+            subject.state(rules)
+                + " The product is taken before the factors are rounded for print.",
+        );
     }
-    let exposures = subject.plan.exposures.iter();
-    let (fixed, ordered): (Vec<_>, Vec<_>) =
-        exposures.partition(|exposure| exposure.initial_position == InitialPosition::Off);
-    for exposure in fixed {
-        section.text(format!(
-            "Exposure {} does not use the initial test position procedure: each of its positions is tested on its own.",
-            exposure.name
+    let tables = [
+        ("SAR results", "Measured and reported 1-g SAR", 1, false),
+        (
+            "SAR results 10g",
+            "Measured and reported 10-g SAR",
+            10,
+            false,
+        ),
+        (
+            "Combined results",
+            "1-g SAR of several transmitters together",
+            1,
+            true,
+        ),
+        (
+            "Combined results 10g",
+            "10-g SAR of several transmitters together",
+            10,
+            true,
+        ),
+    ];
+    for (sheet, title, grams, are_combined) in tables {
+        let mut scans = all.clone();
+        scans.retain(|scan| {
+            scan.grams == Some(grams) && is_combined(&scan.measurement.task) == are_combined
+        });
+        section.table(table(
+            subject,
+            Table::new(sheet, title, &["Exposure", "Variant", "Scan"]),
+            &scans,
+            plots,
         ));
     }
-    if !ordered.is_empty() {
-        section.table_or(table, "No positions have been ordered.");
-    }
-    let area_scans = subject.results(|kind| kind == Kind::Area);
-    let title = "Area scans that order the positions";
-    section.table(
-        scans(subject, "Area scans", title, &area_scans)
-            .note("These are estimates from an area scan. They order positions, and do not count in the verdict."),
-    );
+    section.table(remarks(subject));
+    power_density::add_to(&mut section, subject);
     section
 }
 
-pub fn section(subject: &Subject) -> Section {
-    let mut section = Section::new("SAR results", "SAR results");
-    section.text("Reported SAR is measured SAR × the power factor × the duty factor (rule R1). The power factor is the limit over the measured power, in mW, and at least 1. The duty factor is 100 over the duty in %. The product is taken before the factors are rounded for print.");
-    let zoom_scans = subject.results(|kind| kind.is_scan() && kind != Kind::Area);
-    let mut table = scans(
-        subject,
-        "SAR results",
-        "Measured and reported SAR",
-        &zoom_scans,
-    );
-    let tasks = || zoom_scans.iter().map(|scan| &scan.measurement.task);
+fn is_combined(task: &Task) -> bool {
+    !task.with.is_empty() || !task.radios.is_empty()
+}
+
+/// `scans` are all of one mass.
+fn table(subject: &Subject, table: Table, scans: &[&Measured], plots: &PlotNumbers) -> Table {
+    let grams = scans.first().and_then(|scan| scan.grams).unwrap_or(1);
+    let mut table = table
+        .grouped(3)
+        .expected(&[
+            "Plot No",
+            "Band",
+            "Mode",
+            "Test Position",
+            "Gap|mm",
+            "Antenna",
+            "Power State",
+            "Ch.",
+            "Freq.|MHz",
+            "Average Power|dBm",
+            "Tune-Up Limit|dBm",
+            "Tune-Up Scaling Factor",
+            "Duty Cycle %",
+            "Duty Cycle Scaling Factor",
+            "Power Drift|dB",
+            &format!("Measured {grams}g SAR|W/kg"),
+            &format!("Reported {grams}g SAR|W/kg"),
+        ])
+        .optional("No.")
+        .detail("Measured APD|W/m²")
+        .detail("Reported APD|W/m²")
+        .detail("Remark")
+        .detail("Required by")
+        .detail("Why it was measured")
+        .note(reference_note(subject, scans));
+    let limit = subject.plan.thresholds(Quantity::of_grams(grams)).limit;
+    let mut scans = scans.to_vec();
+    scans.sort_by_key(|scan| {
+        let task = &scan.measurement.task;
+        let exposure = task
+            .exposure
+            .as_ref()
+            .and_then(|name| subject.plan.exposure_id(name).ok());
+        (exposure, &task.variant, scan.repeat, task.kind)
+    });
+    for &scan in &scans {
+        table.row(row(subject, scan, limit, plots));
+    }
+    let tasks = || scans.iter().map(|scan| &scan.measurement.task);
     if tasks().any(|task| !task.with.is_empty() && task.kind != Kind::Volume) {
         table = table.note("With all chains on, power and factors are those of the chain that needs the most scaling.");
     }
     if tasks().any(|task| task.kind == Kind::Volume) {
         table = table.note("In a sum of volume scans each transmitter is scaled before the sum, so the row has no factors.");
     }
-    section.table_or(table, "No SAR scan has been made.");
-    section.table(records(subject));
-    if subject.run().is_none() {
-        section.text("Drift, power settings and the checks that each scan rests on are not known from a results file.");
-    }
-    section
-}
-
-fn scans(
-    subject: &Subject,
-    sheet: &'static str,
-    title: &'static str,
-    scans: &[&Measured],
-) -> Table {
-    let columns = [
-        "Exposure",
-        "Mass|g",
-        "Antenna",
-        "Band",
-        "Position",
-        "Dist.|mm",
-        "Mode",
-        "Ch.",
-        "Freq.|MHz",
-        "Limit|dBm",
-        "Power|dBm",
-        "Duty|%",
-        "Power factor",
-        "Duty factor",
-        "Meas. SAR|W/kg",
-        "Rep. SAR|W/kg",
-        "Rule",
-        "No.",
-    ];
-    let mut table = Table::new(sheet, title, &columns)
-        .grouped(3)
-        .detail("Why it was measured")
-        .note(reference_note(subject, scans));
-    for scan in scans {
-        let task = &scan.measurement.task;
-        let grams = scan.grams.unwrap_or(1);
-        let limit = subject.plan.thresholds(Quantity::of_grams(grams)).limit;
-        let reported = match scan.reported_w_kg {
-            None => text("no power reading").tone(Tone::Warning),
-            Some(sar) if task.kind == Kind::Area => number(sar, 3),
-            Some(sar) => sar_against(sar, limit).tone_if(sar <= limit, Tone::Strong),
-        };
-        let repeat = scan.repeat.map(|nth| format!(", repeat {nth}"));
-        let is_sum = task.kind == Kind::Volume;
-        let scale = scan.scale.filter(|_| !is_sum);
-        table.row(vec![
-            task.exposure.as_ref().map(text).into(),
-            whole(grams.into()),
-            text(transmitters(task)),
-            text(bands(task, scan.band)),
-            text(joined(task.position.iter().chain(&repeat), "")),
-            millimetres(distance_mm(subject, task)),
-            text(modes(task)),
-            if_shared(task, channel(task.signal.channel)),
-            if_shared(task, number(scan.frequency_mhz, 0)),
-            number((!is_sum).then_some(scan.limit_dbm), 2),
-            number(scale.map(|scale| scale.power_dbm), 2),
-            number(scale.map(|scale| scale.duty_pct), 1),
-            number(scale.map(|scale| scale.power_factor), 3),
-            number(scale.map(|scale| scale.duty_factor), 3),
-            number(scan.measurement.sar_w_kg.filter(|_| !is_sum), 3),
-            reported,
-            text(scan.rule),
-            reference(subject, scan),
-            text(remarks(scan)),
-        ]);
+    if tasks().any(|task| task.signal.channel.is_6_ghz()) {
+        table.notes.extend(power_density::memory_note(subject));
     }
     table
 }
 
-/// Why it was measured, then what speaks against it, and who accepted that.
-fn remarks(scan: &Measured) -> String {
+fn row(subject: &Subject, scan: &Measured, limit: f64, plots: &PlotNumbers) -> Vec<Cell> {
+    let (found, task) = (&scan.measurement, &scan.measurement.task);
+    let is_sum = task.kind == Kind::Volume;
+    let scale = scan.scale.filter(|_| !is_sum);
+    let kind = match (scan.repeat, task.kind) {
+        (Some(nth), _) => Some(format!("Repeat {nth}")),
+        (None, Kind::Repeat) => Some("Repeat".to_owned()),
+        (None, Kind::Combined) => Some("Combined".to_owned()),
+        (None, Kind::Volume) => Some("Volume".to_owned()),
+        (None, _) => None,
+    };
+    // Two series of numbers in one column would be taken for one.
+    let labs = found
+        .reference
+        .as_ref()
+        .filter(|name| plots.is_empty() && name.chars().count() <= LONGEST_PLOT_NUMBER);
+    let mode = match has_one_signal(task) {
+        true => mode_as_filed(task.signal),
+        false => joined(task.transmitters().map(|(_, signal)| signal), " + "),
+    };
+    vec![
+        task.exposure.as_ref().map(text).into(),
+        task.variant.as_ref().map(text).into(),
+        kind.map(text).into(),
+        plots
+            .get(&scan.index)
+            .map(|&number| whole(number))
+            .or(labs.map(text))
+            .into(),
+        text(bands(task, task.signal.channel.band().unwrap_or(scan.band))),
+        text(mode),
+        task.position.as_ref().map(text).into(),
+        gap(scan.separation_mm),
+        text(transmitters(task)),
+        text(&task.state),
+        if_shared(task, channel(task.signal.channel)),
+        if_shared(task, number(scan.frequency_mhz, 0)),
+        number(scale.map(|scale| scale.power_dbm), 2),
+        number((!is_sum).then_some(scan.limit_dbm), 2),
+        number(scale.map(|scale| scale.power_factor), 3),
+        number(scale.map(|scale| scale.duty_pct), 2),
+        number(scale.map(|scale| scale.duty_factor), 3),
+        number(subject.drift_db(scan), 2),
+        number(found.sar_w_kg.filter(|_| !is_sum), 3),
+        match scan.reported_w_kg {
+            Some(sar) => sar_against(sar, limit).tone_if(sar <= limit, Tone::Strong),
+            None => text("no power reading").tone(Tone::Warning),
+        },
+        reference(subject, scan),
+        number(found.apd_w_m2, 3),
+        number(scan.reported_apd_w_m2, 3),
+        text(remark(subject, scan)),
+        text(subject.cite(scan.rule)),
+        text(subject.cited(&scan.reason)),
+    ]
+}
+
+/// What speaks against a scan, and who accepted it or the power reading that scales it.
+fn remark(subject: &Subject, scan: &Measured) -> String {
+    let task = &scan.measurement.task;
     let faults = [
-        ("Out of range (R3)", &scan.out_of_range),
-        ("Doubtful (R5)", &scan.doubt),
+        ("Out of range", &scan.out_of_range),
+        ("Doubtful", &scan.doubt),
     ];
     let faults = faults
         .iter()
-        .filter_map(|(label, fault)| Some(format!(" {label}: {}.", fault.as_ref()?)));
-    let accepted = scan
-        .measurement
-        .acceptance()
-        .map(|(by, reason)| format!(" Accepted by {by}: {reason}"));
-    format!("{}{}", scan.reason, joined(faults.chain(accepted), ""))
-}
-
-/// Of a single antenna only: several have one each.
-fn distance_mm(subject: &Subject, task: &Task) -> Option<f64> {
-    let (exposure, position) = task.place().filter(|_| task.with.is_empty())?;
-    let position = subject.plan.exposure(exposure)?.position(position)?;
-    position.distance_mm[subject.plan.antenna_id(&task.antenna).ok()?]
-}
-
-/// How each scan was made. From a results file, only the scans that say more than their SAR.
-fn records(subject: &Subject) -> Table {
-    let columns = [
-        "No.",
-        "Scan",
-        "Time|UTC",
-        "Setting|dBm",
-        "Drift|%",
-        "1-g SAR|W/kg",
-        "10-g SAR|W/kg",
-        "Peak x, y|mm",
-        "Probe cal.|MHz",
-        "Checks",
-    ];
-    let mut scans = subject.results(Kind::is_scan);
-    scans.retain(|scan| {
-        let found = &scan.measurement;
-        subject.run().is_some()
-            || found
-                .peak_x_mm
-                .or(found.sar_1g_w_kg)
-                .or(found.sar_10g_w_kg)
-                .or(found.drift())
-                .is_some()
-            || found.date.is_some()
-            || found.reference.is_some()
+        .filter_map(|(label, fault)| Some(format!("{label}: {}.", fault.as_ref()?)));
+    let readings = subject.assessment.measured.iter().filter(|reading| {
+        let own = &reading.measurement.task;
+        !own.kind.is_scan()
+            && own.state == task.state
+            && task
+                .transmitters()
+                .any(|sent| sent == (own.antenna.as_str(), own.signal))
     });
-    scans.sort_by_key(|scan| scan.index);
-    let mut table = Table::new("Scan records", "Record of each scan", &columns)
-        .detail("Chipset setting")
-        .detail("By")
-        .detail("Lab's reference")
-        .note("SAR is as measured, except for a sum of volume scans. Peaks are in the face turned to the phantom, from its centre.");
-    if subject.run().is_some() {
-        table = table.note("Checks are the liquid and system checks in section 8 that the scan rests on. None: sarpilot holds no check for it.");
-    }
-    for scan in scans {
-        let (found, entry, provenance) = (
-            &scan.measurement,
-            subject.entry(scan),
-            subject.provenance(scan),
-        );
-        let mut checks = provenance.map(|p| p.checks.clone()).unwrap_or_default();
-        checks.sort_unstable();
-        checks.dedup();
-        let checks = match entry {
-            Some(_) if checks.is_empty() => text("none").tone(Tone::Warning),
-            _ => text(joined(checks, ", ")),
-        };
-        table.row(vec![
-            reference(subject, scan),
-            text(&found.task),
-            found
-                .date
-                .clone()
-                .or(entry.map(|entry| time(entry.at)))
-                .map(text)
-                .into(),
-            setting(provenance),
-            number(
-                provenance
-                    .and_then(|provenance| provenance.drift_pct)
-                    .or(found.drift()),
-                1,
-            ),
-            number(found.sar_1g_w_kg, 3),
-            number(found.sar_10g_w_kg, 3),
-            found.peak_mm().map(|peak| text(place_mm(peak))).into(),
-            if_shared(&found.task, whole(scan.calibration_mhz.0.into())),
-            checks,
-            provenance
-                .map(|provenance| text(&provenance.chipset_setting))
-                .into(),
-            entry.map(|entry| text(&entry.who)).into(),
-            found.reference.as_ref().map(text).into(),
-        ]);
+    let acceptance = |whose: &str, result: &Measured| {
+        let (by, reason) = result.measurement.acceptance()?;
+        Some(format!("{whose}Accepted by {by}: {reason}"))
+    };
+    let of_power = readings.filter_map(|reading| {
+        acceptance(
+            &format!("In its power reading, {}. ", reading.out_of_range.as_ref()?),
+            reading,
+        )
+    });
+    joined(faults.chain(acceptance("", scan)).chain(of_power), " ")
+}
+
+fn remarks(subject: &Subject) -> Table {
+    let mut table = Table::new(
+        "Remarks",
+        "Remarks on single scans",
+        &["No.", "Scan", "Remark"],
+    );
+    for scan in subject.results(Kind::is_scan) {
+        let remark = remark(subject, scan);
+        if !remark.is_empty() && (scan.measurement.task.kind != Kind::Area || scan.doubt.is_some())
+        {
+            table.row(vec![
+                reference(subject, scan),
+                text(&scan.measurement.task),
+                text(remark),
+            ]);
+        }
     }
     table
 }
 
 pub fn repeats(subject: &Subject) -> Section {
-    let mut section = Section::new("Repeated measurements", "Repeats");
+    let mut section = Section::new("repeats", "Measurement variability");
+    section.text(subject.state(&[Rule::V1, Rule::V2]));
     let columns = [
         "Probe cal.|MHz",
         "Mass|g",
@@ -267,10 +253,11 @@ pub fn repeats(subject: &Subject) -> Section {
         "2nd repeat|W/kg",
         "3rd repeat|W/kg",
         "Ratio",
-        "Decision (rules V1, V2)",
+        "Further repeat",
     ];
-    let mut table = Table::new("Repeats", "Measurement variability", &columns)
-        .note("Figures are measured SAR, not scaled. The ratio is the highest over the lowest.");
+    let mut table = Table::new("Repeats", "Repeated measurements", &columns)
+        .detail("Decision")
+        .note("Figures are measured SAR, not scaled. The ratio is the highest over the lowest. For 10 g, the thresholds in W/kg are 2.5 times as high.");
     for set in &subject.assessment.repeats {
         let mut cells: Vec<Cell> = vec![
             whole(set.calibration_mhz.0.into()),
@@ -278,8 +265,15 @@ pub fn repeats(subject: &Subject) -> Section {
             text(&set.task),
         ];
         cells.extend((0..4).map(|nth| number(set.measured_w_kg.get(nth).copied(), 3)));
-        cells.push(number(set.ratio, 3));
-        cells.push(text(&set.reason).tone_if(!set.done, Tone::Warning));
+        cells.extend([
+            number(set.ratio, 3),
+            if set.done {
+                text("not required")
+            } else {
+                text("required").tone(Tone::Warning)
+            },
+            text(&set.reason),
+        ]);
         table.row(cells);
     }
     let otherwise = if subject.assessment.complete {

@@ -1,23 +1,28 @@
 //! Simultaneous transmission: sums, peak separation and measured combinations.
 
-use sarpilot_core::rules::{Share, Simultaneous, SimultaneousOutcome as Outcome};
+use sarpilot_core::radio::Band;
+use sarpilot_core::rules::{Rule, Share, Simultaneous, SimultaneousOutcome as Outcome};
 
-use super::{joined, sar_against};
+use super::{dash, joined, sar_against};
 use crate::report::document::{Cell, Section, Table, Tone, fixed, number, text};
 use crate::report::subject::Subject;
 
 pub fn section(subject: &Subject) -> Section {
-    let mut section = Section::new("Simultaneous transmission", "Simultaneous");
+    let mut section = Section::new("simultaneous", "Simultaneous transmission");
     if subject.plan.combinations.is_empty() {
         section.text("The device profile declares no transmitters that are on together, so none were evaluated.");
         return section;
     }
-    section.text("Each set of transmitters is evaluated at each position (rule M1). A sum of reported SAR within the limit settles it. Otherwise the ratio of SAR to peak separation of each pair may (rule M3). Otherwise the set is measured (rules M4 and M5).");
+    let mut rules = vec![Rule::M1, Rule::M2, Rule::M3, Rule::M4, Rule::M5];
+    rules.retain(|rule| *rule <= Rule::M3 || subject.assessment.rules_used.contains(rule));
+    section.text(subject.state(&rules));
     let sets = &subject.assessment.simultaneous;
-    section.table_or(
-        sums(sets),
-        "No declared combination applies at any position.",
-    );
+    if sets.is_empty() {
+        section.text("No declared combination applies at any position.");
+    }
+    for combination in &subject.plan.combinations {
+        section.table(sums_of(subject, &combination.name));
+    }
     section.table(pairs(sets));
     let columns = [
         "Combination",
@@ -25,7 +30,6 @@ pub fn section(subject: &Subject) -> Section {
         "Exposure",
         "Position",
         "Rep. SAR|W/kg",
-        "Rule",
         "Decision",
     ];
     let title = "Sets that their sum does not settle";
@@ -40,11 +44,11 @@ pub fn section(subject: &Subject) -> Section {
             text(&set.exposure),
             text(&set.position),
             sar_against(set.reported_w_kg, set.limit_w_kg),
-            text(set.rule),
-            text(&set.reason),
+            text(subject.cited(&set.reason)),
         ]);
     }
     section.table(rest);
+    section.table(shares(sets));
     section
 }
 
@@ -63,7 +67,7 @@ pub fn highest(subject: &Subject) -> Table {
     let title = "Highest sum of simultaneous transmitters per exposure";
     let mut table = Table::new("Highest sums", title, &columns)
         .grouped(1)
-        .note("A sum above the limit is no failure: it calls for the ratio or a measurement. Section 7 has every set.");
+        .note("A sum above the limit is no failure: it calls for the ratio or a measurement.");
     for combination in &subject.plan.combinations {
         for exposure in &subject.plan.exposures {
             let sums = subject.assessment.simultaneous.iter().filter_map(|set| {
@@ -109,19 +113,113 @@ fn name(share: &Share) -> String {
     format!("{}{}", share.name, band.unwrap_or_default())
 }
 
-fn sums(sets: &[Simultaneous]) -> Table {
+/// A row for each set at each position, and a column for each of its transmitters.
+fn sums_of(subject: &Subject, combination: &str) -> Table {
+    let sets = Vec::from_iter(
+        subject
+            .assessment
+            .simultaneous
+            .iter()
+            .filter(|set| set.combination == combination),
+    );
+    let mut headings = Vec::new();
+    for heading in sets.iter().flat_map(|set| column_headings(set)) {
+        if !headings.contains(&heading) {
+            headings.push(heading);
+        }
+    }
+    let title = format!("{combination}: sums of reported SAR in W/kg");
+    let mut table = Table::new("Sums", &title, &["Exposure", "Wi-Fi in", "Position"]).grouped(2);
+    for heading in &headings {
+        table.matrix_column(heading, "");
+    }
+    table = table.expected(&["Sum", "Limit", "Settled by"]);
+    for set in sets {
+        let own = column_headings(set);
+        let mut bands = Vec::from_iter(
+            set.shares
+                .iter()
+                .filter_map(|share| share.band)
+                .filter(|&band| band != Band::Bluetooth),
+        );
+        bands.dedup();
+        let bands = if set.shares.is_empty() {
+            set.what.clone()
+        } else {
+            joined(bands.iter().map(|band| band.label()), " + ")
+        };
+        let mut cells = vec![text(&set.exposure), text(bands), text(&set.position)];
+        cells.extend(headings.iter().map(|heading| {
+            let share = own
+                .iter()
+                .position(|own| own == heading)
+                .map(|index| &set.shares[index]);
+            share.map_or(dash(), |share| {
+                number(share.reported_w_kg, 3).mark(if is_taken(subject, set, share) {
+                    "*"
+                } else {
+                    ""
+                })
+            })
+        }));
+        cells.extend([sum(set), number(set.limit_w_kg, 1), outcome(set)]);
+        table.row(cells);
+    }
+    match table.rows.iter().flatten().any(|cell| cell.mark == "*") {
+        true => table.note("*: not a result at this position, but estimated, adjusted, or taken from the scan that made this one unnecessary."),
+        false => table,
+    }
+}
+
+/// One for each share. An antenna may send in two bands at once.
+fn column_headings(set: &Simultaneous) -> Vec<String> {
+    let mut headings: Vec<String> = Vec::new();
+    for share in &set.shares {
+        let mut heading = match share.band {
+            Some(Band::Bluetooth) => format!("Bluetooth, {}", share.name),
+            Some(_) => format!("Wi-Fi, {}", share.name),
+            None => share.name.clone(),
+        };
+        while headings.contains(&heading) {
+            heading += ", next band";
+        }
+        headings.push(heading);
+    }
+    headings
+}
+
+/// Whether a transmitter of the device's own brings something other than one of its scans here.
+fn is_taken(subject: &Subject, set: &Simultaneous, share: &Share) -> bool {
+    share.band.is_some()
+        && !subject.assessment.measured.iter().any(|scan| {
+            let task = &scan.measurement.task;
+            scan.reported_w_kg == Some(share.reported_w_kg)
+                && task.kind.is_reported_sar()
+                && task.antenna == share.name
+                && task.place() == Some((&set.exposure, &set.position))
+                && share.band.map(Band::whole) == Some(scan.band.whole())
+        })
+}
+
+fn shares(sets: &[Simultaneous]) -> Table {
     let columns = [
         "Combination",
         "Exposure",
         "Position",
         "Transmitter",
         "Rep. SAR|W/kg",
-        "Basis (rule M2)",
+        "Basis",
         "Sum|W/kg",
         "Limit|W/kg",
         "Settled by",
     ];
-    let mut table = Table::new("Simultaneous", "Sums of reported SAR", &columns).grouped(2);
+    let mut table = Table::new(
+        "Simultaneous",
+        "What each transmitter brings to each sum",
+        &columns,
+    )
+    .grouped(2)
+    .workbook_only();
     for set in sets {
         let mut shares: Vec<[Cell; 3]> = (set.shares.iter())
             .map(|share| {
@@ -168,7 +266,7 @@ fn pairs(sets: &[Simultaneous]) -> Table {
         &columns,
     )
     .grouped(2)
-    .note("The ratio is (SAR₁ + SAR₂)^1.5 over the separation in mm, rounded to 0.01 (rule M3). Each pair is shown on its worst two scans. Co-located transmitters are summed, and count with their nearest peak.");
+    .note("The ratio is (SAR₁ + SAR₂)^1.5 over the separation in mm, rounded to 0.01. Each pair is shown on its worst two scans. Co-located transmitters are summed, and count with their nearest peak.");
     for set in sets {
         for pair in &set.pairs {
             for (index, group) in pair.groups.iter().enumerate() {

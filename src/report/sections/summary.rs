@@ -3,21 +3,23 @@
 use sarpilot_core::rules::{self, CellStatus, ScanCounts};
 
 use super::{
-    bands, channel, counted, if_shared, joined, millimetres, modes, reference, sar_against,
-    simultaneous, transmitters, whole,
+    bands, channel, classes, counted, dash, gap, if_shared, joined, modes, power_density,
+    reference, sar_against, simultaneous, transmitters, whole,
 };
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
 
 pub fn section(subject: &Subject) -> Section {
     let assessment = &subject.assessment;
-    let mut section = Section::new("Highest reported SAR and verdict", "Summary");
+    let mut section = Section::new("summary", "Highest reported SAR");
+    section.table(classes::table(subject));
+    section.table(power_density::highest(subject));
     section.table_or(highest(subject), "No SAR scan has been made.");
     section.table(simultaneous::highest(subject));
     section.text(counts(assessment.scans));
     let mut review = Table::new("To review", "Points to settle before a pass", &["Point"]);
     for point in &assessment.review {
-        review.row(vec![text(point).tone(Tone::Warning)]);
+        review.row(vec![text(subject.cited(point)).tone(Tone::Warning)]);
     }
     section.table(review);
     let mut cautions = Table::new(
@@ -25,12 +27,11 @@ pub fn section(subject: &Subject) -> Section {
         "Points to read with the verdict",
         &["Point"],
     );
-    for point in assessment.cautions() {
+    for point in subject.cautions() {
         cautions.row(vec![text(point).tone(Tone::Warning)]);
     }
     section.table(cautions);
     section.table(coverage(subject));
-    section.table(exposures(subject));
     section.table(required(subject));
     section
 }
@@ -40,6 +41,7 @@ fn counts(scans: ScanCounts) -> String {
         (scans.area, "area scan"),
         (scans.repeats, "repeat"),
         (scans.simultaneous, "combined measurement"),
+        (scans.power_density, "power density scan"),
     ];
     let others = others.into_iter().filter(|(count, _)| *count > 0);
     format!(
@@ -58,7 +60,9 @@ fn highest(subject: &Subject) -> Table {
         "Exposure",
         "Band",
         "Antenna",
+        "Variant",
         "Position",
+        "Gap|mm",
         "Mode",
         "Ch.",
         "Mass|g",
@@ -71,7 +75,7 @@ fn highest(subject: &Subject) -> Table {
     let title = "Highest reported SAR per exposure and band";
     let mut table = Table::new("Highest SAR", title, &columns)
         .grouped(1)
-        .note("Repeats count. Channels stand in their FCC band, also where rule B1 tests them with another. No. refers to section 4.");
+        .note("Repeats and variants count. Channels stand in their FCC band, also where they are tested with another. No. refers to “SAR results”.");
     let rows = &subject.assessment.highest;
     for row in rows {
         let over = row.reported_w_kg > row.limit_w_kg;
@@ -84,7 +88,9 @@ fn highest(subject: &Subject) -> Table {
             text(&row.exposure),
             text(bands(&row.task, row.band)),
             text(transmitters(&row.task)),
+            row.task.variant.as_ref().map(text).into(),
             row.task.position.as_ref().map(text).into(),
+            gap(subject.scan_of(row).and_then(|scan| scan.separation_mm)),
             text(modes(&row.task)),
             if_shared(&row.task, channel(row.task.signal.channel)),
             whole(row.grams.into()),
@@ -113,7 +119,7 @@ fn coverage(subject: &Subject) -> Table {
     let title = "Every position and band: the highest reported SAR in W/kg, or why there is none";
     let mut table = Table::new("Coverage", title, &["Antenna", "Exposure", "Position"])
         .grouped(2)
-        .note("Section 5 justifies each exclusion and waiver, and section 12 names the rules. A dash: the device profile does not test the band or the antenna there.");
+        .note("“Test exclusions and reductions” justifies each test that is excluded or reduced. A dash: the device profile does not test the band or the antenna there.");
     bands
         .iter()
         .for_each(|band| table.matrix_column(&band.label, ""));
@@ -141,9 +147,8 @@ fn coverage(subject: &Subject) -> Table {
 
 fn status(cell: Option<&rules::Cell>, limit_w_kg: f64) -> Cell {
     let Some(cell) = cell else {
-        return text("–").tone(Tone::Muted);
+        return dash();
     };
-    let ruled = |word: &str| text(format!("{word} {}", joined(cell.rule, "")).trim_end());
     let open = matches!(cell.status, CellStatus::Required | CellStatus::Held);
     if let Some(sar) = cell.reported_w_kg {
         return sar_against(sar, limit_w_kg)
@@ -152,60 +157,32 @@ fn status(cell: Option<&rules::Cell>, limit_w_kg: f64) -> Cell {
     }
     match (cell.status, cell.rule) {
         (CellStatus::Measured, _) => text("not scaled").tone(Tone::Warning),
-        (CellStatus::Waived, Some(rules::Rule::X1 | rules::Rule::X2)) => {
-            ruled("excluded").tone(Tone::Muted)
+        (CellStatus::Waived, Some(rules::Rule::X1 | rules::Rule::X2 | rules::Rule::H3)) => {
+            text("excluded").tone(Tone::Muted)
         }
-        (CellStatus::Waived, _) => ruled("waived").tone(Tone::Muted),
-        (CellStatus::Required, _) => ruled("required").tone(Tone::Warning),
-        (CellStatus::Held, _) => ruled("held").tone(Tone::Warning),
+        (CellStatus::Waived, Some(rules::Rule::G2)) => text("too far").tone(Tone::Muted),
+        (CellStatus::Waived, _) => text("reduced").tone(Tone::Muted),
+        (CellStatus::Required, _) => text("required").tone(Tone::Warning),
+        (CellStatus::Held, _) => text("held").tone(Tone::Warning),
         (CellStatus::Undecided, _) => text("undecided").tone(Tone::Muted),
-        (CellStatus::NotApplicable, _) => text("–").tone(Tone::Muted),
+        (CellStatus::NotApplicable, _) => dash(),
     }
-}
-
-fn exposures(subject: &Subject) -> Table {
-    let device = &subject.plan;
-    let columns = ["Exposure", "Kind", "Mass|g", "Power state", "Position"];
-    let title = "Exposure conditions, and each antenna's distance from the phantom";
-    let mut table = Table::new("Exposures", title, &columns);
-    for antenna in &device.antennas {
-        table.matrix_column(&antenna.name, "mm");
-    }
-    for exposure in &device.exposures {
-        for (index, position) in exposure.positions.iter().enumerate() {
-            let mut cells = vec![
-                text(&exposure.name),
-                text(exposure.kind.name()),
-                whole(exposure.quantity().grams().into()),
-                text(&exposure.state),
-            ];
-            if index > 0 {
-                cells.fill(Cell::above());
-            }
-            cells.push(text(&position.name));
-            cells.extend(position.distance_mm.iter().map(|distance| {
-                distance.map_or(text("not tested").tone(Tone::Muted), millimetres)
-            }));
-            table.row(cells);
-        }
-    }
-    table
 }
 
 fn required(subject: &Subject) -> Table {
-    let columns = ["Measurement", "Rule", "Held because"];
+    let columns = ["Measurement", "Required by", "Held because"];
     let mut table = Table::new("Still required", "Measurements still required", &columns)
         .detail("Why it is required")
         .note("These are the next steps only: their results may call for more.");
     for step in &subject.assessment.required {
         table.row(vec![
             text(&step.task),
-            text(step.rule),
+            text(subject.cite(step.rule)),
             step.held
                 .as_ref()
-                .map(|why| text(why).tone(Tone::Warning))
+                .map(|why| text(subject.cited(why)).tone(Tone::Warning))
                 .into(),
-            text(&step.reason),
+            text(subject.cited(&step.reason)),
         ]);
     }
     table

@@ -196,6 +196,7 @@ function skipCurrent(run) {
 export function downloads(run) {
   const files = [
     ["Report", "report.html"],
+    ["Word", "report.docx"],
     ["Workbook", "report.xlsx"],
     ["CSV", "results.csv"],
   ];
