@@ -9,7 +9,9 @@ const GROUPS: [(&str, &[&str]); 8] = [
     ("Prepare a campaign", &["init", "tuneup", "plan"]),
     (
         "Run it in this terminal",
-        &["run", "resume", "step", "answer", "retry"],
+        &[
+            "run", "resume", "step", "answer", "correct", "import", "retry",
+        ],
     ),
     (
         "Run it overnight, with the daemon",

@@ -1,20 +1,35 @@
 //! A prompt as a terminal shows it.
 
 use comfy_table::Table;
-use sarpilot_drivers::{Prompt, SignalSetting};
+use sarpilot_drivers::SignalSetting;
 
 use crate::input::text::one_line;
+use crate::journal::{Detail, PendingPrompt};
+use crate::run::prompts::TypedResult;
 
-/// Its text, and what it asks to have the device set to.
-pub fn in_full(prompt: &Prompt) -> String {
-    let settings = match prompt.request.signals() {
-        [] => return prompt.text.clone(),
-        [signal] => (signal.labelled().iter())
-            .map(|(label, value)| format!("\n  {label:<10} {}", one_line(value)))
-            .collect(),
-        rows => format!("\n{}", table(rows)),
-    };
-    format!("{}{settings}", prompt.text)
+/// Its title, details and notes, and a table's rows.
+pub fn in_full(PendingPrompt { prompt, form, .. }: &PendingPrompt) -> String {
+    let mut text = one_line(if form.title.is_empty() {
+        &prompt.text
+    } else {
+        &form.title
+    });
+    let width = form
+        .details
+        .iter()
+        .map(|it| it.label.len())
+        .max()
+        .unwrap_or(0);
+    for Detail { label, value } in &form.details {
+        text += &format!("\n  {label:<width$}  {}", one_line(value));
+    }
+    if prompt.rows().nth(1).is_some() {
+        text += &format!("\n{}", table(prompt.request.signals()));
+    }
+    for note in &form.notes {
+        text += &format!("\n{}", one_line(note));
+    }
+    text
 }
 
 fn table(rows: &[SignalSetting]) -> String {
@@ -32,11 +47,22 @@ fn table(rows: &[SignalSetting]) -> String {
     table.trim_fmt()
 }
 
-/// The row of a table that field number `field` begins, if it begins one: its number from 1, and its signal.
-pub fn row_begun_by(prompt: &Prompt, field: usize) -> Option<(usize, &SignalSetting)> {
-    let columns = prompt.rows().next()?.len();
-    let signal = prompt.request.signals().get(field / columns)?;
-    field
-        .is_multiple_of(columns)
-        .then_some((field / columns + 1, signal))
+/// A line for each, with its entry and its values by the names that correct them.
+pub fn typed_list(typed: &[TypedResult]) -> String {
+    let line = |result: &TypedResult| {
+        let values = result.fields.iter().filter_map(|field| {
+            Some(format!(
+                "{}={}",
+                field.name,
+                result.values.get(&field.name)?
+            ))
+        });
+        let values = Vec::from_iter(values).join(" ");
+        format!(
+            "{:>6}  {}: {values}\n",
+            result.entry.0,
+            one_line(&result.what)
+        )
+    };
+    typed.iter().map(line).collect()
 }

@@ -50,6 +50,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "parts/orders.js",
     "parts/prompt.js",
     "parts/shell.js",
+    "parts/typed.js",
     "parts/viridis.js",
     "parts/widgets.js",
     "styles/controls.css",

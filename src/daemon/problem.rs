@@ -23,6 +23,8 @@ pub enum Code {
     OtherBench,
     TooLarge,
     Invalid,
+    /// The values are doubtful, and are taken only once they are confirmed.
+    Queried,
     QueueFull,
     Internal,
     /// The bench could not carry it out.

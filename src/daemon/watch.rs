@@ -17,7 +17,7 @@ pub struct Watcher {
     daemon: Arc<DaemonState>,
     store: Store,
     seen: EntryId,
-    /// Runs with an acceptance or a retry since their last change of state.
+    /// Runs with an acceptance, a correction or a retry since their last change of state.
     seen_to: HashSet<RunId>,
 }
 
@@ -68,7 +68,7 @@ impl Watcher {
             Event::Fault { .. } if self.daemon.has_driven(run) => {
                 self.daemon.faults.fetch_add(1, Ordering::Relaxed);
             }
-            Event::Accepted { .. } | Event::Released { .. } => {
+            Event::Accepted { .. } | Event::Released { .. } | Event::Corrected { .. } => {
                 self.seen_to.insert(run);
             }
             // An amendment ends by restating the state; only the executor's entries have a tally.

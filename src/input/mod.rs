@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod device;
+pub mod exports;
 pub mod lab;
 pub mod liquid;
 pub mod picture;

@@ -103,17 +103,45 @@ impl Event {
                 measurement.task,
                 measurement.values_in_words()
             ),
-            Self::Prompted { prompt } => match prompt.request.signals() {
+            Self::Prompted { prompt, .. } => match prompt.request.signals() {
                 [] => format!("Prompt: {}", prompt.text),
                 [signal] => format!("Prompt: {} ({signal})", prompt.text),
                 rows => format!("Prompt: {} ({} rows)", prompt.text, rows.len()),
             },
-            Self::Answered { prompt, answer } => {
+            Self::Answered {
+                prompt,
+                answer,
+                origin,
+                ..
+            } => {
                 let values: String = answer
                     .iter()
                     .map(|(name, value)| format!(", {name} = {value}"))
                     .collect();
-                format!("Answered prompt {prompt}{values}")
+                let origin = origin.as_ref().and_then(|origin| match origin.imported() {
+                    Some(it) => Some(format!(", from {} (SHA-256 {})", it.file, it.sha256)),
+                    None => Some(format!(", reference {}", origin.reference()?)),
+                });
+                format!(
+                    "Answered prompt {prompt}{values}{}",
+                    origin.unwrap_or_default()
+                )
+            }
+            Self::Queried {
+                prompt, queries, ..
+            } => {
+                format!("Queried at prompt {prompt}: {}", queries.join(" "))
+            }
+            Self::Withdrawn { prompt } => {
+                format!("Withdrew prompt {prompt}, after a correction")
+            }
+            Self::Corrected {
+                entry,
+                change,
+                reason,
+                ..
+            } => {
+                format!("Corrected entry {entry}: {change}: {reason}")
             }
             Self::Fault {
                 instrument,

@@ -24,7 +24,7 @@ impl Store {
                 before = entry.id;
                 match entry.event {
                     Event::Answered { prompt, .. } => drop(answered.insert(prompt)),
-                    Event::Prompted { prompt } => {
+                    Event::Prompted { prompt, .. } => {
                         let Request::Place { placement } = prompt.request else {
                             continue;
                         };

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::stored::{StoredMeasurement, StoredTask, liquid_samples};
-use super::{EntryId, Notification, Person, Receiver, RunId};
+use super::{EntryId, Form, Notification, Origin, Person, Receiver, RunId};
 use crate::dry_run::Simulation;
 use crate::input::bench::Bench;
 use crate::input::text::InputError;
@@ -197,6 +197,9 @@ pub struct LiquidCheck {
     pub samples: Vec<LiquidSample>,
     /// Why it failed, if it did.
     pub problem: Option<String>,
+    /// `None` if the bench measured it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -216,6 +219,9 @@ pub struct SystemCheck {
     pub liquid_check: EntryId,
     /// Why it failed, if it did.
     pub problem: Option<String>,
+    /// `None` if the bench measured it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
 }
 
 /// How the bench came by a measurement.
@@ -241,6 +247,9 @@ pub struct Provenance {
     /// For a scan that found no field: where the same transmission did show.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub transmitter_seen_at: Option<String>,
+    /// For a scan whose values a person gave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -322,10 +331,47 @@ pub enum Event {
     },
     Prompted {
         prompt: Box<Prompt>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        form: Option<Box<Form>>,
     },
     Answered {
         prompt: EntryId,
         answer: Answer,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        origin: Option<Origin>,
+        /// The whole of a sweep that was given for it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        liquid: Option<Box<LiquidCheck>>,
+        /// What the person was told of it.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        echo: Vec<String>,
+    },
+    /// These values or this file were not taken, and the prompt stays open.
+    Queried {
+        prompt: EntryId,
+        answer: Answer,
+        file: Option<String>,
+        queries: Vec<String>,
+    },
+    /// A correction took the prompt's reason away.
+    Withdrawn {
+        prompt: EntryId,
+    },
+    /// A result or a check has other values from now on, under its own number.
+    Corrected {
+        entry: EntryId,
+        /// What it is, and its values before and after, in words.
+        change: String,
+        reason: String,
+        /// All of its typed values, as they now stand. Empty if it only follows another correction.
+        values: Answer,
+        reference: Option<String>,
+        /// `None` for a rejected scan, whose new values answer the next prompt instead.
+        replacement: Option<Box<Event>>,
+        /// The step under way rests on the old values, so it is chosen again.
+        restarts_step: bool,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        echo: Vec<String>,
     },
     /// Something went wrong or tripped; `instrument` is a role, `interlock` or `watchdog`.
     Fault {

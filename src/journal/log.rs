@@ -11,7 +11,7 @@ use sarpilot_drivers::{Placement, Prompt, Request};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BenchChoice, Entry, EntryId, Equipment, Event, LiquidCheck, Provenance, RunId, RunSetup,
+    BenchChoice, Entry, EntryId, Equipment, Event, Form, LiquidCheck, Provenance, RunId, RunSetup,
     RunState, Store, StoreError, SystemCheck, Tally,
 };
 use crate::input::results;
@@ -34,6 +34,7 @@ pub struct Recorded {
 pub struct Hold {
     pub reason: String,
     pub skipped: bool,
+    entry: EntryId,
 }
 
 #[derive(Debug, Clone)]
@@ -49,6 +50,26 @@ pub struct PendingPrompt {
     /// `text`, `request`, and the `fields` to fill in: `name`, `label`, `min`, `max`, `required`.
     #[schema(value_type = Object)]
     pub prompt: Prompt,
+    /// For people: `title`, `details` with `label` and `value`, `notes`, the fields that are
+    /// `asked`, and the kind of file that it `takes`.
+    #[serde(default)]
+    #[schema(value_type = Object)]
+    pub form: Form,
+    /// Why the latest values or file were not taken.
+    #[serde(default)]
+    pub queries: Vec<String>,
+}
+
+impl PendingPrompt {
+    /// A prompt of an earlier release has no form.
+    pub fn new(id: EntryId, prompt: Prompt, form: Option<Form>) -> Self {
+        Self {
+            id,
+            form: form.unwrap_or_else(|| Form::plain(&prompt)),
+            prompt,
+            queries: Vec::new(),
+        }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -75,6 +96,9 @@ pub struct RunLog {
     pub tally: Tally,
     /// The latest entry that asked for held work to be tried again, or 0.
     pub released: EntryId,
+    /// The latest correction, and the latest one that restarts the step under way, or 0.
+    pub corrected: EntryId,
+    pub restarted: EntryId,
     pub last_entry: EntryId,
 }
 
@@ -105,6 +129,8 @@ impl RunLog {
             dipole_fed_by_hand: false,
             tally: Tally::default(),
             released: EntryId::START,
+            corrected: EntryId::START,
+            restarted: EntryId::START,
             last_entry: id,
         };
         entries.for_each(|entry| log.apply(entry));
@@ -225,6 +251,7 @@ impl RunLog {
                     Hold {
                         reason,
                         skipped: false,
+                        entry: id,
                     },
                 );
             }
@@ -235,6 +262,7 @@ impl RunLog {
                     Hold {
                         reason,
                         skipped: true,
+                        entry: id,
                     },
                 );
             }
@@ -253,20 +281,68 @@ impl RunLog {
             Event::Placed { placement } => {
                 self.dipole_fed_by_hand &= matches!(placement, Placement::Dipole { .. });
             }
-            Event::Prompted { prompt } => {
+            Event::Prompted { prompt, form } => {
                 self.dipole_fed_by_hand |= matches!(
                     prompt.request,
                     Request::Place {
                         placement: Placement::Dipole { .. }
                     }
                 );
-                self.prompt = Some(PendingPrompt {
-                    id,
-                    prompt: *prompt,
-                })
+                self.prompt = Some(PendingPrompt::new(id, *prompt, form.map(|form| *form)));
+            }
+            Event::Queried {
+                prompt, queries, ..
+            } => {
+                if let Some(open) = self.prompt.as_mut().filter(|open| open.id == prompt) {
+                    open.queries = queries;
+                }
+            }
+            Event::Corrected {
+                entry,
+                replacement: Some(replacement),
+                restarts_step,
+                ..
+            } => {
+                self.corrected = id;
+                if restarts_step {
+                    self.restarted = id;
+                }
+                self.replace(entry, *replacement);
             }
             _ => {}
         }
+    }
+
+    fn replace(&mut self, entry: EntryId, replacement: Event) {
+        let (measurement, provenance) = match replacement {
+            Event::Measured {
+                measurement,
+                provenance,
+            } => (measurement, Some(provenance)),
+            Event::Entered { measurement, .. } => (measurement, None),
+            Event::LiquidChecked { check } => {
+                if let Some(kept) = self.liquid_checks.values_mut().find(|it| it.entry == entry) {
+                    kept.check = check;
+                }
+                return self.release_scans_held_since(entry);
+            }
+            Event::SystemChecked { check } => {
+                if let Some(kept) = self.system_checks.values_mut().find(|it| it.entry == entry) {
+                    kept.check = check;
+                }
+                return self.release_scans_held_since(entry);
+            }
+            _ => return,
+        };
+        if let Some(kept) = self.recorded_mut().iter_mut().find(|it| it.entry == entry) {
+            (kept.measurement, kept.provenance) = (measurement, provenance);
+        }
+    }
+
+    /// The executor holds them again if the corrected check still fails.
+    fn release_scans_held_since(&mut self, check: EntryId) {
+        self.holds
+            .retain(|task, hold| hold.skipped || hold.entry < check || !task.kind.is_scan());
     }
 
     fn recorded_mut(&mut self) -> &mut Vec<Recorded> {
@@ -287,7 +363,9 @@ impl RunLog {
     /// entries carry a tally.
     fn ends_prompt(&self, event: &Event, by_the_executor: bool) -> bool {
         match event {
-            Event::Answered { prompt, .. } => self.prompt.as_ref().is_some_and(|p| p.id == *prompt),
+            Event::Answered { prompt, .. } | Event::Withdrawn { prompt } => {
+                self.prompt.as_ref().is_some_and(|p| p.id == *prompt)
+            }
             Event::State { state, .. } => {
                 !matches!(state, RunState::Running | RunState::Interrupted)
             }

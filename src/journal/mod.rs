@@ -4,11 +4,13 @@ mod append;
 mod backup;
 mod chain;
 mod clock;
+mod corrections;
 mod describe;
 mod dipole_feed;
 mod error;
 mod event;
 mod file_watch;
+mod form;
 mod ids;
 mod log;
 mod network;
@@ -25,6 +27,7 @@ mod tokens;
 mod verdicts;
 mod verify;
 
+pub use corrections::apply_corrections;
 pub use describe::placement_in_words;
 pub use error::StoreError;
 pub use event::{
@@ -32,10 +35,9 @@ pub use event::{
     SystemCheck, Tally,
 };
 pub use file_watch::Loss;
+pub use form::{Detail, FileKind, Form, Imported, Origin, Reading, Subject};
 pub use ids::{EntryId, RunId};
-#[cfg(feature = "__internals")]
-pub use log::Recorded;
-pub use log::{Checked, PendingPrompt, RunLog};
+pub use log::{Checked, PendingPrompt, Recorded, RunLog};
 pub use notifications::{Notification, Occasion, Receiver, Undelivered};
 pub use person::Person;
 pub use runs::RunRow;

@@ -12,9 +12,10 @@ use crate::suggestion::command;
 const APPLICATION_ID: u32 = 0x5341_5250;
 
 /// Migration n takes a store from schema n − 1 to n. A released one is never edited.
-const MIGRATIONS: [&str; 2] = [
+const MIGRATIONS: [&str; 3] = [
     include_str!("migrations/001.sql"),
     include_str!("migrations/002.sql"),
+    include_str!("migrations/003.sql"),
 ];
 
 /// Other processes hold the write lock only for one commit.

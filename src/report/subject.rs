@@ -110,6 +110,7 @@ impl Subject {
         let mut entries = store.entries(run, EntryId::START)?;
         // The run may have gone on since it was loaded.
         entries.retain(|entry| entry.id <= log.last_entry);
+        crate::journal::apply_corrections(&mut entries);
         let mut passes = BTreeMap::new();
         for highest in &assessment.highest {
             let scan = scan_of(&assessment, highest).map(|scan| log.recorded[scan.index].entry);

@@ -78,7 +78,7 @@ fn has_ended(log: &RunLog) -> bool {
 }
 
 /// The stored verdict must follow the results, and so must the state of a run that has ended.
-fn verdict_entry(log: &RunLog, plan: &TestPlan) -> Event {
+pub(super) fn verdict_entry(log: &RunLog, plan: &TestPlan) -> Event {
     let assessment = log.assess(plan);
     let verdict = assessment.verdict.name().to_owned();
     let (state, reason) = match assessment.complete {

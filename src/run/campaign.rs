@@ -229,9 +229,17 @@ impl Campaign {
 
     async fn work(&mut self, pace: Pace) -> Result<Ending, StoreError> {
         loop {
-            let ending = match self.next_step(pace).await {
-                Ok(ending) => ending,
-                Err(step_error) => self.recover(step_error).await?,
+            let dialogue = self.session.recorder.dialogue.clone();
+            let ending = match dialogue.unless_withdrawn(self.next_step(pace)).await {
+                Some(Ok(ending)) => ending,
+                Some(Err(step_error)) => self.recover(step_error).await?,
+                None => {
+                    self.session.instruments.make_safe(Scope::Step).await;
+                    self.session.instruments.live.state().step = None;
+                    self.intent = None;
+                    self.cache.readings.clear();
+                    None
+                }
             };
             if let Some(ending) = ending {
                 return Ok(ending);

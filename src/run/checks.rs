@@ -1,25 +1,21 @@
 //! The daily checks: the liquid's parameters and the dipole, per calibration point.
 
-use std::path::Path;
-
 use jiff::{SignedDuration, Timestamp};
 use sarpilot_core::radio::CalibrationPoint;
 use sarpilot_core::sar::{LIQUID_C, LIQUID_SHIFT_C, LiquidSample, off_certificate};
 use sarpilot_core::schedule::{DIPOLE_OUTLINE_MM, time_to_start_scans};
-use sarpilot_drivers::{Field, Prompt, Request, ScanKind, ScanRequest, Verdict};
+use sarpilot_drivers::{ScanKind, ScanRequest, Verdict};
 
 use super::errors::StepError;
 use super::instruments::Instruments;
 use super::session::Recorder;
 use super::signals::StepContext;
 use crate::input::bench::Checks;
-use crate::input::liquid;
-use crate::input::text::InputError;
 use crate::journal::{Checked, EntryId, Event, LiquidCheck, SystemCheck};
 
 const DIPOLE_TRIES: usize = 2;
 /// The computer that dated the liquid's values may be a little ahead of this one.
-const CLOCK_DIFFERENCE: SignedDuration = SignedDuration::from_mins(5);
+pub(super) const CLOCK_DIFFERENCE: SignedDuration = SignedDuration::from_mins(5);
 
 pub(super) enum CheckStatus<'a> {
     /// The SAR system makes its own.
@@ -116,7 +112,7 @@ pub(super) fn liquid_problem(
     now: Timestamp,
     liquid_c: Option<f64>,
 ) -> Option<String> {
-    let (at, celsius) = (check.measured_at, check.temperature_c?);
+    let at = check.measured_at;
     let point = check.calibration_mhz.0;
     if now > last_start(checks, at) {
         Some(format!(
@@ -126,18 +122,27 @@ pub(super) fn liquid_problem(
         Some(format!(
             "the liquid values for {point} MHz are dated {at:.0}, in the future"
         ))
-    } else if !LIQUID_C.contains(&celsius) {
-        Some(format!(
-            "the liquid was at {celsius} °C, outside {} to {} °C",
-            LIQUID_C.start(),
-            LIQUID_C.end()
-        ))
-    } else if has_shifted(check, liquid_c) {
+    } else if let Some(celsius) = check.temperature_c
+        && LIQUID_C.contains(&celsius)
+        && has_shifted(check, liquid_c)
+    {
         Some(format!(
             "the liquid was characterised at {celsius} °C, over {LIQUID_SHIFT_C} °C from its temperature now"
         ))
     } else {
-        LiquidSample::at(&check.samples, f64::from(point)).off_target()
+        liquid_values_problem(check)
+    }
+}
+
+/// What is wrong with the values themselves, whenever they were measured.
+pub(super) fn liquid_values_problem(check: &LiquidCheck) -> Option<String> {
+    match check.temperature_c.filter(|it| !LIQUID_C.contains(it)) {
+        Some(celsius) => Some(format!(
+            "the liquid was at {celsius} °C, outside {} to {} °C",
+            LIQUID_C.start(),
+            LIQUID_C.end()
+        )),
+        None => LiquidSample::at(&check.samples, f64::from(check.calibration_mhz.0)).off_target(),
     }
 }
 
@@ -151,68 +156,6 @@ fn has_shifted(check: &LiquidCheck, liquid_c: Option<f64>) -> bool {
         .temperature_c
         .zip(liquid_c.filter(|now| LIQUID_C.contains(now)));
     both.is_some_and(|(then, now)| (now - then).abs() > LIQUID_SHIFT_C)
-}
-
-pub(super) fn import_liquid(
-    path: &Path,
-    point: CalibrationPoint,
-) -> Result<LiquidCheck, InputError> {
-    liquid::read(path, point).map(|read| LiquidCheck {
-        calibration_mhz: point,
-        measured_at: read.measured_at,
-        temperature_c: Some(read.temperature_c),
-        samples: read.samples,
-        problem: None,
-    })
-}
-
-/// The liquid's values, from the file or the operator; not yet judged.
-pub(super) async fn obtain_liquid(
-    instruments: &Instruments,
-    recorder: &Recorder,
-    point: CalibrationPoint,
-) -> Result<LiquidCheck, StepError> {
-    let typed = |temperature_c, samples, problem| LiquidCheck {
-        calibration_mhz: point,
-        measured_at: instruments.context.now(),
-        temperature_c,
-        samples,
-        problem,
-    };
-    if let Some(path) = &instruments.context.bench.checks.liquid_csv {
-        return Ok(import_liquid(path, point)
-            .unwrap_or_else(|error| typed(None, Vec::new(), Some(error.to_string()))));
-    }
-    let frequency_mhz = f64::from(point.0);
-    let field = |name: &str, label: &str, min: f64, max: f64| Field {
-        name: name.to_owned(),
-        label: label.to_owned(),
-        min,
-        max,
-        required: true,
-    };
-    let prompt = Prompt {
-        text: format!("Measure the liquid at {frequency_mhz} MHz"),
-        request: Request::Liquid { frequency_mhz },
-        fields: vec![
-            field("permittivity", "Relative permittivity", 1.0, 100.0),
-            field("conductivity_s_m", "Conductivity, S/m", 0.1, 20.0),
-            field("temperature_c", "Temperature, °C", 0.0, 60.0),
-        ],
-    };
-    let answer = recorder.driver_context.operator().ask(prompt).await?;
-    let value = |name: &str| {
-        answer
-            .get(name)
-            .copied()
-            .ok_or_else(|| StepError::Hold(format!("the answer has no {name}")))
-    };
-    let sample = LiquidSample {
-        frequency_mhz,
-        permittivity: value("permittivity")?,
-        conductivity_s_m: value("conductivity_s_m")?,
-    };
-    Ok(typed(Some(value("temperature_c")?), vec![sample], None))
 }
 
 pub(super) fn judge_liquid(
@@ -292,6 +235,7 @@ pub(super) async fn check_dipole(
         measured_10g_per_w: None,
         liquid_check: liquid.entry,
         problem: None,
+        origin: None,
     };
     let problem = match outcome.verdict {
         Verdict::Accepted(values) => {

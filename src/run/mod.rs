@@ -19,7 +19,7 @@ mod obstacles;
 mod placement;
 mod power;
 mod power_table;
-mod prompts;
+pub mod prompts;
 mod recovery;
 mod renewal;
 mod resumption;
@@ -40,6 +40,7 @@ pub use manual::{Manual, ManualReply, Transmit};
 pub use obstacles::preflight;
 #[cfg(feature = "__internals")]
 pub use placement::device_placement;
+#[cfg(feature = "__internals")]
 pub use prompts::answer;
 pub use resumption::Resumption;
 pub use safety::{Control, Interrupt, Rf};

@@ -9,6 +9,7 @@ use super::campaign::{Campaign, Ending, Pace};
 use super::checks::{self, CheckStatus};
 use super::errors::StepError;
 use super::health::ROLL_CALL_S;
+use super::prompts::liquid;
 use super::renewal::RequiredValidity;
 use super::safety::Needs;
 use super::signals::StepContext;
@@ -89,6 +90,7 @@ impl Campaign {
         action: &Action,
         pace: Pace,
     ) -> Result<Option<Ending>, StepError> {
+        (self.session.recorder.dialogue).works_towards(action, self.log.last_entry);
         let silence = self.recovery.silence.as_ref();
         let (next, purpose) = match (action, silence) {
             (Action::Measure(job), Some(silence)) if silence.task == job.task => {
@@ -235,6 +237,7 @@ impl Campaign {
         if session.await_staff(is_scan).await? {
             return Ok(false);
         }
+        session.recorder.dialogue.measures([&job.task]);
         session.announce(match purpose {
             Purpose::CrossCheck => format!("To see that the transmitter works: {}", job.task),
             _ => job.task.to_string(),
@@ -368,7 +371,7 @@ impl BenchSession {
             })
             .await?;
         self.instruments.rf_off().await?;
-        let check = checks::obtain_liquid(&self.instruments, &self.recorder, point).await?;
+        let check = liquid::obtain_liquid(&self.instruments, &self.recorder, point).await?;
         // Typed values must not be lost to a monitor's bad moment; each scan compares again.
         let liquid_c = self
             .instruments

@@ -106,6 +106,7 @@ impl BenchSession {
             },
             fields: Vec::new(),
         };
+        self.recorder.dialogue.confirms_the_placement();
         self.recorder.driver_context.operator().ask(prompt).await?;
         self.instruments.port = None;
         self.instruments.trust(placement);

@@ -80,6 +80,7 @@ pub(super) async fn measure(
         .into_iter()
         .chain(more.take(MOST_ROWS - 1))
         .unzip();
+    (recorder.dialogue).measures(jobs.iter().map(|(job, _)| &job.task));
     instruments.prepare_meter(port).await?;
     let readings = instruments.read_table(person, port, &rows).await?;
 

@@ -6,7 +6,7 @@ use sarpilot_core::rules::TestPlan;
 use sarpilot_drivers::{Context, Pass, PositionerDriver, Transcript};
 
 use super::instruments::Instruments;
-use super::prompts::JournalOperator;
+use super::prompts::{Dialogue, JournalOperator};
 use super::safety::{OperatorOnThisThread, Scope, Tap};
 use super::writer::{JournalWriter, Stopwatch};
 use super::{BenchContext, Control, Live, Refusal};
@@ -31,6 +31,7 @@ pub struct BenchSession {
 /// Apart from the instruments, so that a step can write while it holds the instruments.
 pub(super) struct Recorder {
     pub writer: JournalWriter,
+    pub dialogue: Dialogue,
     pub driver_context: Context,
     pub steps_retried: u64,
     stopwatch: Option<Stopwatch>,
@@ -57,7 +58,9 @@ impl BenchSession {
             Vec::from_iter(antennas.map(|antenna| (antenna.chain, antenna.name.clone())));
         // Its simulators have only just started, and nobody has set its device.
         let is_practice = run.is_none() && context.simulated_bench.is_some();
+        let dialogue = Dialogue::default();
         let operator = JournalOperator {
+            dialogue: dialogue.clone(),
             writer: writer.clone(),
             context: context.clone(),
             live: live.clone(),
@@ -83,6 +86,7 @@ impl BenchSession {
             instruments,
             recorder: Recorder {
                 writer,
+                dialogue,
                 driver_context,
                 steps_retried: 0,
                 stopwatch: None,
@@ -130,8 +134,9 @@ impl Recorder {
         event: &Event,
         passes: &[Pass],
     ) -> Result<EntryId, StoreError> {
+        let event = self.dialogue.with_origin(event);
         self.writer
-            .write(&self.writer.who, event, self.tally(instruments), passes)
+            .write(&self.writer.who, &event, self.tally(instruments), passes)
     }
 
     pub fn start_stopwatch(&mut self, instruments: &Instruments, run_before: Tally) {

@@ -20,7 +20,7 @@ const SWITCH_OFF: &str = "Switch the device's transmitter off";
 
 fn requests(trial: &Trial) -> Vec<Value> {
     let request = |event| match event {
-        Event::Prompted { prompt } => Some(json!(prompt.request)),
+        Event::Prompted { prompt, .. } => Some(json!(prompt.request)),
         _ => None,
     };
     trial.events().into_iter().filter_map(request).collect()
@@ -130,6 +130,13 @@ async fn rows_that_are_empty_or_cannot_be_true_are_asked_for_again() {
             ("duty_pct_2", 99.0),
         ];
         let typed = typed.map(|(name, value)| (name.to_owned(), value));
+        let query = answer(&trial.store, table.id, typed.clone().into(), "engineer").unwrap_err();
+        assert!(
+            query
+                .to_string()
+                .contains("channel 6: the power of -5.88 dBm"),
+            "{query}"
+        );
         answer(&trial.store, table.id, typed.into(), "engineer").unwrap();
         let again = next_form(&trial).await;
         assert_eq!(again.prompt.request.signals(), &asked[1..]);

@@ -264,7 +264,7 @@ fn a_store_of_schema_1_opens_whole_and_its_unfinished_run_resumes() {
     let migrated = Connection::open(lab.path("store.sqlite")).unwrap();
     assert_eq!(
         migrated.query_row("PRAGMA user_version", [], |row| row.get(0)),
-        Ok(2)
+        Ok(3)
     );
     assert_eq!(lab.run("journal 1 --json").stdout, journal);
     assert_eq!(lab.run("results 1").stdout, read);

@@ -24,6 +24,8 @@ instrument_table! {
         pub program: Vec<String> = Vec::new(),
         /// Whether the bridge takes `stop` and `park` requests.
         pub stop_request: bool = true,
+        /// Where the SAR system saves its plots' text, if a person scans.
+        pub plot_folder: Option<String> = None,
     }
 }
 
@@ -34,6 +36,11 @@ impl SarSystemSettings {
             self.resource.is_none(),
             "resource",
             "is not used here: a bridge takes `program`, and a robot has its own table",
+        )?;
+        require(
+            self.plot_folder.is_none() || self.driver == SarSystemDriver::Operator,
+            "plot_folder",
+            "needs driver = \"operator\"",
         )?;
         if self.driver == SarSystemDriver::Bridge {
             return argv(&self.program);

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::{Exit, Failure, Output};
 
-/// Work out an exclusion, a reported SAR or power density, an estimate, a peak separation ratio or an uncertainty
+/// Work out an exclusion, a reported value, an estimate, a peak ratio or an uncertainty
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sarpilot calc exclusion --mhz 2412 --dbm 9 --mm 5")]
 pub struct Arguments {

@@ -22,10 +22,14 @@ fn line(entry: &Entry) -> String {
         .map(|run| format!("run {run}: "))
         .unwrap_or_default();
     let words = match &entry.event {
-        Event::Prompted { prompt } => status::prompt(&PendingPrompt {
-            id: entry.id,
-            prompt: *prompt.clone(),
-        }),
+        Event::Prompted { prompt, form } => status::prompt(&PendingPrompt::new(
+            entry.id,
+            *prompt.clone(),
+            form.as_deref().cloned(),
+        )),
+        Event::Answered { echo, .. } | Event::Corrected { echo, .. } => {
+            [&[entry.event.in_words()][..], echo].concat().join("\n")
+        }
         event => event.in_words(),
     };
     format!(

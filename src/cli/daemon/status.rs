@@ -3,7 +3,7 @@
 use crate::cli::times::{local, span};
 use crate::cli::{Env, Failure};
 use crate::daemon::Status;
-use crate::journal::{PendingPrompt, RunRow, Undelivered};
+use crate::journal::{PendingPrompt, RunRow, Subject, Undelivered};
 use crate::run::{LiveState, Rf};
 use crate::suggestion::command;
 
@@ -34,20 +34,33 @@ fn state_in_words(row: &RunRow) -> String {
 }
 
 /// The prompt, and the command that answers it.
-pub fn prompt(PendingPrompt { id, prompt }: &PendingPrompt) -> String {
-    let fields = prompt.fields.iter();
-    let labels: String = fields
+pub fn prompt(pending: &PendingPrompt) -> String {
+    let PendingPrompt { id, form, .. } = pending;
+    let asked = (pending.prompt.fields.iter()).filter(|field| form.asked.contains(&field.name));
+    let labels: String = asked
         .clone()
         .map(|field| format!("\n  {}: {}", field.name, field.label))
         .collect();
-    let blanks: String = fields
-        .filter(|field| field.required)
+    let blanks: String = asked
+        .filter(|field| field.required || matches!(form.subject, Subject::SystemCheck { .. }))
         .map(|field| format!(" {}=NUMBER", field.name))
         .collect();
+    let queries: String = pending
+        .queries
+        .iter()
+        .map(|it| format!("\nQueried: {it}"))
+        .collect();
+    let by_file = form.takes.map(|_| {
+        format!(
+            "\nor with: {}",
+            command(format!("answer --prompt {id} --file FILE"))
+        )
+    });
     format!(
-        "{}{labels}\nAnswer with: {}",
-        crate::cli::prompt::in_full(prompt),
-        command(format!("answer --prompt {id}{blanks}"))
+        "{}{labels}{queries}\nAnswer with: {}{}",
+        crate::cli::prompt::in_full(pending),
+        command(format!("answer --prompt {id}{blanks}")),
+        by_file.unwrap_or_default()
     )
 }
 

@@ -1,20 +1,15 @@
-//! `accept`, `void`, `enter`, `retry` and `answer`
+//! `accept`, `void`, `enter` and `retry`
 
 use std::path::PathBuf;
 
 use sarpilot_core::rules;
-use sarpilot_drivers::Answer;
 use serde_json::json;
 
 use crate::cli::page::Page;
 use crate::cli::{Env, Failure, daemon, runs};
 use crate::input::{results, text};
-use crate::journal::{EntryId, Event, RunId, RunLog, RunState, Store};
-use crate::run;
+use crate::journal::{EntryId, RunId, RunLog, RunState, Store};
 use crate::run::amend::{self, Amendment};
-
-/// How far back a manual command's prompt is looked for.
-const RECENT_ENTRIES: u32 = 100;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -76,18 +71,6 @@ pub enum Command {
         #[arg(long)]
         skipped: bool,
     },
-    /// Answer the open prompt
-    #[command(
-        after_help = "Examples:\n  sarpilot answer\n  sarpilot answer permittivity=39.0 conductivity_s_m=1.82 temperature_c=22"
-    )]
-    Answer {
-        /// The prompt's fields, if it has any
-        #[arg(value_name = "FIELD=NUMBER")]
-        values: Vec<String>,
-        /// The prompt's number, to be sure of which is answered
-        #[arg(long, value_name = "N")]
-        prompt: Option<EntryId>,
-    },
 }
 
 pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
@@ -96,7 +79,6 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
         Ok((log.setup.test_plan()?, log))
     };
     let (run, amendment) = match command {
-        Command::Answer { values, prompt } => return answer(store, prompt, &values, env),
         Command::Accept {
             run,
             entry,
@@ -161,65 +143,4 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
         }
         page.finish()
     })
-}
-
-fn answer(
-    store: &Store,
-    prompt: Option<EntryId>,
-    values: &[String],
-    env: &Env,
-) -> Result<(), Failure> {
-    let mut answer = Answer::new();
-    for pair in values {
-        let value = pair
-            .split_once('=')
-            .and_then(|(name, number)| Some((name.trim(), text::parse_number(number).ok()?)));
-        let (name, number) =
-            value.ok_or_else(|| Failure::bad_input(format!("{pair:?} is not FIELD=NUMBER")))?;
-        answer.insert(name.to_owned(), number);
-    }
-    let id = prompt.map_or_else(|| only_open_prompt(store), Ok)?;
-    run::answer(store, id, answer, env.person()?)?;
-    let asked = store
-        .tail(id.back(1), 1)?
-        .pop()
-        .map(|entry| entry.event.in_words())
-        .unwrap_or_default();
-    env.output.show(&json!({ "answered": id }), || {
-        format!("Answered {id}. {asked}")
-    })
-}
-
-fn only_open_prompt(store: &Store) -> Result<EntryId, Failure> {
-    let mut open = Vec::new();
-    for row in store.runs_in(RunState::Running)? {
-        open.extend(
-            RunLog::load(store, row.id)?
-                .prompt
-                .map(|prompt| (prompt.id, prompt.prompt.text)),
-        );
-    }
-    // A manual command's prompt belongs to no run.
-    let recent = store.tail(store.last_entry_id()?.back(RECENT_ENTRIES), u32::MAX)?;
-    if let Some(entry) = (recent.into_iter())
-        .rfind(|entry| !entry.event.is_about_a_notification())
-        .filter(|entry| entry.run.is_none())
-        && let Event::Prompted { prompt } = entry.event
-    {
-        open.push((entry.id, prompt.text));
-    }
-    match open.as_slice() {
-        [] => Err(Failure::bad_input("no prompt is open")),
-        [(id, _)] => Ok(*id),
-        several => {
-            let list: Vec<String> = several
-                .iter()
-                .map(|(id, text)| format!("--prompt {id}: {text}"))
-                .collect();
-            Err(Failure::bad_input(format!(
-                "several prompts are open; choose one:\n  {}",
-                list.join("\n  ")
-            )))
-        }
-    }
 }

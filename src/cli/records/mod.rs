@@ -1,6 +1,8 @@
 //! Commands that read a store or amend a run. They need no bench and no daemon.
 
 mod amend;
+mod answers;
+mod import;
 mod listing;
 mod tokens;
 mod verify;
@@ -43,6 +45,13 @@ pub enum Command {
     },
     #[command(flatten)]
     Amend(amend::Command),
+    #[command(flatten)]
+    Answers(answers::Command),
+    /// Show what a DASY's plot text, or a dielectric probe's file, holds
+    #[command(
+        after_help = "Examples:\n  sarpilot import plots.txt\n  sarpilot import liquid.csv --json"
+    )]
+    Import(import::Args),
     /// Check that the store is sound, and that no journal entry was changed or removed
     #[command(
         after_help = "Examples:\n  sarpilot verify --store lab.sqlite\n  sarpilot verify --contains 3f9a1c0de4b27785"
@@ -125,6 +134,8 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
             )?;
         }
         Command::Amend(command) => amend::run(command, &env.existing_store()?, env)?,
+        Command::Answers(command) => answers::run(command, env)?,
+        Command::Import(args) => import::run(&args, output)?,
         Command::Verify { contains } => return verify::verify(contains.as_deref(), env),
         Command::Backup { to } => verify::backup(&to, env)?,
         Command::Token { action } => tokens::run(action, env)?,

@@ -8,6 +8,7 @@ import { announce } from "./parts/announce.js";
 import { dialog, dismiss, isAsking } from "./parts/dialog.js";
 import { promptCard, switchOffCard } from "./parts/prompt.js";
 import { banners, footer, noticeBox, topBar } from "./parts/shell.js";
+import { echoCard } from "./parts/typed.js";
 import { callout, icon } from "./parts/widgets.js";
 import { campaignView } from "./views/campaign.js";
 import { manualView } from "./views/manual.js";
@@ -56,6 +57,7 @@ function page() {
   const [, path, run] = location.hash.split("/");
   const view = VIEWS.find((candidate) => candidate.path === path) ?? VIEWS[0];
   const status = state.access === "none" ? null : state.status;
+  const typedIn = status && (status.run ?? status.last_run);
   return [
     h("div.top", {}, topBar(navigation(view.path)), banners()),
     h(
@@ -65,6 +67,7 @@ function page() {
         "main.stack",
         { id: "main", tabindex: -1, class: state.stale && "stale" },
         status?.live.prompt ? promptCard(status.live.prompt) : status?.live.switch_off_by_hand && switchOffCard(),
+        status && typedIn && (status.live.prompt || view.path === "now") && echoCard(typedIn),
         status &&
           h(
             "div.stack",
@@ -100,6 +103,9 @@ addEventListener("hashchange", async () => {
   }
   redraw(() => scrollTo(0, 0));
 });
+// A file that misses its place must not take the page's place.
+for (const name of ["dragover", "drop"])
+  addEventListener(name, (event) => event.target instanceof HTMLInputElement || event.preventDefault());
 addEventListener("keydown", (event) => {
   if (event.key === "Escape" && isAsking()) dismiss();
 });

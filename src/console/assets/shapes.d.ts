@@ -23,6 +23,8 @@ interface SignalSetting {
   rate: string;
   bandwidth_mhz: number;
   channel: number;
+  is_6_ghz?: boolean;
+  ru_tones?: number;
   frequency_mhz: number;
   antennas: { antenna: string; power_dbm: number }[];
   state: string;
@@ -30,6 +32,32 @@ interface SignalSetting {
 interface PendingPrompt {
   id: number;
   prompt: { text: string; request: { signal?: SignalSetting; signals?: SignalSetting[] }; fields: PromptField[] };
+  form: {
+    title: string;
+    details: { label: string; value: string }[];
+    notes: string[];
+    asked: string[];
+    takes: "plot" | "sweep" | null;
+    subject: { kind: string };
+  };
+  queries: string[];
+}
+interface SentFile {
+  name: string;
+  base64: string;
+}
+interface Outcome {
+  values: Record<string, number>;
+  queries: string[];
+  echo: string[];
+}
+interface TypedResult {
+  entry: number;
+  what: string;
+  fields: PromptField[];
+  values: Record<string, number>;
+  reference: string | null;
+  takes: "plot" | "sweep" | null;
 }
 
 /** x, y and depth in mm, then SAR in W/kg. */
@@ -116,7 +144,9 @@ interface Signal {
   mode: string;
   bandwidth_mhz: number;
   channel: number;
-  rate: string;
+  rate: string | null;
+  ru_tones: number | null;
+  at_6_ghz?: boolean;
 }
 interface Task extends Signal {
   kind: string;
@@ -126,11 +156,14 @@ interface Task extends Signal {
   position?: string;
   with?: (Signal & { antenna: string })[];
   radios?: string[];
+  variant: string | null;
 }
 interface Step extends Task {
   band: string;
   rule: string;
   held?: string;
+  grams?: number;
+  separation_mm?: number;
   description: string;
   reason: string;
 }
@@ -144,6 +177,11 @@ interface Measured extends Task {
   duty_pct?: number;
   sar_w_kg?: number;
   reported_w_kg?: number;
+  apd_w_m2?: number;
+  reported_apd_w_m2?: number;
+  pd_w_m2?: number;
+  reported_w_m2?: number;
+  separation_mm?: number;
   grams?: number;
   scale?: { power_dbm: number; duty_pct: number; power_factor: number; duty_factor: number };
   out_of_range?: string;
@@ -161,6 +199,11 @@ interface Highest {
   margin_w_kg: number;
   margin_db: number | null;
   unscaled: boolean;
+  task: Task;
+}
+interface HighestDensity {
+  reported_w_m2: number;
+  limit_w_m2: number;
   task: Task;
 }
 
@@ -199,7 +242,15 @@ interface Assessment {
   review: string[];
   not_tested: string[];
   highest: Highest[];
-  scans: { made: number; area: number; repeats: number; simultaneous: number; without_reduction: number };
+  highest_density: HighestDensity[];
+  scans: {
+    made: number;
+    area: number;
+    repeats: number;
+    simultaneous: number;
+    power_density: number;
+    without_reduction: number;
+  };
   matrix: Matrix;
   simultaneous: { what: string; exposure: string; position: string; rule: string; reason: string }[];
   forecast: Forecast | null;
@@ -222,6 +273,8 @@ interface Entry {
   event: {
     event: string;
     instrument?: string;
+    entry?: number;
+    echo?: string[];
     measurement?: { sar_w_kg?: number };
     check?: { problem: string | null };
   };

@@ -1,6 +1,5 @@
-//! Routes that give orders and answer prompts.
+//! Routes that give orders.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use axum::Json;
@@ -8,13 +7,13 @@ use axum::extract::{Request, State};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::extract::{Body, By, Id, Who};
+use super::extract::{Body, By, Who};
 use super::{Api, Reply, Shared};
 use crate::daemon::state::DaemonState;
 use crate::daemon::{Latch, Problem, Status};
-use crate::journal::{EntryId, RunId};
+use crate::journal::RunId;
+use crate::run::Pace;
 use crate::run::safety::Confirmation;
-use crate::run::{self, Pace};
 
 /// Neither a slow client nor a slow disk may hold up an emergency stop's answer for long.
 const STOP_PATIENCE: Duration = Duration::from_millis(500);
@@ -208,40 +207,6 @@ pub(super) async fn abort(
 ) -> Reply<Status> {
     order(&api, move |daemon| {
         daemon.abort(body.run, &who, &body.reason)
-    })
-    .await
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct PromptAnswer {
-    /// A number for each of the prompt's fields, by name.
-    #[serde(default)]
-    values: BTreeMap<String, f64>,
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct Answered {
-    #[schema(value_type = i64)]
-    answered: EntryId,
-}
-
-/// Answer an open prompt
-#[utoipa::path(
-    post, path = "/api/v1/prompts/{id}", tag = "control",
-    params(("id" = i64, Path, description = "The prompt"), By),
-    request_body = PromptAnswer,
-    responses((status = 200, description = "Journalled", body = Answered))
-)]
-pub(super) async fn answer_prompt(
-    State(api): Shared,
-    Id(id): Id<EntryId>,
-    Who(who): Who,
-    Body(body): Body<PromptAnswer>,
-) -> Reply<Answered> {
-    api.blocking(move |daemon| {
-        run::answer(&daemon.store, id, body.values, &who)?;
-        Ok(Json(Answered { answered: id }))
     })
     .await
 }

@@ -168,7 +168,7 @@ impl IntoResponse for Problem {
             Code::TooSlow => StatusCode::REQUEST_TIMEOUT,
             Code::Conflict | Code::OtherBench => StatusCode::CONFLICT,
             Code::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
-            Code::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
+            Code::Invalid | Code::Queried => StatusCode::UNPROCESSABLE_ENTITY,
             Code::QueueFull => StatusCode::TOO_MANY_REQUESTS,
             Code::Internal | Code::Store => StatusCode::INTERNAL_SERVER_ERROR,
             Code::Failed => StatusCode::BAD_GATEWAY,

@@ -7,6 +7,7 @@ mod events;
 mod extract;
 mod guard;
 mod monitoring;
+mod prompts;
 mod reasons;
 mod records;
 mod runs;
@@ -103,7 +104,11 @@ fn router(api: Arc<Api>) -> Router {
         .routes(routes!(control::step))
         .routes(routes!(control::skip))
         .routes(routes!(control::abort))
-        .routes(routes!(control::answer_prompt))
+        .routes(routes!(prompts::answer_prompt))
+        .routes(routes!(prompts::preview_answer))
+        .routes(routes!(prompts::typed_results))
+        .routes(routes!(prompts::correct))
+        .routes(routes!(prompts::enter_results))
         .routes(routes!(runs::plan))
         .routes(routes!(runs::runs, runs::submit))
         .routes(routes!(runs::queue, runs::reorder_queue))

@@ -37,7 +37,7 @@ impl<'a> Filter<'a> {
     pub fn of_entry(&mut self, entry: &Entry) -> Option<Notification> {
         let words = || entry.event.in_words();
         let (kind, text) = match &entry.event {
-            Event::Prompted { prompt } if self.asks_people(entry.run?) => {
+            Event::Prompted { prompt, .. } if self.asks_people(entry.run?) => {
                 (Occasion::Prompt, prompt.text.clone())
             }
             Event::Fault { instrument, .. } if self.is_news(entry, instrument) => {

@@ -45,6 +45,8 @@ pub struct Bench {
     /// The text of the lab's own test-mode file.
     pub test_mode: Option<String>,
     pub scanner: Scanner,
+    /// Watched while a person is asked to scan.
+    pub plot_folder: Option<PathBuf>,
     pub positioner: PositionerSettings,
     pub monitor: Option<MonitorSettings>,
     pub generator: Option<GeneratorSettings>,

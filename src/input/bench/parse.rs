@@ -57,6 +57,9 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
     Ok(Bench {
         name: file.name.clone(),
         simulated: file.simulated,
+        plot_folder: (file.sar_system.as_ref())
+            .and_then(|system| system.get_ref().plot_folder.as_ref())
+            .map(|name| reader.folder().join(name)),
         simulated_operator: reader.optional(
             &file.simulated_operator,
             "`simulated_operator`",

@@ -11,7 +11,7 @@ use super::{InputError, line_at};
 pub(super) const USE_SINGLE_QUOTES: &str = r"in double quotes a backslash starts an escape, so put a Windows path in single quotes, as in 'C:\sar\new'";
 
 /// The keys that name a file, in the settings and in the profiles.
-const FILE_KEYS: [&str; 8] = [
+const FILE_KEYS: [&str; 9] = [
     "store",
     "transcript",
     "power_table",
@@ -19,6 +19,7 @@ const FILE_KEYS: [&str; 8] = [
     "probe",
     "height_map",
     "liquid_csv",
+    "plot_folder",
     "test_mode",
 ];
 /// Those that list a program and its arguments.

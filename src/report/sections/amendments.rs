@@ -118,6 +118,12 @@ fn amendment<'a>(run: &Run, event: &'a Event) -> Told<'a> {
     Some(match event {
         Event::Voided { entry, reason } => ("Voided", result(run, *entry), reason),
         Event::Accepted { entry, reason } => ("Accepted", result(run, *entry), reason),
+        Event::Corrected {
+            entry,
+            change,
+            reason,
+            ..
+        } => ("Corrected", format!("No. {entry}. {change}"), reason),
         Event::Entered { reason, .. } => ("Entered by hand", values(event)?, reason),
         Event::BenchChanged { profile } => {
             let file = profile.name.rsplit(['/', '\\']).next().unwrap_or_default();

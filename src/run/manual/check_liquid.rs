@@ -5,7 +5,8 @@ use sarpilot_core::radio::CalibrationPoint;
 use serde::Serialize;
 
 use crate::input::bench::Checks;
-use crate::run::checks::{import_liquid, last_start, liquid_problem};
+use crate::run::checks::{last_start, liquid_problem};
+use crate::run::prompts::liquid::import_liquid;
 
 #[derive(Serialize)]
 pub(super) struct LiquidRow {
@@ -26,7 +27,7 @@ pub(super) fn rows(checks: &Checks, now: Timestamp) -> Vec<LiquidRow> {
         checks.dipoles.is_empty() || checks.dipoles.iter().any(|it| it.calibration_mhz == *point)
     };
     let row = |point: CalibrationPoint| {
-        let (measured_at, problem) = match import_liquid(path, point) {
+        let (measured_at, problem) = match import_liquid(path, point, now) {
             Ok(check) => (
                 Some(check.measured_at),
                 liquid_problem(checks, &check, now, None),

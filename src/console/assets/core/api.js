@@ -17,6 +17,19 @@ export function inWords(error) {
   return error.problem.code === "unauthorized" ? "Sign in first." : error.message;
 }
 
+/** The values are doubtful, and can be confirmed. @param {unknown} error */
+export const isQueried = (error) => error instanceof Refusal && error.problem.code === "queried";
+
+/** Its bytes as they are, so that the journal has the hash of the lab's own file. @param {File} file @returns {Promise<SentFile>} */
+export function sentFile(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve({ name: file.name, base64: String(reader.result).replace(/^[^,]*,?/, "") });
+    reader.onerror = () => reject(new Refusal({ code: "invalid", message: `${file.name} cannot be read.` }));
+    reader.readAsDataURL(file);
+  });
+}
+
 /**
  * @param {string} path under /api/v1/
  * @param {RequestInit} [options]

@@ -15,6 +15,7 @@ const KINDS = {
   repeat: "Repeat scan",
   combined: "All-chains-on scan",
   volume: "Summed volume scans",
+  pd: "Power density scan",
 };
 
 /** @type {Record<string, string>} */
@@ -59,8 +60,40 @@ export function moment(time) {
 }
 
 /** @param {Signal} signal */
-export function signalName({ mode, bandwidth_mhz, channel }) {
-  return `${mode}${bandwidth_mhz === 20 ? "" : ` ${bandwidth_mhz} MHz`} channel ${channel}`;
+export const isAt6Ghz = (signal) => Boolean(signal.at_6_ghz);
+
+/** @param {Signal} signal */
+export function signalName(signal) {
+  const { mode, bandwidth_mhz, channel, ru_tones } = signal;
+  const isWifi = mode.startsWith("802.11");
+  const width = isWifi && bandwidth_mhz !== 20 && `${bandwidth_mhz} MHz`;
+  const parts = [!isWifi && "Bluetooth", mode, width, ru_tones && `RU ${ru_tones}`, `channel ${channel}`];
+  return [...parts, isAt6Ghz(signal) && "at 6 GHz"].filter(Boolean).join(" ");
+}
+
+/** Only what tells one task from another, to send back. @param {Task} task @returns {Task} */
+export function taskOf(task) {
+  const { kind, antenna, state, mode, bandwidth_mhz, channel, rate, ru_tones, at_6_ghz } = task;
+  const { exposure, position, with: others, radios, variant } = task;
+  const signal = { mode, bandwidth_mhz, channel, rate, ru_tones, at_6_ghz };
+  return { kind, antenna, state, ...signal, exposure, position, with: others, radios, variant };
+}
+
+/** The gap to set, and never an antenna's distance. @param {Step | Measured} scan */
+export function separation({ kind, position, separation_mm: mm }) {
+  if (!position) return "";
+  if (mm === undefined) return "The profile gives no separation.";
+  return kind === "pd" ? `In free space, at ${mm} mm.` : `Separation ${mm} mm.`;
+}
+
+/** What was measured, and what is reported. @param {Measured} it */
+export function resultInWords(it) {
+  if (it.pd_w_m2 !== undefined) return `${fixed(it.pd_w_m2, 3)} W/m² measured, ${fixed(it.reported_w_m2, 3)} reported.`;
+  if (it.sar_w_kg === undefined)
+    return `${fixed(it.power_dbm, 2)} dBm, tune-up limit ${fixed(it.limit_dbm, 2)}; duty ${fixed(it.duty_pct, 1)} %.`;
+  const scaled = it.kind === "area" ? "scaled; both are estimates" : "reported";
+  const absorbed = `Absorbed power density ${fixed(it.apd_w_m2, 3)} W/m², ${fixed(it.reported_apd_w_m2, 3)} reported.`;
+  return `${sar(it.sar_w_kg)} W/kg measured, ${sar(it.reported_w_kg)} ${scaled}.${it.apd_w_m2 === undefined ? "" : ` ${absorbed}`}`;
 }
 
 /** Such as "Main, 802.11b channel 6, hotspot, back". @param {Task} task */
@@ -68,7 +101,10 @@ export function taskName(task) {
   const others = [...(task.with ?? []).map((other) => other.antenna), ...(task.radios ?? [])];
   const company = others.length > 0 && `with ${others.join(" and ")}`;
   const powerState = task.state !== "default" && `state ${task.state}`;
-  return [task.antenna, signalName(task), company, powerState, task.exposure, task.position].filter(Boolean).join(", ");
+  const variant = task.variant && `variant ${task.variant}`;
+  return [task.antenna, signalName(task), company, powerState, variant, task.exposure, task.position]
+    .filter(Boolean)
+    .join(", ");
 }
 
 /**
@@ -77,6 +113,6 @@ export function taskName(task) {
  * @param {string} text
  */
 export function typedNumber(text) {
-  const plain = text.trim().replace(",", ".").replace("−", "-");
+  const plain = text.trim().replace(",", ".").replace("−", "-").replace(/\s*%$/, "");
   return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : Number.NaN;
 }

@@ -70,6 +70,9 @@ export const details = (run) => record(`runs/${run}`, versionOf(run));
 /** @param {number} run @returns {Known<Assessment>} */
 export const assessment = (run) => record(`runs/${run}/assessment`, versionOf(run));
 
+/** @param {number} run @returns {Known<{typed: TypedResult[]}>} */
+export const typedResults = (run) => record(`runs/${run}/typed`, versionOf(run));
+
 /** @param {number} run @param {Record<string, string>} query @returns {Known<Explanation>} */
 export const explanation = (run, query) =>
   record(`runs/${run}/explanation?${new URLSearchParams(query)}`, versionOf(run));

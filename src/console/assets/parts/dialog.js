@@ -1,8 +1,9 @@
 // Asks for a name, a reason or a confirmation. It is not a modal <dialog>, since that would
 // disable the stop button along with the rest of the page.
 
-import { inWords } from "../core/api.js";
+import { inWords, isQueried } from "../core/api.js";
 import { h } from "../core/dom.js";
+import { capital } from "../core/format.js";
 import { personName, redraw, state } from "../core/state.js";
 import { button, callout, field, submitted } from "./widgets.js";
 
@@ -13,10 +14,10 @@ import { button, callout, field, submitted } from "./widgets.js";
  * @property {string} verb on the button
  * @property {Content} [fields] one named "person" sets the name for the journal
  * @property {boolean} [grave] it cannot be undone
- * @property {(values: Record<string, string>) => Promise<unknown>} act if it throws, the dialog stays
+ * @property {(values: Record<string, string>) => Promise<unknown>} act if it throws, the dialog stays; after a query, "confirm" may be among the values
  */
 
-/** @type {(Question & {opener: Element | null, error?: string, busy?: boolean}) | null} */
+/** @type {(Question & {opener: Element | null, error?: string, queried?: boolean, busy?: boolean}) | null} */
 let open = null;
 
 export const isAsking = () => open !== null;
@@ -38,7 +39,7 @@ export function ask(question) {
   open = { ...question, opener: document.activeElement };
   redraw(() => {
     const inputs = [...document.querySelectorAll("input")].filter((input) => input.closest(".dialog"));
-    (inputs.find((input) => !input.value) ?? document.getElementById("dialog"))?.focus();
+    (inputs.find((input) => input.inputMode || !input.value) ?? document.getElementById("dialog"))?.focus();
   });
 }
 
@@ -59,8 +60,16 @@ async function carryOut(values) {
     if (open === question) dismiss();
   } catch (error) {
     question.error = inWords(error);
+    question.queried = isQueried(error);
   }
   question.busy = false;
+  redraw();
+}
+
+/** Only the values that were queried can be confirmed. @param {Event & {target: HTMLInputElement}} event */
+function forgetQuery({ target }) {
+  if (!open?.queried || ["confirm", "reason", "person"].includes(target.name)) return;
+  Object.assign(open, { queried: false, error: undefined });
   redraw();
 }
 
@@ -82,9 +91,11 @@ export function dialog() {
       h("p", { id: "dialog-text" }, open.text),
       h(
         "form.stack",
-        { onsubmit: submitted(carryOut) },
+        { key: open.title, onsubmit: submitted(carryOut), oninput: forgetQuery },
         open.fields,
-        h("div", { role: "alert" }, open.error && callout("bad", open.error)),
+        h("div", { role: "alert" }, open.error && callout("bad", capital(open.error))),
+        open.queried &&
+          h("label.choice", {}, h("input", { type: "checkbox", name: "confirm" }), "These values are right"),
         h(
           "div.row.end",
           {},

@@ -6,7 +6,7 @@ import { icon } from "./widgets.js";
 
 const SETBACKS = ["fault", "rejected", "held", "crashed", "clock-went-back"];
 const ROUTINE = ["measured", "placed", "prompted", "answered", "connected", "liquid-checked", "system-checked"];
-const SIGNED = ["submitted", "accepted", "voided", "entered", "skipped", "released"];
+const SIGNED = ["submitted", "accepted", "voided", "corrected", "entered", "skipped", "released"];
 
 /** @param {Entry} entry */
 export const isSetback = ({ event }) => SETBACKS.includes(event.event) || Boolean(event.check?.problem);

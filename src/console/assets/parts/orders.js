@@ -2,7 +2,7 @@
 
 import { download, inWords, post, Refusal } from "../core/api.js";
 import { h } from "../core/dom.js";
-import { faults, kindName, taskName } from "../core/format.js";
+import { faults, kindName, taskName, taskOf } from "../core/format.js";
 import { redraw, state } from "../core/state.js";
 import { ask, nameField, reasonField } from "./dialog.js";
 import { button, icon } from "./widgets.js";
@@ -88,7 +88,7 @@ export function acceptButton(run, readings) {
   const what = several
     ? `These ${readings.length} results are out of range (rule R3) or doubtful (rule R5).`
     : `${taskName(first)}: ${faults(first).join(", and ")}.`;
-  const noun = readings.some((it) => it.sar_w_kg !== undefined) ? "result" : "reading";
+  const noun = readings.some((it) => it.position) ? "result" : "reading";
   const question = {
     title: several ? `Accept these ${noun}s` : `Accept this ${noun}`,
     text: `${what}\nThe report will show your name and reason.`,
@@ -116,19 +116,13 @@ const STAYS_REQUIRED = "It stays required: the run goes on with other steps, but
 /** @param {number} run @param {Step} step */
 export function skipButton(run, step) {
   const question = { title: "Skip this step", text: `${step.description}.\n${STAYS_REQUIRED}`, verb: "Skip" };
-  return button("Skip…", () => withReason(question, (reason) => skip(run, step, reason)), {
-    "aria-label": `Skip ${step.description}`,
-  });
-}
-
-/** @param {number} run @param {Task} step @param {string} reason */
-function skip(
-  run,
-  { kind, antenna, state, mode, bandwidth_mhz, channel, rate, exposure, position, with: others, radios },
-  reason,
-) {
-  const task = { kind, antenna, state, mode, bandwidth_mhz, channel, rate, exposure, position, with: others, radios };
-  return amend(run, { action: "skip", task, reason });
+  return button(
+    "Skip…",
+    () => withReason(question, (reason) => amend(run, { action: "skip", task: taskOf(step), reason })),
+    {
+      "aria-label": `Skip ${step.description}`,
+    },
+  );
 }
 
 /** @param {Run} run */

@@ -161,12 +161,13 @@ export const field = (text, control) => h("label.field", {}, h("span", {}, text)
 
 /**
  * A field that holds its form back until it has a number in range.
- * @param {{name: string, label: string, min: number, max: number, required?: boolean, value?: string}} wanted
+ * With `takesUnit`, the text goes to the daemon as it is, which knows the field's units.
+ * @param {{name: string, label: string, min: number, max: number, required?: boolean, value?: string, takesUnit?: boolean}} wanted
  */
-export function numberField({ name, label, min, max, required = true, value }) {
+export function numberField({ name, label, min, max, required = true, value, takesUnit }) {
   /** @param {Event & {target: HTMLInputElement}} event */
   const oninput = ({ target }) => {
-    const number = typedNumber(target.value);
+    const number = typedNumber(takesUnit ? target.value.replace(/^\s*<|[a-z°℃%][^,.]*$/gi, "") : target.value);
     const fine = (number >= min && number <= max) || (!required && target.value.trim() === "");
     target.setCustomValidity(fine ? "" : `Enter a number from ${min} to ${max}.`);
   };

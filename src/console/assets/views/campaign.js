@@ -1,10 +1,22 @@
 // Campaign: one run's matrix, results and open steps.
 
 import { h } from "../core/dom.js";
-import { bandName, capital, cautions, faults, fixed, kindName, sar, taskName } from "../core/format.js";
-import { assessment, details, runs } from "../core/records.js";
+import {
+  bandName,
+  capital,
+  cautions,
+  faults,
+  fixed,
+  kindName,
+  resultInWords,
+  sar,
+  separation,
+  taskName,
+} from "../core/format.js";
+import { assessment, details, runs, typedResults } from "../core/records.js";
 import { forecastTable } from "../parts/forecast.js";
 import { acceptButton, downloads, runControls, skipButton, voidButton } from "../parts/orders.js";
+import { correctButton, enterButton, enterFileButton, valuesInWords } from "../parts/typed.js";
 import {
   badge,
   callout,
@@ -75,6 +87,10 @@ function body(run, found) {
       card(
         "Highest reported SAR",
         found.highest.length > 0 ? highestTable(found.highest) : h("p.empty", {}, "No SAR result yet."),
+        found.highest_density.length > 0 && [
+          h("h2", {}, "Highest incident power density"),
+          densityTable(found.highest_density),
+        ],
       ),
       h(
         "div.stack",
@@ -85,6 +101,9 @@ function body(run, found) {
             ["Made", String(scans.made + scans.simultaneous)],
             ["Area only", String(scans.area)],
             ["Repeats", String(scans.repeats)],
+            ...(scans.power_density > 0
+              ? [/** @type {[string, string]} */ (["Power density", String(scans.power_density)])]
+              : []),
             ["With no reduction", String(scans.without_reduction)],
           ]),
           h("p.quiet", {}, `Under ${found.rule_set}.`),
@@ -96,8 +115,13 @@ function body(run, found) {
     h(
       "section.card",
       { key: "lists" },
-      h("h2", {}, "In detail"),
-      h("div", {}, resultList(run.id, found), planLists(found, run.id)),
+      h(
+        "div.spread",
+        {},
+        h("h2", {}, "In detail"),
+        !["aborted", "cancelled"].includes(run.state) && enterFileButton(run),
+      ),
+      h("div", {}, resultList(run.id, found), typedList(run.id), planLists(found, run.id)),
     ),
   ];
 }
@@ -108,13 +132,26 @@ function highestTable(highest) {
     key,
     cells: [
       `${bandName(row.band)}${row.simultaneous ? ", simultaneous" : ""}`,
-      `${row.exposure}, ${row.task.position}`,
+      [row.exposure, row.task.position, row.task.variant].filter(Boolean).join(", "),
       h("strong", {}, `${row.unscaled ? "≥ " : ""}${sar(row.reported_w_kg)}`),
       `${row.limit_w_kg.toFixed(1)} (${row.grams} g)`,
       row.margin_w_kg < 0 ? badge("bad", "cross", "Over") : row.margin_db === null ? "–" : fixed(row.margin_db, 2),
     ],
   }));
-  return table("Highest reported SAR", ["Band", "Where", "W/kg#", "Limit#", "Margin, dB#"], rows);
+  return table("Highest reported SAR", ["Band", "Where", "W/kg#", "SAR limit#", "Margin, dB#"], rows);
+}
+
+/** @param {HighestDensity[]} highest */
+function densityTable(highest) {
+  const rows = highest.map(({ task, reported_w_m2: value, limit_w_m2: limit }, key) => ({
+    key,
+    cells: [
+      taskName(task),
+      [value > limit && badge("bad", "cross", "Over"), " ", h("strong", {}, fixed(value, 3))],
+      String(limit),
+    ],
+  }));
+  return table("Highest incident power density", ["Scan", "W/m²#", "Limit#"], rows);
 }
 
 /** @param {string} title @param {Markup[]} items */
@@ -124,12 +161,13 @@ const list = (title, items) => items.length > 0 && disclosure(`${title} (${items
 function resultList(run, { measured }) {
   /** @param {Measured} result */
   const item = (result) => {
-    const values =
-      result.sar_w_kg !== undefined
-        ? `${sar(result.sar_w_kg)} W/kg measured, ${sar(result.reported_w_kg)} ${result.kind === "area" ? "scaled; both are estimates" : "reported"}.`
-        : `${fixed(result.power_dbm, 2)} dBm, limit ${fixed(result.limit_dbm, 2)}; duty ${fixed(result.duty_pct, 1)} %.`;
     const accepted = result.accepted_by && `Accepted by ${result.accepted_by}: ${result.accepted_reason}`;
-    const numbers = [values, ...faults(result).map((fault) => `${capital(fault)}.`), accepted]
+    const numbers = [
+      resultInWords(result),
+      separation(result),
+      ...faults(result).map((fault) => `${capital(fault)}.`),
+      accepted,
+    ]
       .filter(Boolean)
       .join(" ");
     return h(
@@ -146,9 +184,22 @@ function resultList(run, { measured }) {
     );
   };
   return [
-    list("Power readings", measured.filter((result) => result.sar_w_kg === undefined).map(item)),
-    list("Scans", measured.filter((result) => result.sar_w_kg !== undefined).map(item)),
+    list("Power readings", measured.filter((result) => !result.position).map(item)),
+    list("Scans", measured.filter((result) => result.position).map(item)),
   ];
+}
+
+/** @param {number} run */
+function typedList(run) {
+  /** @param {TypedResult} it */
+  const item = (it) =>
+    h(
+      "li",
+      { key: it.entry },
+      h("div", {}, h("p", {}, it.what), h("p.quiet", {}, valuesInWords(it))),
+      correctButton(run, it),
+    );
+  return list("Typed values", (typedResults(run).value?.typed ?? []).map(item).reverse());
 }
 
 /**
@@ -164,7 +215,8 @@ export function planLists(found, run) {
     h(
       "li",
       { key: `${it.description} ${it.rate}` },
-      text(it.rule, it.description, it.held ?? it.reason),
+      text(it.rule, it.description, `${separation(it)} ${it.held ?? it.reason}`),
+      run !== undefined && enterButton(run, it),
       it.held ? badge("warn", "warning", "Held") : run !== undefined && skipButton(run, it),
     );
   return [

@@ -1,7 +1,7 @@
 // The matrix of a campaign, and what lies behind the selected cell.
 
 import { h } from "../core/dom.js";
-import { fixed, kindName, sar, signalName } from "../core/format.js";
+import { fixed, kindName, resultInWords, sar, separation, signalName } from "../core/format.js";
 import { explanation, passes } from "../core/records.js";
 import { redraw } from "../core/state.js";
 import { recordedScan } from "../parts/heatmap.js";
@@ -11,13 +11,20 @@ import { badge, button, disclosure, icon, ruleTag, ruleTitle, table, whenKnown }
 /** @type {Record<string, [import("../parts/widgets.js").Tone, import("../parts/widgets.js").Icon, string]>} */
 const LOOKS = {
   measured: ["good", "tick", "Measured"],
-  over: ["bad", "cross", "Over the limit"],
-  waived: ["plain", "dash", "Waived"],
+  near: ["warn", "up", "Near the SAR limit"],
+  over: ["bad", "cross", "Over the SAR limit"],
+  waived: ["plain", "dash", "Not needed"],
   required: ["info", "ring", "Required"],
   held: ["warn", "warning", "Held"],
   undecided: ["plain", "dots", "Undecided"],
   "not-applicable": ["plain", "off", "Does not apply"],
 };
+
+/** Above this share of the SAR limit, which is 1.2 W/kg over 1 g, the rules go on to every channel. */
+const NEAR = 0.75;
+
+/** Why a cell needs no scan. Any other rule reduces the testing on the strength of another scan. @type {Record<string, string>} */
+const WAIVERS = { X1: "Excluded", X2: "Exempt", X3: "Excluded", H3: "Excluded", G2: "Too far" };
 
 /** @type {Record<string, [number, number]>} */
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
@@ -27,8 +34,14 @@ let selected = null;
 
 /** @param {Cell} cell @param {MatrixColumn} column */
 function lookOf({ status, reported_w_kg = 0 }, { limit_w_kg }) {
-  return status === "measured" && reported_w_kg > limit_w_kg ? "over" : status;
+  // Either must show even while further scans are required there.
+  if (reported_w_kg > limit_w_kg) return "over";
+  return reported_w_kg > NEAR * limit_w_kg + 1e-9 ? "near" : status;
 }
+
+/** @param {Cell} cell @param {string} look */
+const wordsOf = ({ rule = "" }, look) =>
+  look === "waived" ? (WAIVERS[rule] ?? "Reduced") : (LOOKS[look] ?? LOOKS.undecided)[2];
 
 /**
  * @param {Assessment} found
@@ -43,7 +56,9 @@ export function matrixWithDetail(found, run) {
   const cellButton = (row, column) => {
     const [cell, place] = [rows[row].cells[column], columns[column]];
     const look = lookOf(cell, place);
-    const [, shape, words] = LOOKS[look] ?? LOOKS.undecided;
+    const [, shape] = LOOKS[look] ?? LOOKS.undecided;
+    const words = wordsOf(cell, look);
+    const isOpen = look !== cell.status && cell.status !== "measured";
     const value = cell.reported_w_kg === undefined ? "" : sar(cell.reported_w_kg);
     const select = () => {
       selected = { of, row, column };
@@ -56,12 +71,12 @@ export function matrixWithDetail(found, run) {
       event.preventDefault();
       document.getElementById(`cell-${row + move[0]}-${column + move[1]}`)?.focus();
     };
-    return button(look !== "not-applicable" && [icon(shape), value || (look !== "undecided" && cell.rule)], select, {
+    return button(look !== "not-applicable" && [icon(shape), value || (look !== "undecided" && words)], select, {
       id: `cell-${row}-${column}`,
-      class: `cell ${look}`,
+      class: `cell ${look}${isOpen ? " open" : ""}`,
       tabindex: row === (chosen?.row ?? 0) && column === (chosen?.column ?? 0) ? 0 : -1,
       "aria-pressed": row === chosen?.row && column === chosen.column,
-      "aria-label": `${cellName(rows[row], place)}: ${[words, value && `${value} W/kg`, cell.rule && `rule ${cell.rule}`].filter(Boolean).join(", ")}`,
+      "aria-label": `${cellName(rows[row], place)}: ${[words, value && `${value} W/kg`, isOpen && "more is required"].filter(Boolean).join(", ")}`,
       onkeydown,
     });
   };
@@ -82,7 +97,7 @@ export function matrixWithDetail(found, run) {
           "th.first.exposure",
           { scope: "colgroup", colspan: group.length },
           group[0].exposure,
-          h("small", {}, ` limit ${group[0].limit_w_kg.toFixed(1)}`),
+          h("small", {}, ` SAR limit ${group[0].limit_w_kg.toFixed(1)}`),
         ),
       ),
     ),
@@ -123,10 +138,14 @@ export function matrixWithDetail(found, run) {
       : h(
           "p.quiet",
           {},
-          "A cell shows its highest reported SAR in W/kg, or the rule that decides it. Select one for its reasons, numbers and plots.",
+          "A cell shows its highest reported SAR in W/kg, or why it needs no scan. Select one for its rule, numbers and plots.",
         ),
   ];
 }
+
+/** @param {Measured} scan */
+const scanName = (scan) =>
+  [kindName(scan), signalName(scan), scan.variant && `variant ${scan.variant}`].filter(Boolean).join(", ");
 
 /** @param {MatrixRow} row @param {MatrixColumn} column */
 const cellName = (row, column) => `${row.antenna}, ${row.label}, ${column.exposure}, ${column.position}`;
@@ -136,7 +155,7 @@ function detail(found, chosen, run) {
   const [row, column] = [found.matrix.rows[chosen.row], found.matrix.columns[chosen.column]];
   const cell = row.cells[chosen.column];
   const [{ antenna, band, dsss }, { exposure, position }] = [row, column];
-  const scans = found.measured.filter(
+  const here = found.measured.filter(
     (scan) =>
       scan.antenna === antenna &&
       scan.band === band &&
@@ -146,6 +165,13 @@ function detail(found, chosen, run) {
       !scan.with &&
       !scan.radios,
   );
+  const scans = here.filter((scan) => scan.kind !== "pd");
+  const densities = here.filter((scan) => scan.kind === "pd" || scan.apd_w_m2 !== undefined);
+  const placed = [...found.measured, ...found.required].find(
+    (it) => it.exposure === exposure && it.position === position && it.kind !== "pd",
+  );
+  const look = lookOf(cell, column);
+  const [tone, shape] = LOOKS[look] ?? LOOKS.undecided;
   /** @param {Explanation} reasoning */
   const steps = ({ chains }) =>
     h(
@@ -156,14 +182,21 @@ function detail(found, chosen, run) {
   return h(
     "section.detail.stack",
     { id: "cell", "aria-label": "Selected cell" },
-    h("div.spread", {}, h("h3", {}, cellName(row, column)), badge(...(LOOKS[lookOf(cell, column)] ?? LOOKS.undecided))),
+    h("div.spread", {}, h("h3", {}, cellName(row, column)), badge(tone, shape, wordsOf(cell, look))),
     h(
       "div",
       { "aria-live": "polite" },
       cell.rule && h("p", {}, h("strong", {}, `Rule ${cell.rule}: ${ruleTitle(cell.rule) ?? ""}`)),
       h("p", {}, cell.note),
+      placed && h("p.quiet", {}, separation(placed)),
     ),
     run !== undefined && scans.length > 0 && h("div.stack", {}, results(run, scans, chosen)),
+    densities.length > 0 &&
+      h(
+        "ul.items",
+        { key: "densities", "aria-label": "Power density" },
+        densities.map((it) => h("li", {}, h("p", {}, `${scanName(it)}: ${resultInWords(it)}`))),
+      ),
     run !== undefined &&
       cell.status !== "not-applicable" &&
       disclosure(
@@ -185,7 +218,7 @@ function results(run, scans, chosen) {
       redraw();
     };
     const cells = [
-      [ruleTag(scan.rule), `${kindName(scan)}, ${signalName(scan)}`],
+      [ruleTag(scan.rule), scanName(scan)],
       sar(scan.sar_w_kg),
       `${fixed(scan.scale?.power_dbm, 2)} / ${fixed(scan.limit_dbm, 2)}`,
       fixed(scan.scale?.power_factor, 3),
@@ -203,7 +236,7 @@ function results(run, scans, chosen) {
   const headings = [
     "Scan",
     "Measured, W/kg#",
-    "Power / limit, dBm#",
+    "Power / tune-up limit, dBm#",
     "× power#",
     "× duty#",
     "Reported, W/kg#",

@@ -9,7 +9,10 @@ import { liveScan } from "../parts/heatmap.js";
 import { order } from "../parts/orders.js";
 import { button, callout, card, field, icon, numberField, valuesOf, whenKnown } from "../parts/widgets.js";
 
-const MODES = ["b", "g", "a", "n", "ac", "ax", "be"].map((letters) => `802.11${letters}`);
+const WIFI = ["b", "g", "a", "n", "ac", "ax", "be"].map((letters) => `802.11${letters}`);
+const MODES = [...WIFI, "BR", "EDR", "LE", "LE 2M"];
+const BANDS = ["2.4 or 5 GHz", "6 GHz"];
+const UNITS = ["full", 26, 52, 106, 242, 484, 996];
 const MOST_REPLIES = 6;
 
 /** The fields as last used, kept while another view is shown. @type {Record<string, string>} */
@@ -36,12 +39,15 @@ let replies = [];
 const number = (name) => typedNumber(typed[name]);
 
 function transmit() {
-  const bandwidth_mhz = typed.bandwidth === "auto" ? undefined : number("bandwidth");
+  const isWifi = WIFI.includes(typed.mode);
+  const bandwidth_mhz = isWifi && typed.bandwidth !== "auto" ? number("bandwidth") : undefined;
   return {
     mode: typed.mode,
     channel: number("channel"),
     dbm: number("dbm"),
     bandwidth_mhz,
+    band: isWifi && typed.band === "6 GHz" ? "6" : undefined,
+    ru_tones: isWifi && typed.tones !== "full" ? number("tones") : undefined,
     port: typed.port ? number("port") : undefined,
   };
 }
@@ -157,8 +163,10 @@ function panels({ ports, phantoms, workspace, meter_due, probe_due }) {
         "div.fields",
         {},
         select("mode", "Mode", MODES),
-        numeric("channel", "Channel", 1, 233),
-        select("bandwidth", "Bandwidth, MHz", ["auto", 20, 40, 80, 160]),
+        select("band", "Wi-Fi band", BANDS),
+        numeric("channel", "Channel", 0, 233),
+        select("bandwidth", "Bandwidth, MHz", ["auto", 20, 40, 80, 160, 320]),
+        select("tones", "Resource unit, tones", UNITS),
         numeric("dbm", "Power, dBm", -20, 30),
         select("port", "Port", ports),
         numeric("seconds", "Time, s", 0.01, 3600),

@@ -1,9 +1,10 @@
 // What needs a person, each with the buttons that settle it.
 
 import { h } from "../core/dom.js";
-import { capital, cautions, counted, faults, roleName, sar, taskName } from "../core/format.js";
-import { assessment } from "../core/records.js";
+import { capital, cautions, counted, faults, fixed, roleName, sar, taskName } from "../core/format.js";
+import { assessment, typedResults } from "../core/records.js";
 import { acceptButton, retryButton, runControls, skipButton, voidButton } from "../parts/orders.js";
+import { correctButton, enterButton } from "../parts/typed.js";
 import { callout, disclosure, ruleTag, runBadges, runLink } from "../parts/widgets.js";
 
 /** A longer list is folded, so that one run does not bury the next. */
@@ -46,6 +47,7 @@ export function runNeeds(run) {
   const readings = found?.measured.filter(awaitsAcceptance) ?? [];
   const held = found?.required.filter((step) => step.held) ?? [];
   const over = found?.highest.filter((row) => row.margin_w_kg < 0) ?? [];
+  const dense = found?.highest_density.filter((row) => row.reported_w_m2 > row.limit_w_m2) ?? [];
   const causes = [...new Set(held.map((step) => step.held ?? ""))];
   // The daemon gives one cause in several places; it is shown once.
   const isOfAReading = (/** @type {string} */ text) =>
@@ -54,8 +56,10 @@ export function runNeeds(run) {
   const review = [...points, ...(found ? cautions(found) : [])];
   const reasons = run.reason.split("\n").filter((line) => line && !causes.some((cause) => line.includes(cause)));
   const stopped = ["paused", "blocked", "interrupted"].includes(run.state);
-  if (!stopped && !error && readings.length + held.length + over.length + review.length === 0) return null;
+  if (!stopped && !error && readings.length + held.length + over.length + dense.length + review.length === 0)
+    return null;
 
+  const typed = (readings.length > 0 && typedResults(run.id).value?.typed) || [];
   const title = readings.some((it) => it.doubt)
     ? `${counted(readings.length, "result")} to void or accept`
     : `${counted(readings.length, "reading")} out of range`;
@@ -69,6 +73,7 @@ export function runNeeds(run) {
         h("p", {}, ruleTag(it.out_of_range ? "R3" : "R5"), h("strong", {}, taskName(it))),
         h("p", {}, `${capital(faults(it).join(", and "))}.`),
       ),
+      typed.filter(({ entry }) => entry === it.entry).map((old) => correctButton(run.id, old)),
       acceptButton(run.id, [it]),
       voidButton(run.id, it),
     );
@@ -77,6 +82,7 @@ export function runNeeds(run) {
       "li",
       { key: `${it.description} ${it.rate}` },
       h("div", {}, h("p", {}, ruleTag(it.rule), it.description)),
+      enterButton(run.id, it),
       skipButton(run.id, it),
     );
   return h(
@@ -92,6 +98,12 @@ export function runNeeds(run) {
         callout(
           "bad",
           `Over the limit of ${row.limit_w_kg.toFixed(1)}: ${sar(row.reported_w_kg)} W/kg at ${taskName(row.task)}.`,
+        ),
+      ),
+      dense.map((row) =>
+        callout(
+          "bad",
+          `Over the limit of ${row.limit_w_m2}: ${fixed(row.reported_w_m2, 3)} W/m² at ${taskName(row.task)}.`,
         ),
       ),
       review.map((text) => callout("warn", text)),

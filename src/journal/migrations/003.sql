@@ -1,0 +1,1 @@
+-- No table changes. The entries gain kinds, such as `corrected`, that an earlier release cannot read.
