@@ -5,7 +5,6 @@
 use std::sync::LazyLock;
 
 use sarpilot::internals::input::{Source, device, results, text, tuneup};
-use sarpilot_core::radio::{Bandwidth, Channel, Signal};
 use sarpilot_core::rules::TestPlan;
 
 static DEVICE: LazyLock<TestPlan> = LazyLock::new(|| {
@@ -19,6 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(text) = text::decode("input", bytes) {
         delimited(&text);
         results(&text);
+        pointing(&text);
         let _ = Source::new("input", text).parse(device::parse);
     }
 });
@@ -28,9 +28,21 @@ fn tune_up(bytes: &[u8]) {
         return;
     };
     for row in table.rows {
-        let signal = Signal::new(row.mode, Bandwidth(row.bandwidth_mhz), Channel(row.channel));
-        assert_eq!(signal.impossibility(), None);
+        assert_eq!(row.signal.impossibility(), None);
         assert!((-30.0..=30.0).contains(&row.max_dbm));
+    }
+}
+
+/// The first line assigns columns of the table that follows it, and that is written into the whole as a profile.
+fn pointing(input: &str) {
+    let (first, table) = input.split_once('\n').unwrap_or_default();
+    let options = tuneup::Options {
+        column: first.split_whitespace().map(str::to_owned).collect(),
+        ..Default::default()
+    };
+    let _ = tuneup::overlay("input", table.as_bytes(), &options);
+    if let Ok(draft) = device::Draft::parse("input", input) {
+        let _ = draft.with_table("table.csv", &options);
     }
 }
 

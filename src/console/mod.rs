@@ -56,6 +56,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "styles/controls.css",
     "styles/layout.css",
     "styles/theme.css",
+    "styles/tune-up.css",
     "styles/views.css",
     "views/campaign.js",
     "views/cell.js",
@@ -65,6 +66,7 @@ const ASSETS: &[(&str, &str)] = embed![
     "views/now.js",
     "views/queue.js",
     "views/submit.js",
+    "views/tune-up.js",
 ];
 
 /// Serves the page at `/` and its files under `/assets/`.

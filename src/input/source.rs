@@ -65,8 +65,8 @@ impl Source {
         &self,
         parse: impl FnOnce(&str, &str, &mut dyn Files) -> Result<T, InputError>,
     ) -> Result<T, InputError> {
-        let text = self.text.trim_start_matches('\u{feff}');
-        parse(&self.name, text, &mut Attached(self))
+        let text = text::with_line_feeds(self.text.trim_start_matches('\u{feff}'));
+        parse(&self.name, &text, &mut Attached(self))
     }
 }
 

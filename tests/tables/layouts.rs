@@ -53,7 +53,7 @@ fn rows_continue_and_captions_set_the_scene() {
         ("Mobile hotspot M7 tune-up\nMode,Ch,Max\nb,1,18\nPrepared by,J. Doe,", "b20 1=18"),
         ("Mode,RU,Ch,Max\nax20,26,1,9\n,242,1,15\n,SU,1,14", "ax20 1=15"),
         ("Mode,Ch,Ant 1,MIMO Ant 1\nn20,1,15,13\nn40,3,-,12", "Ant 1 n20 1=15; Ant 1 n40 3=12"),
-        ("Mode,Ch,Max\n2.4 GHz,,\nax20,1,15\n6 GHz,,\nax20,1,9", "ax20 1=15; [6 ax20=9]"),
+        ("Mode,Ch,Max\n2.4 GHz,,\nax20,1,15\n6 GHz,,\nax20,1,9", "ax20 1=15; ax20 6G 1=9"),
     ]);
 }
 
@@ -64,9 +64,9 @@ fn one_resource_unit_never_lowers_the_limit_of_another() {
     check([
         ("SU,All,15\n26,38,9", "ax40 38,46=15"),
         ("26,38,9\n26,All,10\n242,All,15", "ax40 38,46=15"),
-        ("242,All,15\n26,38,16", "ax40 38=16; ax40 46=15"),
+        ("484,All,15\n26,38,16", "ax40 38,46=15; ax40 RU26 38=16"),
         ("242,All,15\n242,38,12\n26,38,9", "ax40 46=15; ax40 38=12"),
-        ("242,All,15\n242,38,8\n26,All,10", "ax40 46=15; ax40 38=10"),
+        ("484,All,15\n484,38,8\n26,All,10", "ax40 46=15; ax40 38=8; ax40 RU26 38=10"),
         ("242,All,15\n-,38,12", "ax40 46=15; ax40 38=12"),
     ].map(|(rows, expected)| (table(rows), expected)));
     check([("Mode,Channel,RU26,RU242\nax20,1,9,15", "ax20 1=15")]);
@@ -74,7 +74,7 @@ fn one_resource_unit_never_lowers_the_limit_of_another() {
 
 #[test]
 fn every_row_that_gives_no_limit_has_a_note() {
-    let text = "Band,Mode,Channel,Region,Max (dBm)\n2.4G,802.11b,1,FCC,18\n,,13,CE,15\nBluetooth,GFSK,0-78,FCC,9\n,,39,,8\n\
+    let text = "Band,Mode,Channel,Region,Max (dBm)\n2.4G,802.11b,1,FCC,18\n,,13,CE,15\nZigbee,,11-26,FCC,9\n,,39,,8\n\
         5G NR,n40,,,24\nLTE Band 2,QPSK,18900,,24\nUNII-1,802.11a,36,,N/A\n,802.11ac VHT80+80,42,,12\n* Levels at the antenna port";
     let table = read(text, "").unwrap();
     assert_eq!(table.rows.len(), 1);
@@ -103,7 +103,7 @@ fn a_row_knows_its_cell_and_whether_its_channel_was_named() {
         .iter()
         .map(|row| {
             (
-                row.channel,
+                row.signal.channel.number(),
                 row.named,
                 row.source.to_string(),
                 row.source.line,

@@ -1,7 +1,13 @@
 //! The readers of users' tables: delimited text and tune-up tables.
 
+mod bench_files;
 mod delimited;
+mod doubts;
+mod filings;
 mod layouts;
+mod newer_bands;
+mod pointing;
+mod profiles;
 mod properties;
 mod refusals;
 mod samples;
@@ -10,6 +16,7 @@ mod spellings;
 mod workbooks;
 
 use sarpilot::internals::input::tuneup::{self, Options, Table};
+use sarpilot_core::radio::Tones;
 
 /// Options as a profile would give them.
 fn options(toml: &str) -> Options {
@@ -33,12 +40,15 @@ fn summary(bytes: impl AsRef<[u8]>, toml: &str) -> String {
             row.antenna.as_deref().unwrap_or(""),
             state.unwrap_or_default()
         );
-        let rate = row
-            .rate
-            .as_ref()
-            .map(|rate| format!("/{rate}"))
-            .unwrap_or_default();
-        format!("{who} {}{}{rate}", row.mode.letters(), row.bandwidth_mhz)
+        let signal = row.signal;
+        let rate = (signal.rate != signal.mode.lowest_rate()).then(|| format!("/{}", signal.rate));
+        let mode = match signal.mode.is_bluetooth() {
+            true => signal.mode.to_string(),
+            false => format!("{}{}", signal.mode.letters(), signal.bandwidth),
+        };
+        let range = if signal.channel.is_6_ghz() { " 6G" } else { "" };
+        let ru = Tones::suffix(signal.ru_tones);
+        format!("{who} {mode}{}{ru}{range}", rate.unwrap_or_default())
             .trim()
             .to_owned()
     };
@@ -46,7 +56,10 @@ fn summary(bytes: impl AsRef<[u8]>, toml: &str) -> String {
         .rows
         .chunk_by(|a, b| subject(a) == subject(b) && a.max_dbm == b.max_dbm);
     let runs = runs.map(|run| {
-        let channels: Vec<String> = run.iter().map(|row| row.channel.to_string()).collect();
+        let channels: Vec<String> = run
+            .iter()
+            .map(|row| row.signal.channel.to_string())
+            .collect();
         let channels = channels
             .join(",")
             .replace("1,2,3,4,5,6,7,8,9,10,11", "1-11");
@@ -56,16 +69,7 @@ fn summary(bytes: impl AsRef<[u8]>, toml: &str) -> String {
             (run[0].max_dbm * 100.0).round() / 100.0
         )
     });
-    let beyond = table.out_of_scope.iter().map(|row| {
-        format!(
-            "[{} {}{}={}]",
-            row.band,
-            row.mode.letters(),
-            row.bandwidth_mhz,
-            row.max_dbm
-        )
-    });
-    runs.chain(beyond).collect::<Vec<_>>().join("; ")
+    runs.collect::<Vec<_>>().join("; ")
 }
 
 /// Checks every case, and reports all that fail.

@@ -123,6 +123,7 @@ const CELLS: &[&str] = &[
     "", "", "", "Mode", "Band", "Channel", "Freq (MHz)", "BW", "Rate", "Antenna", "State", "Max (dBm)", "Target", "Tolerance", "Ant 1", "Ant 1+2(1)",
     "MIMO", "802.11b", "n40", "11a/n/ac", "VHT80+80", "2.4G", "5GHz", "UNII-5", "5150-5250", "1-11", "36", "5955", "15", "15±1", "±1", "/", "0 mW",
     "Bluetooth", "Note: ±2 dB", "天线1", "İ", "\"\"", "1e308", "MCS99", "Hotspot",
+    "ETSI", "FCC", "Table 1: ISED", "RU26", "BLE 2M", "6 GHz", "18/14", "20@6Mbps", "OFDM", "Band 3", "Limit (W/kg)", "Low",
 ];
 
 proptest! {
@@ -145,7 +146,7 @@ proptest! {
             }
             rows.push(row);
             for (antenna, dbm) in ["Ant 1", "Ant 2"].into_iter().zip(limits) {
-                expected.push((antenna.to_owned(), signal.mode, signal.bandwidth.0, signal.channel.number(), dbm));
+                expected.push((antenna.to_owned(), signal, dbm));
             }
         }
         if title {
@@ -155,7 +156,7 @@ proptest! {
             rows.iter_mut().for_each(|row| row.insert(0, String::new()));
         }
         let table = read(save(&rows, format), "").map_err(TestCaseError::fail)?;
-        let found = table.rows.into_iter().map(|row| (row.antenna.unwrap(), row.mode, row.bandwidth_mhz, row.channel, (row.max_dbm * 100.0).round() / 100.0));
+        let found = table.rows.into_iter().map(|row| (row.antenna.unwrap(), row.signal, (row.max_dbm * 100.0).round() / 100.0));
         prop_assert_eq!(found.collect::<Vec<_>>(), expected);
     }
 
@@ -214,12 +215,7 @@ fn assert_sound(bytes: &[u8]) {
     match read(bytes, "") {
         Ok(table) => {
             for row in table.rows {
-                let signal = Signal::new(
-                    row.mode,
-                    Bandwidth(row.bandwidth_mhz),
-                    sarpilot_core::radio::Channel::new(row.channel),
-                );
-                assert_eq!(signal.impossibility(), None);
+                assert_eq!(row.signal.impossibility(), None);
                 assert!((-30.0..=30.0).contains(&row.max_dbm));
             }
         }

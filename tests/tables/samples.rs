@@ -1,5 +1,6 @@
 use std::process::{Command, Output};
 
+use sarpilot::internals::input::sheets;
 use serde_json::Value;
 
 fn data(name: &str) -> String {
@@ -64,7 +65,7 @@ fn people_see_each_limit_with_its_cell_and_what_was_skipped() {
         .collect::<Vec<_>>()
         .join(" ");
     assert!(
-        text.contains("Ant 2 default 802.11a 20 52-64 15.00 Sheet!E7"),
+        text.contains("Ant 2 default 5 GHz 802.11a 20 52-64 15.00 Sheet!E7"),
         "{text}"
     );
     assert!(text.contains("Sheet!E6: \"-\" gives no power"), "{text}");
@@ -79,4 +80,30 @@ fn a_refusal_exits_with_2_and_its_flag_settles_it() {
     assert!(run.stdout.is_empty());
     assert!(String::from_utf8_lossy(&run.stderr).contains("--trust channel"));
     tuneup(&[path, "--trust", "channel"], 0);
+}
+
+#[test]
+fn init_writes_a_form_for_a_profiles_antennas_and_states() {
+    let folder = tempfile::tempdir().unwrap();
+    let (profile, form) = (folder.path().join("d.toml"), folder.path().join("t.xlsx"));
+    std::fs::write(
+        &profile,
+        "antennas = ['Top', 'Lid']\nexposure = [{ state = 'ear' }]",
+    )
+    .unwrap();
+    let mut init = Command::new(env!("CARGO_BIN_EXE_sarpilot"));
+    init.args(["init", "tune-up"])
+        .arg(&profile)
+        .arg("--out")
+        .arg(&form);
+    assert!(init.output().unwrap().status.success());
+    let book = sheets::read("t", &std::fs::read(&form).unwrap(), &Default::default()).unwrap();
+    let rows = book.sheets[0].lines[1..].iter();
+    let mut whose: Vec<String> = rows
+        .map(|line| format!("{} {}", line.text(0), line.text(1)))
+        .collect();
+    whose.dedup();
+    assert_eq!(whose, ["Top default", "Top ear", "Lid default", "Lid ear"]);
+    let run = tuneup(&[form.to_str().unwrap()], 0);
+    assert!(String::from_utf8_lossy(&run.stdout).contains("no limit has been filled in"));
 }

@@ -8,7 +8,8 @@ use serde_json::json;
 
 use super::{temporary_copy, unwritable};
 use crate::cli::{Failure, Output};
-use crate::input::uncertainty;
+use crate::input::device::Draft;
+use crate::input::{text, tuneup, uncertainty};
 use crate::report;
 use crate::suggestion::{self, command};
 
@@ -16,7 +17,7 @@ use crate::suggestion::{self, command};
 pub struct Args {
     /// What to write
     template: Template,
-    /// With test-mode: the chipset's driver, such as wl. With bench: manual, for a bench on which a person does everything
+    /// With test-mode: the chipset's driver, such as wl. With bench: manual, for a bench on which a person does everything. With tune-up: a device profile, for its antennas and power states
     name: Option<String>,
     /// The new file, which must not exist [default: standard output]
     #[arg(long, value_name = "FILE")]
@@ -37,6 +38,8 @@ enum Template {
     Laptop,
     /// A device profile with one antenna at 2.4 GHz
     Module,
+    /// An empty tune-up table (.xlsx), for the manufacturer to fill in
+    TuneUp,
     /// A bench profile
     Bench,
     /// A probe's calibration file
@@ -74,6 +77,7 @@ pub fn run(args: Args, output: Output) -> Result<(), Failure> {
     let path = suggestion::path(out);
     let next = match args.template {
         Template::Bench => format!("Fill in what is marked FILL IN, then try:\n  {}", command(format!("check --bench {path}"))),
+        Template::TuneUp => format!("Send it to the manufacturer. When it comes back, check it with:\n  {}", command(format!("tuneup {path}"))),
         Template::Probe => "Fill it in from the probe's certificate, and name it as `probe` under [calibration] in the bench profile.".to_owned(),
         Template::TestMode => "Edit it, and name it as `test_mode` under [dut] in the bench profile, with driver = \"custom\".".to_owned(),
         Template::Lab => format!("Fill it in, then name it as `lab` in the settings, or try:\n  {}", command(format!("report --lab {path} --out report.docx"))),
@@ -89,9 +93,10 @@ fn content(template: Template, name: Option<&str>) -> Result<Vec<u8>, Failure> {
     if template == Template::Bench && name.is_some_and(|name| name.eq_ignore_ascii_case("manual")) {
         return Ok(include_str!("../../../profiles/templates/manual-bench.toml").into());
     }
-    if let Some(name) = name.filter(|_| template != Template::TestMode) {
+    if let Some(name) = name.filter(|_| !matches!(template, Template::TestMode | Template::TuneUp))
+    {
         return Err(Failure::bad_input(format!(
-            "only test-mode takes a name, and bench the name manual; to write a file, use --out {}",
+            "only test-mode takes a name, bench the name manual, and tune-up a profile; to write a file, use --out {}",
             suggestion::quoted(name)
         )));
     }
@@ -102,6 +107,7 @@ fn content(template: Template, name: Option<&str>) -> Result<Vec<u8>, Failure> {
         Template::Tablet => include_str!("../../../profiles/templates/tablet.toml"),
         Template::Laptop => include_str!("../../../profiles/templates/laptop.toml"),
         Template::Module => include_str!("../../../profiles/templates/module.toml"),
+        Template::TuneUp => return tune_up_form(name),
         Template::Bench => include_str!("../../../profiles/templates/bench.toml"),
         Template::Probe => include_str!("../../../profiles/templates/probe.toml"),
         Template::TestMode => test_mode(name.unwrap_or_default())?,
@@ -115,6 +121,27 @@ fn content(template: Template, name: Option<&str>) -> Result<Vec<u8>, Failure> {
         Template::Word => return Ok(report::Template::built_in().bytes()?),
     };
     Ok(text.into())
+}
+
+fn tune_up_form(profile: Option<&str>) -> Result<Vec<u8>, Failure> {
+    let is_workbook = |name: &&str| name.to_lowercase().ends_with(".xlsx");
+    if let Some(name) = profile.filter(is_workbook) {
+        let name = suggestion::quoted(name);
+        return Err(Failure::bad_input(format!(
+            "to write a file, use --out {name}"
+        )));
+    }
+    let text = profile
+        .map(|name| text::read_text(name.as_ref()))
+        .transpose()?
+        .unwrap_or_default();
+    let draft = Draft::parse(profile.unwrap_or_default(), &text)?;
+    let mut antennas = draft.antennas();
+    if antennas.is_empty() {
+        antennas.push("Ant 1".to_owned());
+    }
+    tuneup::blank_form(&antennas, &draft.states())
+        .map_err(|error| Failure::bad_input(format!("the form cannot be made: {error}")))
 }
 
 fn test_mode(name: &str) -> Result<&'static str, Failure> {

@@ -315,3 +315,49 @@ interface Markup {
 }
 type Props = Record<string, string | number | boolean | null | undefined | ((event: never) => unknown)>;
 type Content = Markup | string | false | null | undefined | Content[];
+
+/** `power_table_options` of a profile. */
+interface TableOptions {
+  column?: string[];
+  set?: string[];
+  skip_row?: string[];
+  tolerance_db?: number;
+}
+interface ShownColumn {
+  letter: string;
+  name: string;
+  header: string;
+  role: string | null;
+  meaning: string;
+  assignment: string | null;
+}
+interface ShownCell {
+  text: string;
+  limits: string[];
+  notes: string[];
+  refusals: string[];
+}
+interface ShownRow {
+  number: number;
+  is_header: boolean;
+  is_skipped: boolean;
+  columns: ShownColumn[];
+  cells: ShownCell[];
+}
+interface ShownSheet {
+  name: string | null;
+  columns: ShownColumn[];
+  rows: ShownRow[];
+  is_cut: boolean;
+}
+interface TuneUpReading {
+  sheets: ShownSheet[];
+  limits: number;
+  refusal: string | null;
+  ways: { when: string; outcome: string; needs_tolerance: boolean; options: TableOptions }[];
+  remarks: string[];
+  options: TableOptions;
+  profile: string | null;
+  antennas: string[];
+  states: string[];
+}

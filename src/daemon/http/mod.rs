@@ -12,6 +12,7 @@ mod reasons;
 mod records;
 mod runs;
 mod server;
+mod tune_up;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -110,6 +111,7 @@ fn router(api: Arc<Api>) -> Router {
         .routes(routes!(prompts::correct))
         .routes(routes!(prompts::enter_results))
         .routes(routes!(runs::plan))
+        .routes(routes!(tune_up::read_tune_up))
         .routes(routes!(runs::runs, runs::submit))
         .routes(routes!(runs::queue, runs::reorder_queue))
         .routes(routes!(runs::cancel))

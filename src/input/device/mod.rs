@@ -1,5 +1,6 @@
 //! Reads a device profile: antennas, power limits, exposures and simultaneous transmitters.
 
+mod draft;
 mod exposure;
 mod fields;
 mod filing;
@@ -13,5 +14,6 @@ mod simultaneous;
 mod table;
 mod variants;
 
+pub use draft::Draft;
 pub use filing::{Filing, Photograph};
 pub use parse::{parse, parse_stored};

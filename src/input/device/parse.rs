@@ -16,6 +16,7 @@ use super::power::Rows;
 use super::{exposure, limits, mimo_limits, positions, simultaneous, table, variants};
 use crate::input::Files;
 use crate::input::text::InputError;
+use crate::input::tuneup::Leniency;
 
 const MAX_ANTENNAS: usize = 250;
 /// One row can make the same slip on each of 60 channels.
@@ -57,7 +58,8 @@ const KEYS: &[&str] = &[
 /// `name` is the file's, for messages; `files` supplies the tune-up table that the profile may name.
 pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Result<TestPlan, InputError> {
     limits::check_text(name, text)?;
-    let (device, rule_set, newer_refusal) = read(name, text, files)?;
+    let (device, rule_set, newer_refusal) =
+        table::or_as_before(false, |leniency| read(name, text, files, leniency))?;
     limits::check_device(name, &device)?;
     newer_refusal.map_or_else(|| Ok(TestPlan::new(device, rule_set)), Err)
 }
@@ -65,7 +67,8 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Result<TestPlan, 
 /// As [`parse`], for a stored run: what an earlier release accepted must still open, so newer
 /// refusals are only listed in [`Device::refusals`].
 pub fn parse_stored(name: &str, text: &str, files: &mut dyn Files) -> Result<Device, InputError> {
-    let (mut device, _, newer_refusal) = read(name, text, files)?;
+    let (mut device, _, newer_refusal) =
+        table::or_as_before(true, |leniency| read(name, text, files, leniency))?;
     device
         .refusals
         .extend(newer_refusal.map(|error| error.to_string()));
@@ -76,7 +79,8 @@ fn read(
     name: &str,
     text: &str,
     files: &mut dyn Files,
-) -> Result<(Device, RuleSet, Option<InputError>), InputError> {
+    leniency: Leniency,
+) -> Result<table::Parsed, InputError> {
     let text = text.trim_start_matches('\u{feff}');
     let toml = DeTable::parse(text).map_err(|error| InputError::from_toml(name, text, &error))?;
     let document = Document { file: name, text };
@@ -89,7 +93,7 @@ fn read(
     for row in top.list("power") {
         rows.read(row, &mut device)?;
     }
-    let mimo_limits = table::read(&top, files, &mut rows, &mut device)?;
+    let mimo_limits = table::read(&top, files, &mut rows, &mut device, leniency)?;
     device.limits = rows.settle(&device)?;
     device.with_bluetooth_rows = rows.with_bluetooth();
     device.unusable.append(&mut rows.unusable);

@@ -1,14 +1,56 @@
 //! The power rows of a tune-up table that the profile names.
 
-use sarpilot_core::device::{AntennaId, DEFAULT_STATE, Device, Names};
-use sarpilot_core::radio::{Bandwidth, Channel, Dbm, Signal, UnknownWord};
+use sarpilot_core::device::{AntennaId, DEFAULT_STATE, Device, Format, Names};
+use sarpilot_core::radio::Dbm;
+use sarpilot_core::rules::RuleSet;
 use sarpilot_core::words::excerpt;
 
 use super::fields::{Field, Fields};
 use super::mimo_limits::MimoLimit;
 use super::power::{Claim, Origin, Rows, add_80_plus_80, add_state};
 use crate::input::text::InputError;
+use crate::input::tuneup::{Leniency, Wording};
 use crate::input::{Files, tuneup};
+
+/// A device, its rule set, and a refusal that only a stored run is spared.
+pub(super) type Parsed = (Device, RuleSet, Option<InputError>);
+
+/// Calls `parse` again if it fails, reading the table as an earlier release did. What that release
+/// accepted then still opens, but cannot pass.
+pub(super) fn or_as_before(
+    is_stored: bool,
+    mut parse: impl FnMut(Leniency) -> Result<Parsed, InputError>,
+) -> Result<Parsed, InputError> {
+    let refusal = match parse(Leniency::default()) {
+        Err(refusal) => refusal,
+        parsed => return parsed,
+    };
+    let brief = InputError {
+        hint: None,
+        ..refusal.clone()
+    };
+    let mut with = |skips_newer_bands, waives_checks| {
+        parse(Leniency {
+            skips_newer_bands,
+            waives_checks,
+        })
+        .ok()
+    };
+    let without_newer_bands = with(true, false);
+    if let Some((mut device, rule_set, newer)) =
+        without_newer_bands.filter(|parsed| is_stored || parsed.0.format == Format::One)
+    {
+        (device.unusable).push(format!("the tune-up table's rows for Bluetooth, 5.9 GHz and 6 GHz are left out, because of this: {brief}"));
+        return Ok((device, rule_set, newer));
+    }
+    match is_stored
+        .then(|| with(false, true).or_else(|| with(true, true)))
+        .flatten()
+    {
+        Some((device, rule_set, _)) => Ok((device, rule_set, Some(brief))),
+        None => Err(refusal),
+    }
+}
 
 /// Also gives the table's limits for MIMO, which only a combination can take up.
 pub(super) fn read(
@@ -16,6 +58,7 @@ pub(super) fn read(
     files: &mut dyn Files,
     rows: &mut Rows<'_>,
     device: &mut Device,
+    leniency: Leniency,
 ) -> Result<Vec<MimoLimit>, InputError> {
     let Some(field) = top.get("power_table") else {
         return match top
@@ -34,14 +77,23 @@ pub(super) fn read(
         hint: error.hint,
         ..field.error(format!("power_table {}: {}", excerpt(file), error.cause))
     })?;
-    let table = tuneup::read(file, &bytes, &options).map_err(|mut error| {
-        if let Some(hint) = error.hint.as_mut().filter(|hint| hint.contains("--")) {
-            hint.push_str(
-                "\n  in a profile, each flag is a key under [power_table_options], with _ for -",
-            );
-        }
-        error
-    })?;
+    let wording = if leniency == Leniency::default() {
+        Wording::ProfileKeys
+    } else {
+        Wording::None
+    };
+    let table = tuneup::read_advising(
+        file,
+        &bytes,
+        &tuneup::Options {
+            leniency,
+            ..options
+        },
+        wording,
+    )?;
+    if table.rows.is_empty() && !leniency.waives_checks {
+        return Err(InputError::new(file, "no limit has been filled in"));
+    }
     let headings = headings(top, device)?;
     let refuse = |source: &tuneup::Place, cause: String| {
         InputError::new(file, format!("cell {source}: {cause}")).line(source.line)
@@ -61,26 +113,12 @@ pub(super) fn read(
         found.map(|antenna| vec![antenna])
     };
 
-    let signal_of = |row: &tuneup::Row| -> Result<Signal, InputError> {
-        let mut signal = Signal::new(
-            row.mode,
-            Bandwidth(row.bandwidth_mhz),
-            Channel::new(row.channel),
-        );
-        if let Some(rate) = &row.rate {
-            signal.rate = rate
-                .parse()
-                .map_err(|error: UnknownWord| refuse(&row.source, error.to_string()))?;
-        }
-        Ok(signal)
-    };
     for row in &table.rows {
         let name = row.state.as_deref().unwrap_or(DEFAULT_STATE);
         let state = device
             .state_names
             .find(name)
             .unwrap_or_else(|| add_state(device, name));
-        let signal = signal_of(row)?;
         for antenna in antennas(&row.antenna, &row.source)? {
             let origin = Origin::Table {
                 file: file.to_owned(),
@@ -90,7 +128,7 @@ pub(super) fn read(
                 Claim {
                     antenna,
                     state,
-                    signal,
+                    signal: row.signal,
                     named: row.named,
                     limit: Dbm(row.max_dbm),
                     origin,
@@ -98,11 +136,6 @@ pub(super) fn read(
                 device,
             )?;
         }
-    }
-    for row in &table.out_of_scope {
-        (rows.with_newer_bands).extend(antennas(&row.antenna, &row.source)?);
-        let cause = format!("its row for {} was not read", row.band.label());
-        rows.unusable.push(refuse(&row.source, cause).to_string());
     }
     // These rows add no antenna and no state: an unknown name is taken to stand for all.
     let known = |row_antenna: &Option<String>, source: &tuneup::Place| {
@@ -130,7 +163,7 @@ pub(super) fn read(
                 antennas: known(&row.antenna, &row.source),
                 total: *total,
                 state,
-                signal: signal_of(row)?,
+                signal: row.signal,
                 limit: Dbm(row.max_dbm),
                 file: file.to_owned(),
                 source: row.source.clone(),

@@ -12,7 +12,9 @@ pub fn read(bytes: &[u8], selection: &Selection) -> Result<Book, InputError> {
         );
     }
     let decoded = text::decode_as("", bytes, encoding)?;
-    if decoded.text.trim_start().starts_with('<') {
+    if decoded.text.trim_start().starts_with('<')
+        && pattern!(r"(?i)<(?:\?xml|!doctype|/\w+>)").is_match(&decoded.text)
+    {
         return Err(refuse("this is HTML or XML")
             .hint("open it in a spreadsheet and save it as .xlsx or CSV"));
     }
@@ -67,10 +69,19 @@ fn delimiter(text: &str) -> char {
         let numbers = cells.iter().filter(|cell| parse_number(cell).is_ok());
         (words.count(), numbers.count(), cells.len())
     };
-    match text::delimiters(text)[..] {
-        [declared] => declared,
+    let top: Vec<&str> = text
+        .lines()
+        .filter(|line| !line.trim().is_empty())
+        .take(ROWS)
+        .collect();
+    let mut used = text::delimiters(text);
+    if used.len() > 1 {
+        used.retain(|&delimiter| top.iter().any(|line| line.contains(delimiter)));
+    }
+    match used[..] {
+        [only] => only,
         // The last of equals wins, and a comma is the likeliest.
-        ref usual => (usual.iter().copied().rev())
+        _ => (used.into_iter().rev())
             .max_by_key(|&delimiter| score(delimiter))
             .unwrap_or(','),
     }

@@ -28,6 +28,7 @@ impl Key {
             Self::Band => "a band such as 2.4 GHz, U-NII-2A or 5150-5250",
             Self::Bandwidth => "a bandwidth such as 20 or HT40",
             Self::Rate => "a rate such as 6 Mbps or MCS0",
+            Self::Variant => "a resource unit such as 106, or a modulation",
             _ => "a mode such as 802.11b or 802.11n HT40",
         }
     }
@@ -35,6 +36,22 @@ impl Key {
 
 /// The key that a header cell announces, if it is made of such words alone.
 pub fn heading(text: &str) -> Option<Key> {
+    one_heading(text).or_else(|| {
+        // Under "Band, rate", each cell says by itself what it is.
+        let mut parts = pattern!(r"[,/&+]| and ").split(text).peekable();
+        parts.peek().filter(|first| first.len() < text.len())?;
+        let keys: Vec<Key> = parts
+            .map(|part| one_heading(part.trim()))
+            .collect::<Option<_>>()?;
+        Some(if keys.contains(&Key::Mode) {
+            Key::Mode
+        } else {
+            Key::Other
+        })
+    })
+}
+
+fn one_heading(text: &str) -> Option<Key> {
     // Every cell is asked, and most hold a number.
     if text.starts_with(|c: char| c.is_ascii_digit()) && !text.starts_with("802.11") {
         return None;
@@ -43,7 +60,7 @@ pub fn heading(text: &str) -> Option<Key> {
         .to_lowercase()
         .replace('_', " ");
     let filler = pattern!(
-        r"\b(?:ieee|802\.11|wlan|wi-?fi|rf|tx|test(?:ed)?|operat(?:ing|ion)|transmit|cent(?:er|re)|data|no|nr|number|num|name|list|id|index|size|of|and|or|s|[mg]hz|mbps|mbit)\b|[^\p{L}0-9]"
+        r"\b(?:ieee|802\.11|wlan|wi-?fi|rf|tx|test(?:ed)?|operat(?:ing|ion)|working|transmit|cent(?:er|re)|data|no|nr|number|num|name|list|id|index|size|of|and|or|s|[mg]hz|mbps|mbit)\b|[^\p{L}0-9]"
     );
     let words = filler.replace_all(&lower, "");
     let keys: [(&regex::Regex, Key); 10] = [
@@ -95,13 +112,13 @@ pub fn heading(text: &str) -> Option<Key> {
         ),
         (
             pattern!(
-                r"^(?:ru|tones?|rutones?|ruconfig|resourceunit|modulation(?:type)?|调制方式)$"
+                r"^(?:ru|tones?|rutones?|ruconfig(?:uration)?|powerclass|resourceunit|modulation(?:type)?|调制方式)$"
             ),
             Key::Variant,
         ),
         (
             pattern!(
-                r"^(?:tech(?:nology)?|radio|system|airinterface|config(?:uration)?|region|country|domain|sisomimo)$"
+                r"^(?:tech(?:nology)?|radio|system|airinterface|config(?:uration)?|region|country|(?:reg|regulatory)?domain|regulat(?:or|ion)|market|sisomimo)$"
             ),
             Key::Other,
         ),

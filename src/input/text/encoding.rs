@@ -21,6 +21,12 @@ impl Encoding {
     }
 }
 
+impl serde::Serialize for Encoding {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(self.name())
+    }
+}
+
 impl FromStr for Encoding {
     type Err = String;
 
@@ -103,19 +109,17 @@ pub fn decode_as(file: &str, bytes: &[u8], named: Option<Encoding>) -> Result<De
         return Err(not_text(file));
     }
     Ok(Decoded {
-        text: with_line_feeds(decoded.text),
+        text: with_line_feeds(&decoded.text),
         ..decoded
     })
 }
 
-/// Old Macintosh programs and some instruments end a line with CR alone. CR LF is left as it is,
-/// since every reader knows it.
-fn with_line_feeds(text: String) -> String {
-    if !text.contains('\r') {
-        return text;
-    }
-    let lines = text.split("\r\n").map(|line| line.replace('\r', "\n"));
-    lines.collect::<Vec<_>>().join("\r\n")
+/// Old Macintosh programs and some instruments end a line with CR alone, and DOS programs end a file
+/// with Ctrl-Z. CR LF is left as it is, since every reader knows it.
+pub fn with_line_feeds(text: &str) -> String {
+    let lines = text.trim_end_matches('\u{1a}').split("\r\n");
+    let lines: Vec<String> = lines.map(|line| line.replace('\r', "\n")).collect();
+    lines.join("\r\n")
 }
 
 fn not_text(file: &str) -> InputError {

@@ -12,7 +12,7 @@ mod records;
 
 pub use backslash::check_paths;
 pub use columns::{Aliases, Columns, Delimited, Row, UnknownColumn};
-pub use encoding::{Encoding, decode, decode_as};
+pub use encoding::{Encoding, decode, decode_as, with_line_feeds};
 pub use error::{InputError, line_at};
 pub use formula::{escape_formula, unescape_formula};
 pub use number::{Marks, NumberError, parse_number};

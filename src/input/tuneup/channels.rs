@@ -2,24 +2,40 @@
 
 use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal};
 
-use super::signals::{Coverage, Problem};
+use super::refusal::{Flag, Refusal};
 use super::{Options, Trust};
-use crate::input::sheets::spelling::spectrum::{FIVE_GHZ, Span, Spectrum};
+use crate::input::sheets::spelling::spectrum::{Span, Spectrum};
 
-type Channels = Vec<(Channel, Bandwidth)>;
+pub type Channels = Vec<(Channel, Bandwidth)>;
 
-pub fn named_channels(
+pub fn named(
     spectrum: &Spectrum,
     mode: Mode,
     width: Option<Bandwidth>,
     shared: bool,
     options: &Options,
-) -> Result<Channels, Problem> {
+) -> Result<Channels, Refusal> {
+    let at_6_ghz = spectrum.is_6_ghz();
+    let spans_6_ghz = !spectrum.borrowed && spectrum.bands.iter().any(|band| band.is_6_ghz());
+    if spans_6_ghz
+        && !at_6_ghz
+        && spectrum.frequencies.is_empty()
+        && mode.has_band(Band::Ghz6)
+        && !options.leniency.skips_newer_bands
+    {
+        return Err("its bands do not tell whether the channel is one at 6 GHz"
+            .to_owned()
+            .into());
+    }
     let by_number = |number: u16| {
-        Channel::new(number)
-            .band()
-            .map(|_| Channel::new(number))
-            .ok_or_else(|| format!("there is no channel {number} in the FCC's 2.4 and 5 GHz bands"))
+        let channel = Channel::numbered(number, mode, at_6_ghz);
+        let range = if at_6_ghz {
+            "6 GHz band"
+        } else {
+            "2.4 and 5 GHz bands"
+        };
+        (channel.band().map(|_| channel))
+            .ok_or_else(|| format!("there is no channel {number} in the FCC's {range}"))
     };
     let by_frequency = |mhz: u16| {
         Channel::at(Mhz(mhz.into()))
@@ -65,15 +81,23 @@ pub fn named_channels(
                     spans(&spectrum.channels),
                     spans(&spectrum.frequencies)
                 );
-                return Err(Problem {
-                    cause,
-                    hint: Some("say which is right with --trust channel or --trust frequency"),
-                });
+                return Err(Refusal::from(cause)
+                    .offer(
+                        "the channel numbers are right",
+                        [Flag::new("trust", "channel")],
+                    )
+                    .offer(
+                        "the frequencies are right",
+                        [Flag::new("trust", "frequency")],
+                    ));
             }
         },
     };
-    let outside = |(channel, _): &&(Channel, Bandwidth)| {
-        !spectrum.bands.iter().any(|&band| lies_in(*channel, band))
+    let outside = |&&(channel, width): &&(Channel, Bandwidth)| {
+        !spectrum
+            .bands
+            .iter()
+            .any(|&band| lies_in(channel, band) || straddles(channel, width, band))
     };
     match channels
         .iter()
@@ -115,11 +139,19 @@ fn lies_in(channel: Channel, band: Band) -> bool {
     }
 }
 
+/// At 6 GHz, a table may file a channel under either of the bands that it reaches.
+fn straddles(channel: Channel, width: Bandwidth, band: Band) -> bool {
+    let reach = f64::from(width.0) / 2.0 - 1.0;
+    let ends = [-reach, reach]
+        .map(|offset| Band::at(Mhz(channel.centre().0 + offset)).unwrap_or(Band::Unii8));
+    channel.is_6_ghz() && (ends[0]..=ends[1]).contains(&band)
+}
+
 fn every_channel(mode: Mode, width: Bandwidth) -> impl Iterator<Item = Channel> {
-    let bands = Band::BELOW_6_GHZ.into_iter();
-    bands
-        .filter(move |&band| mode.has_band(band))
-        .flat_map(move |band| band.channels(width))
+    let bands = Band::ALL
+        .into_iter()
+        .filter(move |&band| mode.has_band(band));
+    bands.flat_map(move |band| band.channels(width))
 }
 
 fn between(
@@ -159,7 +191,10 @@ fn between(
 /// A range of frequencies runs between two channels' centres, or between a band's edges.
 fn within((low, high): Span, mode: Mode, width: Option<Bandwidth>) -> Result<Channels, String> {
     let (low, high) = (f64::from(low), f64::from(high));
-    if let Some((first, last)) = Channel::at(Mhz(low)).zip(Channel::at(Mhz(high))) {
+    let centres = Channel::at(Mhz(low)).zip(Channel::at(Mhz(high)));
+    // The edges between the parts of 6 GHz are also the centres of wide channels.
+    let is_edge = |mhz: f64| mhz > 5925.0 && Band::at(Mhz(mhz - 1.0)) != Band::at(Mhz(mhz));
+    if let Some((first, last)) = centres.filter(|_| !(is_edge(low) && is_edge(high))) {
         return between(first, last, mode, width);
     }
     let width = width.unwrap_or(Bandwidth(20));
@@ -168,16 +203,19 @@ fn within((low, high): Span, mode: Mode, width: Option<Bandwidth>) -> Result<Cha
             .band()
             .is_some_and(|band| band.default_channels(width).any(|c| c == *channel))
     };
-    let inside = |channel: &Channel| {
-        low < channel.centre().0
-            && (channel.centre().0 < high || (channel.number() == 165 && high == 5825.0))
+    let inside = |channel: &Channel| match (channel.band(), channel.centre().0) {
+        // Channels 163 to 169 are centred in U-NII-3 but reach beyond it.
+        (Some(Band::Unii4), centre) => {
+            high > 5850.0 && centre < high && (low <= 5850.0 || low < centre)
+        }
+        (_, centre) if channel.is_6_ghz() => (low..high).contains(&centre),
+        (_, centre) => {
+            low < centre && (centre < high || (channel.number() == 165 && high == 5825.0))
+        }
     };
-    // Channels 163 to 171 are centred in U-NII-3 but reach beyond it.
-    let reached = |channel: &Channel| channel.band() != Some(Band::Unii4) || high > 5850.0;
     let channels: Channels = every_channel(mode, width)
         .filter(usual)
         .filter(inside)
-        .filter(reached)
         .map(|channel| (channel, width))
         .collect();
     if channels.is_empty() {
@@ -188,18 +226,13 @@ fn within((low, high): Span, mode: Mode, width: Option<Bandwidth>) -> Result<Cha
     Ok(channels)
 }
 
-pub fn whole_bands(
+pub fn of_bands(
     spectrum: &Spectrum,
     mode: Mode,
     width: Bandwidth,
     shared: bool,
-    options: &Options,
-    coverage: &mut Coverage,
-) -> Result<Channels, Problem> {
+) -> Result<Channels, String> {
     let mut bands = spectrum.bands.clone();
-    if bands.contains(&Band::Ghz6) && mode >= Mode::Ax {
-        coverage.out_of_scope.push((Band::Ghz6, mode, width));
-    }
     if !spectrum.extent.is_empty() {
         let spans = spectrum
             .extent
@@ -213,33 +246,9 @@ pub fn whole_bands(
             Ok(channels) if !channels.is_empty() => return Ok(channels),
             // Channel 50 reaches beyond either band's frequencies, and is settled below.
             _ if width.0 == 160 => {}
-            Ok(_) => return Err(format!("{mode} has no channel in this band").into()),
-            Err(cause) => return Err(cause.into()),
+            Ok(_) => return Err(format!("{mode} has no channel in this band")),
+            Err(cause) => return Err(cause),
         }
-    }
-    let only_2_4 = !mode.has_band(Band::Unii1);
-    if bands.is_empty() && only_2_4 {
-        bands = vec![Band::Ghz2_4];
-    } else if (bands.is_empty() || spectrum.vague) && !only_2_4 {
-        let open = |band: &Band| {
-            spectrum.bands.is_empty() || (spectrum.bands.contains(band) && FIVE_GHZ.contains(band))
-        };
-        let chosen: Vec<Band> = options.band.iter().copied().filter(open).collect();
-        if chosen.is_empty() {
-            let cause = match spectrum.vague {
-                true => format!(
-                    "its band could be any of {}, and it names no channel",
-                    band_names(&bands)
-                ),
-                false => format!("no band and no channel is given for {mode}"),
-            };
-            return Err(Problem {
-                cause,
-                hint: Some("name the bands, as in --band U-NII-1,U-NII-3"),
-            });
-        }
-        bands.retain(|band| !FIVE_GHZ.contains(band));
-        bands.extend(chosen);
     }
     // The one 160 MHz channel that touches either band spans both.
     let touched = [Band::Unii1, Band::Unii2A]
@@ -258,8 +267,47 @@ pub fn whole_bands(
         return Err(format!(
             "{mode} has no {width} MHz channel in the band {}",
             band_names(&spectrum.bands)
-        )
-        .into());
+        ));
+    }
+    Ok(channels)
+}
+
+/// Bluetooth is tested on three channels, so any other stands for the nearest of them. Makers
+/// number the channels in several ways, so a frequency outranks a number.
+pub fn of_bluetooth(
+    spectrum: &Spectrum,
+    mode: Mode,
+    numbered_as: Mode,
+) -> Result<Vec<Channel>, String> {
+    const BAND_MHZ: std::ops::RangeInclusive<f64> = 2400.0..=2483.5;
+    let tested: Vec<Channel> = mode.bluetooth_channels().collect();
+    let mhz = |number: u16| Channel::numbered(number, numbered_as, false).centre().0;
+    let spans: Vec<(f64, f64)> = if !spectrum.frequencies.is_empty() {
+        (spectrum.frequencies.iter())
+            .map(|&(low, high)| (low.into(), high.into()))
+            .collect()
+    } else if !spectrum.channels.is_empty() {
+        (spectrum.channels.iter())
+            .map(|&(first, last)| (mhz(first), mhz(last)))
+            .collect()
+    } else if !spectrum.positions.is_empty() {
+        return Ok(spectrum.positions.iter().map(|&at| tested[at]).collect());
+    } else {
+        return Ok(tested);
+    };
+    let mut channels = Vec::new();
+    for (low, high) in spans {
+        if !BAND_MHZ.contains(&low) {
+            return Err(format!("Bluetooth {mode} has no such channel"));
+        }
+        // Counting from 1 puts each channel one place too high.
+        let distance = |channel: &Channel| {
+            (low - 2.0 - channel.centre().0)
+                .max(channel.centre().0 - high)
+                .max(0.0)
+        };
+        let least = tested.iter().map(distance).fold(f64::INFINITY, f64::min);
+        channels.extend(tested.iter().filter(|channel| distance(channel) == least));
     }
     Ok(channels)
 }

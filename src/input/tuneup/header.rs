@@ -1,15 +1,90 @@
-//! Finds a header, which may take several rows, and the texts that stand over each column.
+//! Finds a header, which may take several rows.
+
+use sarpilot_core::words::name_key;
 
 use super::columns::Layout;
 use super::label::Label;
+use super::pointing::{Pointer, Role};
 use super::{power, words};
-use crate::input::sheets::{Key, Line, heading, pattern};
+use crate::input::sheets::{Key, Line, Sheet, column_letters, heading, pattern};
 
 const MAX_ROWS_ABOVE: usize = 3;
 const MAX_ROWS_BELOW: usize = 3;
 
 /// How many of `lines` make up the header that starts with the first; `None` if none does.
-pub fn height(lines: &[Line], current: Option<&Layout>) -> Option<usize> {
+pub fn height(lines: &[Line], current: Option<&Layout>, pointers: &[Pointer]) -> Option<usize> {
+    by_its_words(lines, current).or_else(|| over_pointed_powers(lines, current, pointers))
+}
+
+/// The pointers that tell where a table is: one with a row, or any in a sheet with no known header.
+pub fn locators(sheet: &Sheet, pointers: &[Pointer]) -> Vec<Pointer> {
+    let mut locators = pointers.to_vec();
+    locators.retain(|pointer| pointer.is_outright && matches!(pointer.role, Role::Powers(_)));
+    let lines = &sheet.lines;
+    if !locators.is_empty() && (0..lines.len()).any(|at| by_its_words(&lines[at..], None).is_some())
+    {
+        locators.retain(|pointer| {
+            pointer
+                .address(sheet.name.as_deref())
+                .is_some_and(|(_, row)| row.is_some())
+        });
+    }
+    locators
+}
+
+/// Where the user has pointed at the powers, the header is whatever stands over the first of them.
+/// It may have no rows at all.
+fn over_pointed_powers(
+    lines: &[Line],
+    current: Option<&Layout>,
+    pointers: &[Pointer],
+) -> Option<usize> {
+    let first = lines.first()?;
+    let width = lines
+        .iter()
+        .take(MAX_ROWS_ABOVE + 2)
+        .map(|line| line.cells.len())
+        .max()?;
+    pointers
+        .iter()
+        .filter_map(|pointer| {
+            let by_letter =
+                pointer
+                    .address(first.start.sheet.as_deref())
+                    .and_then(|(letters, row)| {
+                        Some((
+                            (0..width).find(|&column| {
+                                column_letters(column).eq_ignore_ascii_case(letters)
+                            })?,
+                            row,
+                        ))
+                    });
+            let by_words = || {
+                first
+                    .typed()
+                    .find(|(_, text)| name_key(text) == name_key(&pointer.column))
+            };
+            let (column, row) = by_letter.or_else(|| Some((by_words()?.0, None)))?;
+            let height = (lines.iter().take(MAX_ROWS_ABOVE + 2))
+                .position(|line| power::is_numeric(line.text(column)))?;
+            let reaches = |line: &Line| {
+                !line.skipped
+                    && line.typed().any(|(at, _)| at > 0 && at + 1 >= column)
+                    && line.typed().count() > 1
+            };
+            let is_named = match row {
+                Some(row) => {
+                    lines[..height].iter().any(|line| line.start.row == row)
+                        || (current.is_none() && first.start.row == row)
+                }
+                None => current.is_none(),
+            };
+            (is_named && lines[..=height].iter().all(reaches)).then_some(height)
+        })
+        .max()
+}
+
+fn by_its_words(lines: &[Line], current: Option<&Layout>) -> Option<usize> {
     let keyed = lines.iter().take(MAX_ROWS_ABOVE + 1).position(names_keys);
     let keyed = keyed.filter(|&at| {
         lines[..at]
@@ -18,6 +93,16 @@ pub fn height(lines: &[Line], current: Option<&Layout>) -> Option<usize> {
     });
     let main = match keyed {
         Some(0) if is_property(&lines[0]) && lines.get(1).is_some_and(names_keys) => return None,
+        // "Region | ETSI" speaks of the tables below it.
+        Some(0)
+            if is_property(&lines[0])
+                && Label::of(&lines[0].joined()).mention.region.is_some()
+                && !lines
+                    .get(1)
+                    .is_some_and(|next| next.typed().any(|(_, text)| holds_value(text))) =>
+        {
+            return None;
+        }
         Some(at) => at,
         None if names_powers_only(lines, current) => 0,
         None => return None,
@@ -126,6 +211,13 @@ fn subdivides(lower: &Line, main: &Line) -> bool {
     let Some(first) = first.filter(|_| !repeats) else {
         return false;
     };
+    // Long headings wrap over several rows, whatever stands above them.
+    let only_words = lower.typed().all(|(column, text)| {
+        column > first && !text.contains(char::is_numeric) && !Label::of(text).modes.names_mode()
+    });
+    if only_words && lower.typed().any(|(_, text)| is_unit(text)) {
+        return true;
+    }
     lower.typed().all(|(column, text)| {
         let is_group = || {
             (main.text(column + 1).is_empty() || main.is_merged(column + 1))

@@ -1,9 +1,6 @@
 //! What a cell, a header or a caption says about the numbers that it labels.
 
-use std::collections::BTreeSet;
-
-use sarpilot_core::words::name_key;
-
+use super::regulator::{Mention, Region};
 use super::words::{self, Kind};
 use super::{Unit, power};
 use crate::input::sheets::spelling::modes::{self, Modes};
@@ -23,13 +20,13 @@ pub struct Label {
     pub total: bool,
     /// The number holds for each chain.
     pub per_chain: bool,
-    /// The resource units and modulations that it names, as name keys.
-    pub variants: BTreeSet<String>,
     pub wifi: bool,
     pub other_radio: bool,
-    pub other_region: bool,
+    pub mention: Mention,
     pub kind: Option<Kind>,
     pub unit: Option<Unit>,
+    /// It has a unit that is not a power's.
+    pub other_unit: bool,
     pub tolerance_db: Option<f64>,
     /// The words that were not understood.
     pub unknown: Vec<String>,
@@ -61,14 +58,17 @@ impl Label {
             self.tolerance_db = power::tolerance_db(&parts[1]);
             self.tolerance_db.is_some()
         });
-        let unrelated = words::scan_unrelated(text);
+        self.other_unit = words::scan_other_unit(text);
+        let unrelated = words::scan_unrelated(text) || self.other_unit;
         self.wifi = pattern!(r"wlan|wi-?fi|802[.,]11|u-? ?nii").is_match(text.rest());
         self.other_radio = spelling::scan_other_radio(text);
-        let home = text.take_any(pattern!(
-            r"\b(?:fcc|usa?|united states|worldwide|ww|global)\b"
-        ));
-        self.other_region = text.take_any(pattern!(r"\b(?:ce|etsi|eu|europe|uk|ised|ic|canada|mic|telec|japan|jp|srrc|china|cn|kcc|korea)\b")) && !home;
-        self.scan_variants(key, text);
+        self.mention = Mention::scan(text);
+        self.modes.scan_modulation(key, text);
+        text.take(pattern!(r"\bsiso[ -][ab]\b"), |_, typed| {
+            let is_chain = typed.ends_with(['A', 'B']);
+            self.antennas.extend(is_chain.then(|| typed.to_owned()));
+            is_chain
+        });
         self.scan_chains(text);
         self.scan_antennas(text);
         self.scan_states(text);
@@ -82,21 +82,12 @@ impl Label {
         let marked;
         (marked, self.unknown) = spelling::scan(key, text, &mut self.modes, &mut self.spectrum);
         self.wifi |= modes::prove_wifi(&self.modes, marked);
+        // In a label, "except Japan" takes in the FCC.
+        if self.mention.names_other && self.is_understood() {
+            self.mention.region.get_or_insert(Region::Fcc);
+        }
         if key == Key::Variant {
             self.unknown.retain(|word| word.parse::<u16>().is_err());
-        }
-    }
-
-    fn scan_variants(&mut self, key: Key, text: &mut Scanner) {
-        let variants = pattern!(
-            r"\b(?:(?:full|partial) ?(?:ru|tones?)|m?ru ?\d*|\d+ ?-?(?:tones?|t)|su|ofdma|d?[bq]psk|\d* ?-?qam(?: ?-?\d+)?)\b"
-        );
-        text.take(variants, |_, typed| {
-            self.variants.insert(name_key(typed));
-            true
-        });
-        if key == Key::Variant {
-            self.variants.insert(name_key(&text.typed));
         }
     }
 
@@ -208,9 +199,12 @@ impl Label {
 
     /// Whether it narrows down which transmissions a number is about.
     pub fn selects(&self) -> bool {
-        self.modes != Modes::default()
-            || self.spectrum != Spectrum::default()
-            || self.names_transmitter()
+        self.narrows() || self.mention.region.is_some()
+    }
+
+    /// As [`Self::selects`], leaving "FCC" aside.
+    pub fn narrows(&self) -> bool {
+        self.modes.selects() || self.spectrum != Spectrum::default() || self.names_transmitter()
     }
 
     pub fn names_transmitter(&self) -> bool {
@@ -218,7 +212,15 @@ impl Label {
             || !self.states.is_empty()
             || self.mimo
             || self.other_radio
-            || self.other_region
+            || self.is_for_other_regulator()
+    }
+
+    pub fn is_tested_radio(&self) -> bool {
+        self.wifi || self.modes.is_bluetooth()
+    }
+
+    pub fn is_for_other_regulator(&self) -> bool {
+        self.mention.region == Some(Region::Other)
     }
 
     /// Adds what another label says of the same number, or names what they disagree about.
@@ -238,10 +240,12 @@ impl Label {
         self.mimo |= other.mimo;
         self.total |= other.total;
         self.per_chain |= other.per_chain;
-        self.variants.extend(other.variants.iter().cloned());
         self.wifi |= other.wifi;
         self.other_radio |= other.other_radio;
-        self.other_region |= other.other_region;
+        if other.mention.region.is_some() && !self.is_for_other_regulator() {
+            self.mention = other.mention;
+        }
+        self.other_unit |= other.other_unit;
         if other.kind.is_some_and(|kind| !kind.is_vague())
             && !self.kind.is_some_and(Kind::is_unused)
             || self.kind.is_none_or(|kind| kind == Kind::Power)
@@ -254,9 +258,24 @@ impl Label {
         Ok(())
     }
 
+    /// Puts what the user says of a column in place of what its header says.
+    pub fn overrule(&mut self, said: &Self) {
+        let header = std::mem::replace(self, said.clone());
+        self.default_to(&header);
+        self.total |= header.total && said.antennas.is_empty() && !said.per_chain;
+        self.unit = said.unit.or(header.unit);
+        self.other_unit = header.other_unit && said.unit.is_none();
+        self.tolerance_db = header.tolerance_db;
+        self.mention.region = Some(Region::Fcc).filter(|_| header.mention.region.is_some());
+    }
+
     /// Takes from a caption whatever this label leaves open.
     pub fn default_to(&mut self, caption: &Self) {
-        self.modes.default_to(&caption.modes);
+        if !((self.wifi || self.modes.modulation.dsss || self.modes.modulation.ofdm)
+            && caption.modes.is_bluetooth())
+        {
+            self.modes.default_to(&caption.modes);
+        }
         self.spectrum.default_to(&caption.spectrum);
         if self.antennas.is_empty() {
             self.antennas.clone_from(&caption.antennas);
@@ -266,8 +285,7 @@ impl Label {
         }
         self.mimo |= caption.mimo;
         self.per_chain |= caption.per_chain;
-        self.variants.extend(caption.variants.iter().cloned());
-        self.other_region |= caption.other_region;
+        self.mention.region = self.mention.region.or(caption.mention.region);
     }
 
     /// The label without what it says about the kind and unit of its number.
@@ -277,6 +295,7 @@ impl Label {
             unit: None,
             tolerance_db: None,
             wifi: false,
+            mention: Mention::default(),
             unknown: Vec::new(),
             ..self.clone()
         }

@@ -1,13 +1,15 @@
 //! From the numbers that a row gives for one transmitter to its one limit.
 
-use sarpilot_core::radio::{Mw, round_half_up};
+use sarpilot_core::radio::round_half_up;
 use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
 use super::power::{self, Amount, Power};
+use super::refusal::{Flag, Refusal};
 use super::words::Kind;
 use super::{Options, Place, Unit};
-use crate::input::text::InputError;
+use crate::input::sheets::pattern;
+use crate::input::sheets::spelling::spectrum::looks_like_date;
 
 pub const MAX_TOLERANCE_DB: f64 = 6.0;
 const PLAUSIBLE_DBM: std::ops::RangeInclusive<f64> = -30.0..=30.0;
@@ -19,10 +21,29 @@ pub struct Value {
     pub place: Place,
     pub text: String,
     pub header: String,
+    pub column: Place,
     pub kind: Kind,
     pub unit: Option<Unit>,
     /// From the header.
     pub tolerance_db: Option<f64>,
+}
+
+impl Value {
+    fn refuse(&self, complaint: impl std::fmt::Display) -> Refusal {
+        Refusal::of_text(&self.place, &self.text, complaint)
+    }
+
+    /// Offers this column as the one that gives the limit.
+    fn offer_as(&self, kind: Kind, refusal: Refusal) -> Refusal {
+        let (key, what) = match kind {
+            Kind::Target => ("target_column", "targets, to which the tolerance is added"),
+            _ => ("limit_column", "the limits, tolerance included"),
+        };
+        refusal.offer(
+            format!("{} holds {what}", excerpt(&self.header)),
+            [Flag::on_column(key, &self.column)],
+        )
+    }
 }
 
 /// A tolerance that a title or a footnote states for the whole sheet.
@@ -51,7 +72,7 @@ struct Parts<'a> {
 
 impl Reckoner<'_> {
     /// The limit in dBm and its cell; `None` where the row says that there is no such transmission.
-    pub fn limit(&mut self, values: &[Value]) -> Result<Option<(f64, Place)>, InputError> {
+    pub fn limit(&mut self, values: &[Value]) -> Result<Option<(f64, Place)>, Refusal> {
         let Parts {
             mut limits,
             bare,
@@ -62,20 +83,31 @@ impl Reckoner<'_> {
         if let Some((first, second)) = tolerance
             .and_then(|first| Some((first, *tolerances.iter().find(|other| other.0 != first.0)?)))
         {
-            return Err(second
-                .1
-                .place
-                .refuse(format!(
-                    "its tolerance differs from the one in {}",
-                    first.1.place
-                ))
-                .hint("leave out the lower tolerance's column with --ignore-column"));
+            let lower = if first.0 < second.0 {
+                first.1
+            } else {
+                second.1
+            };
+            return Err(Refusal::at(
+                &second.1.place,
+                format!("its tolerance differs from the one in {}", first.1.place),
+            )
+            .offer(
+                "the wider tolerance holds",
+                [Flag::on_column("ignore_column", &lower.column)],
+            ));
         }
         let is_limit = |value: &Value| matches!(value.kind, Kind::Maximum | Kind::TuneUp);
         let has_target = bare.iter().any(|(_, value)| value.kind == Kind::Target);
         let has_maximum =
             !limits.is_empty() || bare.iter().any(|(_, value)| value.kind == Kind::Maximum);
         let has_limit = has_maximum || bare.iter().any(|(_, value)| is_limit(value));
+        let is_spread =
+            |value: &Value| matches!(power::parse(&value.text), Some(Power::Spread { .. }));
+        let spread = limits
+            .iter()
+            .find(|(_, value)| is_spread(value))
+            .map(|&(dbm, _)| dbm);
         let mut floors = Vec::new();
         for &(dbm, value) in &bare {
             let own = value.tolerance_db.or(tolerance.map(|(db, _)| db));
@@ -83,6 +115,13 @@ impl Reckoner<'_> {
                 .stated
                 .filter(|_| !has_limit || value.kind == Kind::TuneUp);
             match (value.kind, own) {
+                // Below the top of "15±1", a "maximum output power" is the highest that was measured.
+                (Kind::Maximum, None)
+                    if spread.is_some_and(|top| dbm < top - ROUNDING_DB)
+                        && !value.header.to_lowercase().contains("tune") =>
+                {
+                    floors.push((dbm, value))
+                }
                 (Kind::Maximum | Kind::TuneUp, _) if has_target => limits.push((dbm, value)),
                 (Kind::Maximum, _) if bare.len() + limits.len() > 1 => limits.push((dbm, value)),
                 (Kind::TuneUp, Some(db)) if has_maximum => limits.push((dbm + db, value)),
@@ -122,9 +161,7 @@ impl Reckoner<'_> {
                     format!("{} gives no power, so it is skipped", excerpt(&value.text)),
                 );
             } else if let Some((_, value)) = tolerance {
-                return Err(value
-                    .place
-                    .refuse_text(&value.text, "is a tolerance without a target"));
+                return Err(value.refuse("is a tolerance without a target"));
             }
             return Ok(None);
         };
@@ -142,12 +179,29 @@ impl Reckoner<'_> {
                     value.place
                 )
             };
-            return Err(source
-                .place
-                .refuse(format!("two columns could be the limit: {}, and {}", describe(dbm, source), describe(other_dbm, other)))
-                .hint(format!("choose with --limit-column {} or --limit-column {} (--target-column for a target)", source.place.letters(), other.place.letters())));
+            let cause = format!(
+                "two columns could be the limit: {}, and {}",
+                describe(dbm, source),
+                describe(other_dbm, other)
+            );
+            let higher_first = if dbm > other_dbm {
+                [source, other]
+            } else {
+                [other, source]
+            };
+            return Err(higher_first.into_iter().fold(
+                Refusal::at(&source.place, cause),
+                |refusal, value| {
+                    let adds = value.kind == Kind::Target
+                        || (value.kind != Kind::Maximum && tolerance.is_some());
+                    value.offer_as(if adds { Kind::Target } else { Kind::Limit }, refusal)
+                },
+            ));
         }
-        for (_, value) in floors.iter().filter(|(_, value)| value.kind == Kind::Power) {
+        for (_, value) in floors
+            .iter()
+            .filter(|(_, value)| value.kind != Kind::Target)
+        {
             self.found.remark(format!(
                 "the column {} is skipped for {}",
                 excerpt(&value.header),
@@ -155,35 +209,39 @@ impl Reckoner<'_> {
             ));
         }
         if !PLAUSIBLE_DBM.contains(&dbm) {
-            return Err(source
-                .place
-                .refuse(format!(
-                    "{} gives a limit outside {} to {} dBm",
-                    excerpt(&source.text),
-                    PLAUSIBLE_DBM.start(),
-                    PLAUSIBLE_DBM.end()
-                ))
-                .hint(format!(
-                    "if the table is in mW and does not say so, give --unit mw; or {}",
-                    source.place.set_or_skip()
-                )));
+            let (least, most) = PLAUSIBLE_DBM.into_inner();
+            let refusal = Refusal::at(
+                &source.place,
+                format!(
+                    "{} gives a limit outside {least} to {most} dBm",
+                    excerpt(&source.text)
+                ),
+            );
+            return Err(refusal
+                .offer("the table is in mW", [Flag::new("unit", "mw")])
+                .or_skip(&source.place));
         }
         Ok(Some((round_half_up(dbm, 6), source.place.clone())))
     }
 
-    fn sort<'v>(&mut self, values: &'v [Value]) -> Result<Parts<'v>, InputError> {
+    fn sort<'v>(&mut self, values: &'v [Value]) -> Result<Parts<'v>, Refusal> {
         let mut parts = Parts::default();
         for value in values.iter().filter(|value| !value.kind.is_unused()) {
-            let refuse = |complaint: &str| value.place.refuse_text(&value.text, complaint);
-            let power = power::parse(&value.text).ok_or_else(|| {
-                match crate::input::sheets::spelling::spectrum::looks_like_date(&value.text) {
-                    true => refuse("is a date: a spreadsheet has converted what was typed"),
-                    false => refuse(
-                        "is not a power such as 15, 15±1, 13.5 +1.5/-2 or 40 mW, nor / for none",
-                    ),
-                }
-            })?;
-            if power::unmarked(&value.text) != value.text {
+            let refuse = |complaint: &str| value.refuse(complaint);
+            let unlettered = pattern!(r"(?i)(\d|dbm) ?[a-f]$").replace(&value.text, "$1");
+            let Some(power) = power::parse(&unlettered) else {
+                return Err(refuse(match () {
+                    () if looks_like_date(&value.text) => {
+                        "is a date: a spreadsheet has converted what was typed"
+                    }
+                    () if power::is_other_quantity(&value.text) => "is not in dBm, mW or W",
+                    () if !power::several(&value.text).is_empty() => {
+                        "gives several powers, and no one cell of its row says what each is for"
+                    }
+                    () => "is not a power such as 15, 15±1, 13.5 +1.5/-2 or 40 mW, nor / for none",
+                }));
+            };
+            if power::unmarked(&unlettered) != value.text {
                 self.found.note(
                     value.place.clone(),
                     format!(
@@ -220,10 +278,9 @@ impl Reckoner<'_> {
                 }
                 (Power::Plain(db), Kind::TuneUpTolerance) if db.value <= MAX_TOLERANCE_DB => {
                     if values.len() == 1 {
-                        return Err(refuse("could be a tolerance or a limit").hint(format!(
-                            "if the column holds limits, give --limit-column {}",
-                            value.place.letters()
-                        )));
+                        return Err(
+                            value.offer_as(Kind::Limit, refuse("could be a tolerance or a limit"))
+                        );
                     }
                     parts.tolerances.push((tolerance(db.value)?, value));
                 }
@@ -279,20 +336,19 @@ impl Reckoner<'_> {
             })
     }
 
-    fn dbm(&mut self, amount: Amount, value: &Value) -> Result<f64, InputError> {
-        let refuse = |complaint: &str| Err(value.place.refuse_text(&value.text, complaint));
+    fn dbm(&mut self, amount: Amount, value: &Value) -> Result<f64, Refusal> {
+        let refuse = |complaint: &str| Err(value.refuse(complaint));
         match self.unit(amount, value) {
             Unit::Dbm => Ok(amount.value),
             _ if amount.value <= 0.0 => refuse("is not a power above 0 mW; / stands for none"),
             Unit::Mw if amount.may_be_thousands && amount.value < 2.0 => {
                 refuse("has a comma that could mark decimals or thousands")
             }
-            Unit::Mw => Ok(Mw(amount.value).dbm().0),
-            Unit::W => Ok(Mw(amount.value * 1000.0).dbm().0),
+            unit => Ok(unit.to_dbm(amount.value)),
         }
     }
 
-    fn general_tolerance(&mut self, target: &Value) -> Result<f64, InputError> {
+    fn general_tolerance(&mut self, target: &Value) -> Result<f64, Refusal> {
         if let Some(db) = self.options.tolerance_db {
             return Ok(db);
         }
@@ -307,24 +363,26 @@ impl Reckoner<'_> {
             );
             return Ok(*db);
         }
-        Err(target
-            .place
-            .refuse(format!(
-                "{} is a target ({}) without a tolerance, so its limit is unknown",
-                excerpt(&target.text),
-                excerpt(&target.header)
-            ))
-            .hint(format!(
-                "give --tolerance-db, or --limit-column {} if the tolerance is included",
-                target.place.letters()
-            )))
+        let cause = format!(
+            "{} is a target ({}) without a tolerance, so its limit is unknown",
+            excerpt(&target.text),
+            excerpt(&target.header)
+        );
+        Err(Refusal::at(&target.place, cause).offer(
+            "one tolerance holds for all targets",
+            [Flag::new("tolerance_db", 1.0)],
+        ))
     }
 }
 
-fn may_include_tolerance(value: &Value, whence: &str) -> InputError {
-    let column = value.place.letters();
-    value
-        .place
-        .refuse(format!("{} under {} may or may not include the tolerance {whence}", excerpt(&value.text), excerpt(&value.header)))
-        .hint(format!("give --limit-column {column} if it does, or --target-column {column} to add the tolerance"))
+fn may_include_tolerance(value: &Value, whence: &str) -> Refusal {
+    let cause = format!(
+        "{} under {} may or may not include the tolerance {whence}",
+        excerpt(&value.text),
+        excerpt(&value.header)
+    );
+    value.offer_as(
+        Kind::Limit,
+        value.offer_as(Kind::Target, Refusal::at(&value.place, cause)),
+    )
 }

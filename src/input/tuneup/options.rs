@@ -1,16 +1,15 @@
 //! The user's answers to what a table leaves open.
 
 use sarpilot_core::radio::Band;
-use sarpilot_core::words::{excerpt, name_key};
-use serde::Deserialize;
+use sarpilot_core::words::excerpt;
+use serde::{Deserialize, Serialize};
 
 use super::collect::Collector;
-use super::refuse;
-use crate::input::sheets::{Cell, Sheet, column_letters, pattern, same_sheet};
+use crate::input::sheets::{Cell, Sheet, column_letters, pattern, refuse, same_sheet};
 use crate::input::text::{Encoding, InputError, MAX_COLUMNS};
 
 // Each flag is also a key in a device profile, with `_` for `-`.
-#[derive(Debug, Clone, Default, PartialEq, clap::Args, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, clap::Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[group(id = "tuneup-options")]
 pub struct Options {
@@ -21,6 +20,15 @@ pub struct Options {
     #[arg(long, value_name = "NAME")]
     #[serde(deserialize_with = "one_or_more")]
     pub sheet: Vec<String>,
+    /// What a column holds: A=mode, or D=limit,antenna=Main; may be repeated
+    ///
+    /// COLUMN is a letter, the header's words, or a cell of the header such as Sheet1!D4. ROLE is limit,
+    /// target, tolerance, mode, band, bandwidth, rate, channel, frequency, antenna, state, ru, labels or
+    /// ignore. After the first three may follow, each after a comma: antenna=NAME, state=NAME,
+    /// unit=dbm|mw|w, and for=LABEL with a mode, a band or channels.
+    #[arg(long, value_name = "COLUMN=ROLE")]
+    #[serde(deserialize_with = "one_or_more")]
+    pub column: Vec<String>,
     /// This column (its header or letter) holds the limit, tolerance included; may be repeated
     #[arg(long, value_name = "COLUMN")]
     #[serde(deserialize_with = "one_or_more")]
@@ -52,6 +60,9 @@ pub struct Options {
     /// What a blank power means
     #[arg(long, value_name = "MEANING")]
     pub blank_powers: Option<Blank>,
+    /// Whether a caption stands above or below its table, where it could be either
+    #[arg(long, value_name = "WHERE")]
+    pub captions: Option<Captions>,
     /// Leave out a MIMO total even where no antenna has a limit of its own
     #[arg(long)]
     pub skip_mimo_totals: bool,
@@ -66,9 +77,28 @@ pub struct Options {
     #[arg(long, value_name = "ROW")]
     #[serde(deserialize_with = "row_list")]
     pub skip_row: Vec<String>,
+    #[arg(skip)]
+    #[serde(skip)]
+    pub leniency: Leniency,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+/// How an earlier release read tables, for the profiles and stored runs that it accepted.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Leniency {
+    /// Rows for Bluetooth, 5.9 GHz and 6 GHz are passed over.
+    pub skips_newer_bands: bool,
+    /// Units, regulators and captions raise only the doubts that they did then.
+    pub waives_checks: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Captions {
+    Above,
+    Below,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Unit {
     #[serde(alias = "dBm")]
@@ -82,14 +112,14 @@ pub enum Unit {
     W,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Trust {
     Channel,
     Frequency,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Blank {
     /// The same as the cell above
@@ -117,12 +147,38 @@ fn row_list<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Vec<String>, D:
 }
 
 impl Options {
+    /// Those that are set, as a profile gives them.
+    pub fn keys(&self) -> toml::Table {
+        let mut keys = toml::Table::try_from(self).unwrap_or_default();
+        keys.retain(|_, value| {
+            value.as_bool() != Some(false) && !value.as_array().is_some_and(Vec::is_empty)
+        });
+        keys
+    }
+
+    /// These with one more flag.
+    pub(super) fn with(&self, key: &str, value: toml::Value) -> Option<Self> {
+        let mut keys = self.keys();
+        match keys.get_mut(key) {
+            Some(toml::Value::Array(list)) if !value.is_array() => list.push(value),
+            _ => drop(keys.insert(key.to_owned(), value)),
+        }
+        Some(Self {
+            leniency: self.leniency,
+            ..keys.try_into().ok()?
+        })
+    }
+
     /// Makes the edits of `--set` and `--skip-row`, with a note for each.
     pub(super) fn apply(
         &self,
-        sheets: &mut [Sheet],
+        sheets: &mut Vec<Sheet>,
         found: &mut Collector,
     ) -> Result<(), InputError> {
+        let is_wanted = |name: &str| {
+            self.sheet.is_empty() || self.sheet.iter().any(|typed| same_sheet(name, typed))
+        };
+        sheets.retain(|sheet| sheet.name.as_deref().is_none_or(is_wanted));
         if self
             .tolerance_db
             .is_some_and(|db| !(0.0..=super::limit::MAX_TOLERANCE_DB).contains(&db))
@@ -201,16 +257,4 @@ fn find_sheet<'a>(
             })
             .ok_or("no sheet of that name is read"),
     }
-}
-
-/// Whether the user's word for a column is its letter, one of its headers, or all of them together.
-pub(super) fn names_column(typed: &str, column: usize, headers: &[&str]) -> bool {
-    let without_unit = |header: &str| name_key(header.split(['(', '[']).next().unwrap_or(header));
-    let key = name_key(typed);
-    typed.eq_ignore_ascii_case(&column_letters(column))
-        || (!key.is_empty()
-            && (key == name_key(&headers.concat())
-                || headers
-                    .iter()
-                    .any(|header| key == name_key(header) || key == without_unit(header))))
 }

@@ -1,5 +1,7 @@
 //! A cell that holds a power or a tolerance.
 
+use sarpilot_core::radio::Mw;
+
 use super::Unit;
 use crate::input::sheets::pattern;
 use crate::input::sheets::spelling::{is_none, without_footnote_marks};
@@ -49,7 +51,51 @@ pub fn unmarked(text: &str) -> String {
         .into_owned()
 }
 
+/// The power and the label of a cell such as "20 dBm @ 11 Mbps" or "16 (Ch 1)".
+pub fn split_label(text: &str) -> (&str, &str) {
+    let labelled =
+        pattern!(r"(?i)^([^@]*\d[^@]*?) ?(?:@ ?(.+)|\(((?:ch|mcs|802|\d[0-9.]* ?mb).*)\))$");
+    let parts = labelled.captures(text);
+    let split = parts.and_then(|parts| {
+        Some((
+            parts.get(1)?.as_str(),
+            parts.get(2).or(parts.get(3))?.as_str(),
+        ))
+    });
+    // "2412 (Ch 1)" is a label.
+    split
+        .filter(|(power, _)| parse_bare(power).is_some() && !pattern!(r"^\d{4}").is_match(power))
+        .unwrap_or((text, ""))
+}
+
+/// The powers of a cell such as "18 / 14 dBm", each with the unit. Empty for any other cell.
+pub fn several(text: &str) -> Vec<String> {
+    let unit = pattern!(r"(?i) ?(?:dbm|mw)$")
+        .find(text)
+        .map_or("", |unit| unit.as_str());
+    let with_unit = |part: &str| match part.ends_with(|c: char| c.is_ascii_digit()) {
+        true => format!("{part}{unit}"),
+        false => part.to_owned(),
+    };
+    let parts: Vec<String> = text.split('/').map(str::trim).map(with_unit).collect();
+    let is_list =
+        parts.len() > 1 && parse(text).is_none() && parts.iter().all(|part| parse(part).is_some());
+    if is_list { parts } else { Vec::new() }
+}
+
+/// Whether the cell is a number in a unit that is not a power's, such as "1.43 W/kg".
+pub fn is_other_quantity(text: &str) -> bool {
+    pattern!(
+        r"(?i)^[<>≤]? ?[-+]?\d[0-9.,]* ?(?:(?:dbm|mw|w) ?/ ?\w+|dbi|%|[cm]m|ma|ppm|[va]/m)[2²]?$"
+    )
+    .is_match(text)
+}
+
 pub fn parse(text: &str) -> Option<Power> {
+    parse_bare(split_label(text).0)
+}
+
+fn parse_bare(text: &str) -> Option<Power> {
     let text = unmarked(text);
     if is_none(&text) {
         return Some(Power::None);
@@ -135,5 +181,33 @@ fn amount(text: &str) -> Option<Amount> {
             may_be_thousands: true,
         }),
         Err(_) => None,
+    }
+}
+
+impl Power {
+    /// The most that the cell allows, as a rough figure to compare columns by.
+    pub fn top_dbm(self, unit: Option<Unit>) -> Option<f64> {
+        let (amount, plus) = match self {
+            Self::Plain(amount) | Self::AtMost(amount) => (amount, 0.0),
+            Self::Spread { target, plus, .. } => (target, plus.value),
+            Self::None | Self::Tolerance(_) => return None,
+        };
+        Some(
+            plus + amount
+                .unit
+                .or(unit)
+                .unwrap_or(Unit::Dbm)
+                .to_dbm(amount.value),
+        )
+    }
+}
+
+impl Unit {
+    pub(super) fn to_dbm(self, value: f64) -> f64 {
+        match self {
+            Self::Dbm => value,
+            Self::Mw => Mw(value).dbm().0,
+            Self::W => Mw(value * 1000.0).dbm().0,
+        }
     }
 }

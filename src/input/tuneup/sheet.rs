@@ -1,48 +1,37 @@
 //! Walks down a sheet, telling headers, captions and data apart.
 
+use std::borrow::Cow;
+
 use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
 use super::columns::Layout;
 use super::label::Label;
+use super::pointing::Pointer;
+use super::refusal::{Flag, Refusal};
 use super::rows::Body;
-use super::words::Kind;
-use super::{Options, caption, header, power};
-use crate::input::sheets::{Key, Line, Sheet};
-use crate::input::text::InputError;
+use super::scene::Scene;
+use super::{Captions, Options, header, power, remarks};
+use crate::input::sheets::{Key, Line, Sheet, pattern};
 
-pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(), InputError> {
-    let stated = caption::stated_tolerance(&sheet.lines);
-    let mut scene = Label::default();
-    if let Some(name) = &sheet.name {
-        caption::apply(&mut scene, name);
-    }
-    let sheet_states = scene.states.clone();
+pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut Collector) {
+    let lines = with_captions_above(&sheet.lines, options);
+    let stated = remarks::stated_tolerance(&lines);
+    let mut scene = Scene::new(sheet.name.as_deref(), options);
+    let locators = header::locators(sheet, pointers);
+    let has_table =
+        (0..lines.len()).any(|at| header::height(&lines[at..], None, &locators).is_some());
     let mut table: Option<(Layout, Body<'_>)> = None;
     let mut last_header: &[Line] = &[];
-    let mut unplaced: Vec<(&Line, bool)> = Vec::new();
-    let mut rest = &sheet.lines[..];
+    let mut rest = &lines[..];
     while let Some((line, below)) = rest.split_first() {
         let layout = table.as_ref().map(|(layout, _)| layout);
-        if let Some(height) = header::height(rest, layout).filter(|_| !line.skipped) {
-            for (title, is_heading) in unplaced.drain(..) {
-                caption::note(title, is_heading, found)?;
-            }
+        if let Some(height) = header::height(rest, layout, &locators).filter(|_| !line.skipped) {
             let (block, below) = rest.split_at(height);
-            let mut layout = Layout::new(block, below, &scene, options, found)?;
-            layout.trust_caption(scene.kind);
-            for (place, name) in layout.unknown.iter().filter(|(_, name)| !name.is_empty()) {
-                found.note(
-                    place.clone(),
-                    format!(
-                        "the column {} is skipped: its header is not understood",
-                        excerpt(name)
-                    ),
-                );
-            }
+            let layout = Layout::new(block, below, &scene.label, options, pointers, found);
             let mut body = Body::new(options, stated.as_ref());
             if let Some((_, mut before)) = table.take() {
-                before.flush(found)?;
+                before.flush(found);
                 // Rows go on across a header that is repeated at a page break.
                 if block
                     .iter()
@@ -53,50 +42,49 @@ pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(
                 }
             }
             (table, last_header, rest) = (Some((layout, body)), block, below);
-            found.saw_header = true;
             continue;
         }
         rest = below;
-        let (column, text) = (
-            line.typed().next().map_or(0, |(column, _)| column),
-            line.joined(),
-        );
-        match &mut table {
-            Some((layout, body)) if line.skipped => body.remember(line, layout),
+        let repeats_header =
+            line.typed().count() > 1 && last_header.iter().any(|row| row.typed().eq(line.typed()));
+        let outcome = match &mut table {
+            Some((layout, body)) if line.skipped => {
+                body.remember(line, layout);
+                Ok(())
+            }
+            _ if line.skipped || repeats_header => Ok(()),
             Some((layout, body)) if is_data(line, below.first(), layout) => {
-                body.row(line, layout, &scene, found)?
+                scene.rows_follow();
+                body.row(line, layout, &scene, found);
+                Ok(())
             }
-            _ if line.skipped || text.is_empty() => {}
-            Some((_, body)) => {
-                body.flush(found)?;
-                if caption::ends_state(&text) {
-                    scene.states.clone_from(&sheet_states);
-                }
-                let is_heading = caption::apply(&mut scene, &text);
-                if is_heading {
-                    body.start_section(&Label::of(&text));
-                } else if (scene.states != sheet_states || !scene.antennas.is_empty())
-                    && line.typed().count() == 1
-                    && caption::may_be_heading(&text)
-                    && below.first().is_some_and(|next| next.typed().count() > 1)
-                {
-                    return Err(line.place(column).refuse_text(
-                        &text,
-                        "may start another antenna or power state, but is not understood",
-                    ));
-                }
-                caption::note(line, is_heading, found)?;
+            None if gives_power(line) && !scene.label.other_radio => {
+                let place = first_cell(line);
+                Err(Refusal::at(
+                    &place,
+                    "this row seems to give a power, but no header stands above it",
+                )
+                .or_skip(&place))
             }
-            None if gives_power(line) && !scene.other_radio => {
-                return Err(line.place(column).refuse("this row seems to give a power, but no header stands above it").hint(format!(
-                    "add a header such as Mode, Channel, Max power (dBm); or leave the row out with {}, or its sheet with --sheet",
-                    line.start.skip_flag()
-                )));
+            // On a cover sheet, only another regulator matters.
+            None if !has_table
+                && sheet.name.is_some()
+                && !Label::of(&line.joined()).mention.names_other =>
+            {
+                scene
+                    .caption(&first_cell(line), &line.joined(), &mut Collector::default())
+                    .ok();
+                Ok(())
             }
-            None => {
-                unplaced.push((line, caption::apply(&mut scene, &text)));
-            }
-        }
+            table => caption(
+                line,
+                below.first(),
+                table.as_mut().map(|(_, body)| body),
+                &mut scene,
+                found,
+            ),
+        };
+        found.refuse_if(outcome);
     }
     match (table, &sheet.name) {
         (None, Some(name)) => found.remark(format!(
@@ -104,39 +92,111 @@ pub fn read(sheet: &Sheet, options: &Options, found: &mut Collector) -> Result<(
             excerpt(name)
         )),
         (None, None) => {}
-        (Some((_, mut body)), _) => body.flush(found)?,
+        (Some((_, mut body)), _) => body.flush(found),
+    }
+    found.refuse_if(scene.end());
+}
+
+fn first_cell(line: &Line) -> super::Place {
+    line.place(line.typed().next().map_or(0, |(column, _)| column))
+}
+
+fn caption(
+    line: &Line,
+    next: Option<&Line>,
+    mut body: Option<&mut Body<'_>>,
+    scene: &mut Scene<'_>,
+    found: &mut Collector,
+) -> Result<(), Refusal> {
+    let (place, text) = (first_cell(line), line.joined());
+    if text.is_empty() {
+        return Ok(());
+    }
+    if let Some(body) = &mut body {
+        body.flush(found);
+    }
+    match (scene.caption(&place, &text, found)?, body) {
+        (Some(heading), Some(body)) => body.start_section(&heading),
+        (None, Some(_))
+            if scene.is_in_section()
+                && line.typed().count() == 1
+                && remarks::may_be_heading(&text)
+                && next.is_some_and(|next| next.typed().count() > 1) =>
+        {
+            let cause = format!(
+                "{} may start another antenna or power state, but is not understood",
+                excerpt(&text)
+            );
+            return Err(Refusal::at(&place, cause)
+                .offer(
+                    "it names a power state",
+                    [Flag::set(&place, format!("Power state: {text}"))],
+                )
+                .offer(
+                    "it names an antenna",
+                    [Flag::set(&place, format!("Antenna name: {text}"))],
+                )
+                .offer("it is only a remark", [Flag::skip_row(&place)]));
+        }
+        _ => {}
     }
     Ok(())
 }
 
-impl Layout {
-    /// Under a title such as "Tune-up limits", average power is no measurement.
-    fn trust_caption(&mut self, caption: Option<Kind>) {
-        let is_limit = matches!(
-            caption,
-            Some(Kind::Limit | Kind::Maximum | Kind::TuneUp | Kind::TuneUpTolerance)
-        );
-        if is_limit
-            && self
-                .powers()
-                .all(|column| column.kind == Kind::Average || column.kind == Kind::Tolerance)
-        {
-            self.doubt = None;
-            for column in self
-                .panels
-                .iter_mut()
-                .flat_map(|panel| &mut panel.powers)
-                .filter(|column| column.kind == Kind::Average)
-            {
-                column.kind = Kind::Power;
-            }
+/// Moves each caption that stands below its table to above it. They do so if the user says it, or
+/// if a numbered caption follows the last table and none precedes the first.
+fn with_captions_above<'a>(lines: &'a [Line], options: &Options) -> Cow<'a, [Line]> {
+    let is_lone = |line: &Line| line.typed().count() < 2;
+    let is_numbered = |line: &Line| {
+        is_lone(line) && pattern!(r"(?i)^(?:table|tab\.|tabelle|表) ?\d").is_match(&line.joined())
+    };
+    let is_header =
+        |&at: &usize| !lines[at].skipped && header::height(&lines[at..], None, &[]).is_some();
+    let stand_below = match options.captions {
+        Some(captions) => captions == Captions::Below,
+        None => {
+            !options.leniency.waives_checks
+                && lines
+                    .iter()
+                    .rev()
+                    .take_while(|line| is_lone(line))
+                    .any(is_numbered)
+                && !(0..lines.len())
+                    .take_while(|at| !is_header(at))
+                    .any(|at| is_numbered(&lines[at]))
         }
+    };
+    if !stand_below {
+        return Cow::Borrowed(lines);
     }
+    let (mut ordered, mut table_start, mut after_rows): (Vec<Line>, Option<usize>, bool) =
+        (Vec::new(), None, true);
+    let mut moved_any = false;
+    for (at, line) in lines.iter().enumerate() {
+        let is_caption = is_numbered(line)
+            || (options.captions.is_some()
+                && is_lone(line)
+                && !remarks::is_sentence(&line.joined()));
+        if let Some(start) = table_start.take_if(|_| is_caption && after_rows) {
+            ordered.insert(start, line.clone());
+            moved_any = true;
+            continue;
+        }
+        // A table that goes on under a repeated header has one caption.
+        if !is_lone(line) && table_start.is_none() && is_header(&at) {
+            (table_start, after_rows) = (Some(ordered.len()), false);
+        } else if !is_lone(line) {
+            table_start = table_start.or(moved_any.then_some(ordered.len()));
+            after_rows = true;
+        }
+        ordered.push(line.clone());
+    }
+    Cow::Owned(ordered)
 }
 
 fn has_mode(text: &str) -> bool {
     let label = Label::of(text);
-    label.is_understood() && !label.modes.list.is_empty()
+    label.is_understood() && label.modes.names_mode()
 }
 
 fn gives_power(line: &Line) -> bool {
@@ -156,7 +216,7 @@ fn is_data(line: &Line, next: Option<&Line>, layout: &Layout) -> bool {
     let has_value = layout
         .powers()
         .any(|power| power::parse(line.text(power.place.column)).is_some());
-    if spans_table || (!has_value && caption::is_footnote(first)) {
+    if spans_table || (!has_value && remarks::is_footnote(first)) {
         return false;
     } else if has_value {
         return true;
@@ -193,7 +253,7 @@ fn is_data(line: &Line, next: Option<&Line>, layout: &Layout) -> bool {
         {
             !Label::of(first).selects() && first.len() < 16
         }
-        Some(_) if has_mode(first) => {
+        Some(_) if has_mode(first) && !Label::of(first).modes.list.is_empty() => {
             !next_goes_on
                 && Label::of(first).spectrum.bands.is_empty()
                 && layout.key_at(column) == Some(Key::Mode)

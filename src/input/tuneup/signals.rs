@@ -1,67 +1,99 @@
 //! From a number's labels to the modes, bandwidths and channels that it covers.
 
-use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal};
+use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal, Tones};
 
-use super::channels::{named_channels, whole_bands};
+use super::channels::{self, Channels};
 use super::label::Label;
+use super::refusal::{Flag, Refusal};
 use super::{Options, Trust};
 use crate::input::sheets::spelling::modes;
-use crate::input::sheets::spelling::spectrum::{Span, Spectrum};
+use crate::input::sheets::spelling::spectrum::{FIVE_GHZ, Span, Spectrum};
 
-const SIX_GHZ_FROM: u16 = 5925;
+/// How closely labels name their channels. A closer limit overrides a looser one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Rank {
+    /// As "5 GHz" or "Bluetooth", which is taken for all that it may mean.
+    Vague,
+    #[default]
+    Band,
+    Channel,
+}
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Coverage {
     pub signals: Vec<Signal>,
-    pub named: bool,
-    pub out_of_scope: Vec<(Band, Mode, Bandwidth)>,
+    pub rank: Rank,
+    /// No band is given. 2.4 GHz stands in, which holds only if the table has no other.
+    pub lacks_band: bool,
     /// The bands of an 80+80 MHz mode, if the labels name that mode.
     pub bands_80_plus_80: Option<Vec<Band>>,
     /// Combinations that the labels list but that cannot be tested.
     pub left_out: Vec<String>,
 }
 
-/// Why the labels cover nothing, and the flag that helps if there is a special one.
-#[derive(Debug)]
-pub struct Problem {
-    pub cause: String,
-    pub hint: Option<&'static str>,
-}
-
-impl From<String> for Problem {
-    fn from(cause: String) -> Self {
-        Self { cause, hint: None }
-    }
-}
-
-pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Problem> {
-    let spectrum = &label.spectrum;
-    let mut coverage = Coverage {
-        named: spectrum.names_channels(),
-        ..Coverage::default()
+pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Refusal> {
+    let mut coverage = match label.modes.is_bluetooth() {
+        true => bluetooth(label)?,
+        false => wifi(label, options)?,
     };
-    if label.modes.list.is_empty() {
+    if options.leniency.skips_newer_bands {
+        coverage
+            .signals
+            .retain(|signal| signal.channel.band().is_some_and(|band| band < Band::Unii4));
+    }
+    Ok(coverage)
+}
+
+fn bluetooth(label: &Label) -> Result<Coverage, String> {
+    let mut modes = label.modes.bluetooth.modes(&label.modes.rates);
+    let mut coverage = Coverage::default();
+    if modes.is_empty() {
+        (modes, coverage.rank) = (vec![Mode::Br, Mode::Edr, Mode::Le], Rank::Vague);
+    } else if label.spectrum.names_channels() {
+        coverage.rank = Rank::Channel;
+    }
+    for &mode in &modes {
+        let channels = channels::of_bluetooth(&label.spectrum, mode, modes[0])?;
+        (coverage.signals).extend(
+            channels
+                .into_iter()
+                .map(|channel| Signal::bluetooth(mode, channel.number())),
+        );
+    }
+    Ok(coverage)
+}
+
+fn wifi(label: &Label, options: &Options) -> Result<Coverage, Refusal> {
+    let mut spectrum = label.spectrum.clone();
+    let mut coverage = Coverage::default();
+    let mut configurations = label.modes.configurations()?;
+    if configurations.is_empty() {
         return Err("no mode, such as 802.11b, is given for this power"
             .to_owned()
             .into());
-    } else if spectrum.by_position && !coverage.named {
+    } else if spectrum.names_channels() {
+        coverage.rank = Rank::Channel;
+    } else if !spectrum.positions.is_empty() {
         return Err("its channel is given as low, mid or high, without a number"
             .to_owned()
             .into());
+    } else {
+        choose_bands(label, &mut spectrum, options, &mut coverage);
     }
-    let mut configurations = label.modes.configurations()?;
+    if spectrum.is_6_ghz() && options.leniency.skips_newer_bands {
+        return Ok(coverage);
+    }
     if label.modes.eighty_plus_eighty {
-        coverage
-            .left_out
+        (coverage.left_out)
             .push("80+80 MHz, which is not evaluated and must be considered on its own".to_owned());
-        coverage.bands_80_plus_80 = Some(bands_named(spectrum));
+        coverage.bands_80_plus_80 = Some(bands_named(&label.spectrum));
         configurations.retain(|(_, width)| width.is_some());
     }
     let several_modes = configurations
         .iter()
         .any(|other| other.0 != configurations[0].0);
-    let mut first_problem: Option<Problem> = None;
-    let mut covered: Vec<Channel> = Vec::new();
+    let shared = configurations.len() > 1;
+    let mut first_problem: Option<Refusal> = None;
     for &(mode, width) in &configurations {
         // In "802.11a/n HT20/HT40" the widths belong to n.
         let width = if several_modes && mode < Mode::N {
@@ -70,111 +102,153 @@ pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Problem> {
             width
         };
         let rate = modes::rate(mode, &label.modes.rates, several_modes)?;
-        let channels = match width.filter(|&width| !mode.has_bandwidth(width)) {
-            Some(width) => Err(format!("{mode} has no {width} MHz channels").into()),
-            None if is_six_ghz(spectrum, mode)? => {
-                coverage
-                    .out_of_scope
-                    .push((Band::Ghz6, mode, width.unwrap_or(Bandwidth(20))));
-                continue;
-            }
-            None if coverage.named => {
-                named_channels(spectrum, mode, width, configurations.len() > 1, options)
-            }
-            None => whole_bands(
-                spectrum,
-                mode,
-                width.unwrap_or(Bandwidth(20)),
-                configurations.len() > 1,
-                options,
-                &mut coverage,
-            ),
-        };
+        let channels: Result<Channels, Refusal> =
+            match width.filter(|&width| !mode.has_bandwidth(width)) {
+                Some(width) => Err(format!("{mode} has no {width} MHz channels").into()),
+                None if coverage.rank == Rank::Channel => {
+                    channels::named(&spectrum, mode, width, shared, options)
+                }
+                None => channels::of_bands(&spectrum, mode, width.unwrap_or(Bandwidth(20)), shared)
+                    .map_err(Refusal::from),
+            };
         match channels {
-            Err(problem) if problem.hint.is_some() => return Err(problem),
+            Err(problem) if !problem.remedies.is_empty() => return Err(problem),
             Err(problem) => {
-                coverage.left_out.push(problem.cause.clone());
+                // "OFDM" never meant both 802.11a and g.
+                coverage
+                    .left_out
+                    .extend((!label.modes.list.is_empty()).then(|| problem.cause.clone()));
                 first_problem.get_or_insert(problem);
             }
             Ok(channels) => {
                 for (channel, bandwidth) in channels {
-                    covered.push(channel);
-                    match channel.band() {
-                        Some(Band::Unii4) => {
-                            coverage.out_of_scope.push((Band::Unii4, mode, bandwidth))
-                        }
-                        _ => coverage.signals.push(Signal {
-                            mode,
-                            bandwidth,
-                            channel,
-                            rate,
-                            ru_tones: None,
-                        }),
-                    }
+                    let signal = Signal {
+                        rate,
+                        ..Signal::new(mode, bandwidth, channel)
+                    };
+                    coverage.signals.extend(on_resource_units(signal, label));
                 }
             }
         }
     }
-    coverage.out_of_scope.dedup();
-    if let Some(problem) =
-        first_problem.filter(|_| coverage.signals.is_empty() && coverage.out_of_scope.is_empty())
-    {
-        return Err(problem);
+    if let Some(problem) = first_problem.filter(|_| coverage.signals.is_empty()) {
+        return Err(if coverage.lacks_band {
+            lacking_band(configurations[0].0)
+        } else {
+            problem
+        });
     }
-    let forgotten =
-        |&&(first, last): &&Span| first == last && !covered.contains(&Channel::new(first));
+    let is_covered = |number: u16| {
+        coverage
+            .signals
+            .iter()
+            .any(|signal| signal.channel.number() == number)
+    };
+    let forgotten = |&&(first, last): &&Span| first == last && !is_covered(first);
     match spectrum.channels.iter().find(forgotten) {
-        Some((channel, _)) if !covered.is_empty() && options.trust != Some(Trust::Frequency) => {
+        Some((channel, _))
+            if !coverage.signals.is_empty() && options.trust != Some(Trust::Frequency) =>
+        {
             Err(format!("channel {channel} fits none of the row's modes and bandwidths").into())
         }
         _ => Ok(coverage),
     }
 }
 
+fn on_resource_units(signal: Signal, label: &Label) -> Vec<Signal> {
+    let tones = &label.modes.modulation.tones;
+    if tones.is_empty() || !matches!(signal.mode, Mode::Ax | Mode::Be) {
+        return vec![signal];
+    }
+    // A column of resource units serves every bandwidth, so one may be wider than this channel.
+    let fits = |&tones: &Tones| Some(tones) <= Tones::of_full_channel(signal.bandwidth);
+    tones
+        .iter()
+        .map(|&tones| signal.on_resource_unit(Some(tones).filter(fits)))
+        .collect()
+}
+
+/// Settles a band that is vague or missing: by the user's word, or else by all that it may mean.
+fn choose_bands(
+    label: &Label,
+    spectrum: &mut Spectrum,
+    options: &Options,
+    coverage: &mut Coverage,
+) {
+    let has = |modes: &[Mode]| {
+        label
+            .modes
+            .list
+            .iter()
+            .any(|(mode, _)| modes.contains(mode))
+    };
+    let asked: Vec<Band> = options.band.iter().flat_map(|band| band.parts()).collect();
+    if spectrum.bands.is_empty() {
+        let only_2_4 = has(&[Mode::B, Mode::G])
+            || (label.modes.list.is_empty() && !label.modes.modulation.ofdm);
+        spectrum.bands.extend(only_2_4.then_some(Band::Ghz2_4));
+        if !asked.is_empty() {
+            return spectrum.bands.extend(
+                asked
+                    .iter()
+                    .filter(|&&band| !only_2_4 || band != Band::Ghz2_4),
+            );
+        } else if has(&[Mode::A, Mode::Ac]) {
+            spectrum.bands.extend(FIVE_GHZ);
+            spectrum.vague = true;
+        } else if !only_2_4 {
+            spectrum.bands.push(Band::Ghz2_4);
+            coverage.lacks_band = true;
+        }
+    }
+    if spectrum.vague && spectrum.extent.is_empty() {
+        let is_answered =
+            (asked.iter()).any(|band| FIVE_GHZ.contains(band) && spectrum.bands.contains(band));
+        let is_meant = |band: &Band| {
+            if is_answered {
+                asked.contains(band)
+            } else {
+                *band != Band::Unii4
+            }
+        };
+        spectrum
+            .bands
+            .retain(|band| !FIVE_GHZ.contains(band) || is_meant(band));
+        if !is_answered {
+            coverage.rank = Rank::Vague;
+        }
+    }
+}
+
+pub fn lacking_band(mode: Mode) -> Refusal {
+    let bands = |bands: &[Band]| {
+        [Flag::new(
+            "band",
+            Vec::from_iter(bands.iter().map(|band| band.name())),
+        )]
+    };
+    Refusal::from(format!("no band and no channel is given for {mode}"))
+        .offer(
+            "rows without a band hold at 2.4 and 5 GHz",
+            bands(&[&[Band::Ghz2_4][..], &FIVE_GHZ[..4]].concat()),
+        )
+        .offer("they hold at 2.4 GHz only", bands(&[Band::Ghz2_4]))
+        .offer("they hold at 5 GHz only", bands(&FIVE_GHZ[..4]))
+}
+
 /// Those of its channels and frequencies, or else those that it names outright.
 fn bands_named(spectrum: &Spectrum) -> Vec<Band> {
     let ends = |spans: &[Span]| Vec::from_iter(spans.iter().flat_map(|span| [span.0, span.1]));
-    let of_channels = ends(&spectrum.channels)
-        .into_iter()
-        .map(|number| Channel::new(number).band());
-    let of_frequencies = ends(&spectrum.frequencies)
-        .into_iter()
-        .map(|mhz| Band::at(Mhz(mhz.into())).map(Band::whole));
+    let of_channels =
+        (ends(&spectrum.channels).into_iter()).map(|number| Channel::new(number).band());
+    let of_frequencies =
+        (ends(&spectrum.frequencies).into_iter()).map(|mhz| Band::at(Mhz(mhz.into())));
     let mut bands: Vec<Band> = of_channels.chain(of_frequencies).flatten().collect();
     if bands.is_empty() && !spectrum.vague {
         bands.clone_from(&spectrum.bands);
     }
+    let mut bands: Vec<Band> = bands.into_iter().map(Band::whole).collect();
     bands.sort();
     bands.dedup();
     bands
-}
-
-/// Channel numbers repeat at 6 GHz, so only a band or a frequency can tell.
-fn is_six_ghz(spectrum: &Spectrum, mode: Mode) -> Result<bool, Problem> {
-    let high = spectrum
-        .frequencies
-        .iter()
-        .filter(|span| span.0 >= SIX_GHZ_FROM)
-        .count();
-    let by_band = spectrum.bands == [Band::Ghz6];
-    let six = if spectrum.frequencies.is_empty() {
-        by_band
-    } else {
-        high == spectrum.frequencies.len()
-    };
-    let contradicted = !spectrum.borrowed
-        && !spectrum.bands.is_empty()
-        && if six {
-            !spectrum.bands.contains(&Band::Ghz6)
-        } else {
-            by_band
-        };
-    if contradicted {
-        return Err("its band and its frequency disagree".to_owned().into());
-    }
-    match mode {
-        Mode::A | Mode::Ax | Mode::Be => Ok(six),
-        _ if six => Err(format!("{mode} does not exist at 6 GHz").into()),
-        _ => Ok(false),
-    }
 }

@@ -2,16 +2,17 @@
 
 use std::fmt;
 
-use sarpilot_core::radio::{Band, Mode};
+use sarpilot_core::radio::{Band, Signal};
 use serde::Serialize;
 
 use super::Place;
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Table {
-    /// One per antenna, state, mode, bandwidth, rate and channel, in the file's order.
+    /// One per antenna, state, and signal, in the file's order.
     pub rows: Vec<Row>,
-    pub out_of_scope: Vec<OutOfScope>,
+    /// Always empty, since every band is evaluated. Scripts may still look for it.
+    pub out_of_scope: [(); 0],
     /// Limits for MIMO that are not among `rows`.
     pub mimo_rows: Vec<MimoRow>,
     pub rows_80_plus_80: Vec<Row80Plus80>,
@@ -44,28 +45,26 @@ pub struct Row {
     /// `None` stands for the default state.
     #[serde(serialize_with = "state_name")]
     pub state: Option<String>,
-    pub mode: Mode,
-    pub bandwidth_mhz: u16,
-    /// `None` stands for the mode's lowest. Parses as a [`sarpilot_core::radio::Rate`].
-    pub rate: Option<String>,
-    pub channel: u16,
+    #[serde(flatten, serialize_with = "signal_fields")]
+    pub signal: Signal,
     pub max_dbm: f64,
     /// Whether the table named the channel, rather than its whole band.
     pub named: bool,
     pub source: Place,
 }
 
-/// A limit at 5.9 or 6 GHz, which the rules do not evaluate.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct OutOfScope {
-    pub antenna: Option<String>,
-    #[serde(serialize_with = "state_name")]
-    pub state: Option<String>,
-    pub band: Band,
-    pub mode: Mode,
-    pub bandwidth_mhz: u16,
-    pub max_dbm: f64,
-    pub source: Place,
+/// With its band, since 6 GHz and Bluetooth repeat the other bands' channel numbers.
+fn signal_fields<S: serde::Serializer>(signal: &Signal, to: S) -> Result<S::Ok, S::Error> {
+    let rate = Some(signal.rate).filter(|&rate| rate != signal.mode.lowest_rate());
+    let fields = serde_json::json!({
+        "band": signal.channel.band(),
+        "mode": signal.mode,
+        "bandwidth_mhz": signal.bandwidth,
+        "rate": rate,
+        "ru_tones": signal.ru_tones,
+        "channel": signal.channel,
+    });
+    fields.serialize(to)
 }
 
 fn state_name<S: serde::Serializer>(state: &Option<String>, to: S) -> Result<S::Ok, S::Error> {
@@ -85,5 +84,51 @@ impl fmt::Display for Note {
             Some(place) => write!(f, "{place}: {}", self.message),
             None => f.write_str(&self.message),
         }
+    }
+}
+
+impl Row {
+    /// Whether they differ by no more than the channel, and so share a line for people.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let signal = Signal {
+            channel: self.signal.channel,
+            ..other.signal
+        };
+        self.band() == other.band()
+            && *self
+                == Self {
+                    signal,
+                    ..other.clone()
+                }
+    }
+
+    /// 2.4, 5 or 6 GHz, or Bluetooth.
+    pub fn band(&self) -> &'static str {
+        match self.signal.channel.band().map(Band::whole) {
+            Some(band @ (Band::Ghz2_4 | Band::Ghz6 | Band::Bluetooth)) => band.label(),
+            _ => "5 GHz",
+        }
+    }
+
+    /// "1-11" for three or more neighbours in a band, else a list.
+    pub fn channels(rows: &[Self]) -> String {
+        let neighbours = |a: &Self, b: &Self| {
+            let Signal {
+                channel, bandwidth, ..
+            } = a.signal;
+            let in_band =
+                (channel.band().into_iter()).flat_map(|band| band.whole().channels(bandwidth));
+            in_band.skip_while(|&other| other != channel).nth(1) == Some(b.signal.channel)
+        };
+        let runs = rows.chunk_by(neighbours).flat_map(|run| match run {
+            [first, _, .., last] => {
+                vec![format!("{}-{}", first.signal.channel, last.signal.channel)]
+            }
+            _ => run
+                .iter()
+                .map(|row| row.signal.channel.to_string())
+                .collect(),
+        });
+        runs.collect::<Vec<_>>().join(", ")
     }
 }

@@ -20,6 +20,8 @@ pub enum Kind {
     Power,
     /// "Conducted" or "average" power, which may be a limit or a measurement.
     Average,
+    /// "Maximum power setting", which may be in dBm or in the chip's own steps.
+    Setting,
     Measured,
     Minimum,
     /// Gain, duty, EIRP, remarks and the like.
@@ -32,7 +34,10 @@ impl Kind {
     }
 
     pub fn is_unused(self) -> bool {
-        matches!(self, Self::Measured | Self::Minimum | Self::Unrelated)
+        matches!(
+            self,
+            Self::Setting | Self::Measured | Self::Minimum | Self::Unrelated
+        )
     }
 }
 
@@ -45,9 +50,16 @@ pub fn scan_unit(text: &mut Scanner) -> Option<Unit> {
         .find_map(|(named, unit)| named.then_some(unit))
 }
 
+/// A unit that is not a conducted power's, such as mW/cm², W/kg or dBi.
+pub fn scan_other_unit(text: &mut Scanner) -> bool {
+    text.take_any(pattern!(
+        r"\b(?:dbm|mw|w) ?/ ?(?:\d* ?[km]?hz|c?m\^?2?|kg|g)\b|(?:^|\b|[0-9 ])(?P<only>dbi|dbd|dbc|dbw|db[uµμ]v(?:/m)?|qdbm|[va]/m|[uµμ]w)\b|(?:^|[(\[]) ?(?:[cm]?m|ma|v|%|ppm|numeric|linear|steps?|index|hex) ?(?:[)\]]|$)"
+    ))
+}
+
 pub fn scan_unrelated(text: &mut Scanner) -> bool {
     text.take_any(pattern!(
-        r"\b(?:gain|dbi|duty|e\.?i\.?r\.?p|erp|psd|density|peak|evm|settings?|sensitivity|margin|loss|factor|remarks?|comments?|notes?|verdict|required|sar test|w/kg|date|item|offset|delta|ppm|bemerkung)\b|dbm ?/ ?mhz|^(?:no\.?|#|s/n|id|index)$|备注|備註|增益"
+        r"\b(?:gain|dbi|duty|e\.?i\.?r\.?p|erp|psd|density|peak|evm|sensitivity|margin|loss|factor|remarks?|comments?|notes?|verdict|required|sar test|w/kg|date|item|offset|delta|ppm|bemerkung)\b|dbm ?/ ?mhz|^(?:no\.?|#|s/n|id|index)$|备注|備註|增益"
     ))
 }
 
@@ -71,8 +83,11 @@ pub fn scan_kind(text: &mut Scanner, label: &Label) -> Option<Kind> {
     let tune_up = text.take_any(pattern!(r"\btune[- ]?up\b"));
     let average = text.take_any(pattern!(r"\b(?:average|avg|av|conducted|rms|mean)\b|平均"));
     let power = text.take_any(pattern!(r"\b(?:power|pwr|output|pout|rated|declared|leistung|puissance|potencia)\b|(?:输出|輸出|发射)?功率|出力|電力|출력"));
+    let setting = text.take_any(pattern!(r"\bsettings?\b"));
     let in_db = text.take_any(pattern!(r"\bdb\b"));
     Some(match () {
+        () if setting && (maximum || limit) && !measured => Kind::Setting,
+        () if setting => Kind::Unrelated,
         () if measured => Kind::Measured,
         () if minus_only && tolerance => Kind::Minimum,
         () if minimum && !maximum => Kind::Minimum,
@@ -80,6 +95,7 @@ pub fn scan_kind(text: &mut Scanner, label: &Label) -> Option<Kind> {
         () if included => Kind::Limit,
         () if target && limit && !tolerance => Kind::Limit,
         () if target => Kind::Target,
+        () if tolerance && limit && label.unit.is_some() => Kind::Limit,
         () if tolerance && (in_db || !(tune_up || maximum || limit || power)) => Kind::Tolerance,
         () if tolerance => Kind::TuneUpTolerance,
         () if limit => Kind::Limit,

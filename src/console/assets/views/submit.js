@@ -10,11 +10,21 @@ import { isUnderWay, notify, order } from "../parts/orders.js";
 import { button, callout, card, disclosure, field, submitted } from "../parts/widgets.js";
 import { planLists } from "./campaign.js";
 import { matrixWithDetail } from "./cell.js";
+import { forgetChoice, tuneUpView } from "./tune-up.js";
 
 /** @typedef {{name: string, bytes: Uint8Array}} Upload */
-/** @typedef {{profile?: Upload, table?: Upload, source?: Source, plan?: Plan, problem?: Problem}} Draft */
+/**
+ * @typedef {object} Draft
+ * @property {Upload} [profile]
+ * @property {Upload} [table]
+ * @property {TableOptions} [options] the table's, where the user has changed the profile's
+ * @property {TuneUpReading} [reading]
+ * @property {Source} [source] the profile with those options in it
+ * @property {Plan} [plan]
+ * @property {Problem} [problem]
+ */
 
-/** Replaced whole by each upload, so that a late answer cannot land on newer files. @type {Draft} */
+/** Replaced whole by each upload or correction, so that a late answer cannot land on newer files. @type {Draft} */
 let draft = {};
 
 /** @param {Uint8Array} bytes */
@@ -42,23 +52,64 @@ async function take(part, file) {
     table: draft.table,
     [part]: buffer ? { name: file.name, bytes: new Uint8Array(buffer) } : undefined,
   };
-  draft = next;
+  // Corrections belong to one table. A mended profile takes them over, unless it brings its own.
+  if (part === "table") forgetChoice();
+  else if (!(next.profile && decode(next.profile.bytes).includes("power_table_options"))) next.options = draft.options;
   if (!buffer)
     next.problem = {
       code: "invalid",
       message: fits ? `${file.name} cannot be read.` : `${file.name} is too large: an upload may have ${mostMib} MiB.`,
     };
+  await examine(next);
+}
+
+/** Reads the table, then plans the profile. @param {Draft} next */
+async function examine(next) {
+  draft = next;
   redraw();
-  if (!next.profile || next.problem) return;
-  const attachments = next.table ? { [next.table.name]: base64(next.table.bytes) } : {};
-  next.source = { name: next.profile.name, text: decode(next.profile.bytes), attachments };
+  if (next.problem) return;
+  const { profile, table, options } = next;
+  const attachments = table ? { [table.name]: base64(table.bytes) } : {};
+  const device = { name: profile?.name ?? "", text: profile ? decode(profile.bytes) : "", attachments };
+  if (profile) next.source = device;
   try {
-    next.plan = await post("plan", { device: next.source });
+    if (table) {
+      next.reading = await post("tune-up", { device, table: table.name, options });
+      device.text = next.reading?.profile ?? device.text;
+      redraw();
+    }
+    if (profile && !next.reading?.refusal && draft === next) next.plan = await post("plan", { device });
   } catch (error) {
     const explained = error instanceof Refusal && error.problem.cause;
     next.problem = explained ? error.problem : { code: "failed", message: inWords(error) };
+    // A correction that was turned down is not kept.
+    if (options) next.options = next.reading?.options;
   }
   redraw();
+}
+
+/** @param {TableOptions} options */
+const correct = (options) => examine({ profile: draft.profile, table: draft.table, reading: draft.reading, options });
+
+/** @param {Source} source */
+function save({ name, text }) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** @param {Draft} shown */
+function savePrompt({ profile, source, reading }) {
+  if (!profile || !source || !reading?.profile || reading.profile !== source.text) return null;
+  if (source.text === decode(profile.bytes)) return null;
+  return h(
+    "div.spread",
+    {},
+    h("p", {}, "The profile now says how this table is read. A run keeps its own copy; save it to replace yours."),
+    button("Save the profile", () => save(source)),
+  );
 }
 
 /** @param {"profile" | "table"} part @param {string} text @param {string} accept */
@@ -82,11 +133,12 @@ function picker(part, text, accept) {
 
 function clear() {
   draft = {};
+  forgetChoice();
   redraw();
 }
 
 export function submitCard() {
-  const { source, plan, problem, profile, table } = draft;
+  const { source, plan, problem, profile, table, reading, options } = draft;
   bench();
   return card(
     "New run",
@@ -97,7 +149,9 @@ export function submitCard() {
       picker("table", "Tune-up table (optional)", ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"),
     ),
     h("div", { role: "alert" }, problem && problemBox(problem, source)),
-    source && !plan && !problem && h("p.empty", {}, "Planning…"),
+    reading && tuneUpView(reading, options ?? reading.options, correct),
+    savePrompt(draft),
+    source && !plan && !problem && !reading?.refusal && h("p.empty", {}, "Planning…"),
     source && plan && preview(source, plan),
     !plan && (profile || table) && h("div", {}, button("Clear", clear)),
   );
@@ -111,7 +165,7 @@ function problemBox({ message, file, line, cause, hint }, source) {
     file && h("strong", {}, line ? `${file}, line ${line}` : file),
     h("p.lines", {}, cause ? capital(cause) : message),
     quoted && h("pre", {}, quoted),
-    hint && h("p", {}, capital(hint)),
+    hint && h("p.lines", {}, capital(hint)),
   );
 }
 

@@ -1,6 +1,8 @@
 //! The ways in which people write modes, rates, widths, bands, channels and frequencies.
 
+mod bluetooth;
 pub mod modes;
+mod modulation;
 mod scanner;
 mod signal;
 pub mod spectrum;
@@ -20,6 +22,7 @@ pub fn scan(
     modes: &mut Modes,
     spectrum: &mut Spectrum,
 ) -> (bool, Vec<String>) {
+    modes.scan_modulation(key, text);
     modes.scan_rates(key, text);
     spectrum.scan_bands(key, text);
     let marked = modes.scan_marks(text);
@@ -45,7 +48,7 @@ pub fn is_other_radio(text: &str) -> bool {
 
 pub fn scan_other_radio(text: &mut Scanner) -> bool {
     text.take_any(pattern!(
-            r"\b(?:bluetooth|bt(?: ?\d\.\d)?|b?le|br|edr|gfsk|8-?dpsk|[123]-?dh[135]|lte|w?cdma|umts|gsm|e?gprs|hs[du]?pa|nr|fr[12]|nfc|rfid|uwb|zigbee|thread|lora|wwan|cellular|802\.15\.4)(?:\d{3,4})?\b|蓝牙|藍牙"
+            r"\b(?:lte|w?cdma|umts|gsm|e?gprs|hs[du]?pa|nr|fr[12]|nfc|rfid|uwb|zigbee|thread|lora|wwan|cellular|802\.15\.4)(?:\d{3,4})?\b"
         ))
 }
 
@@ -65,6 +68,7 @@ fn is_filler(word: &str) -> bool {
     const FILLER: &str = "ieee mode modes band bands ism wlan wifi wi fi dsss cck ofdm legacy siso tx rf bw bandwidth \
         rate rates data ch chs channel channels freq frequency all any other others remaining rest the of for in at on \
         table level levels value values burst modulated specification spec procedure range production unit units \
-        sar dfs non mhz ghz antenna antennas ant transmit transmitter lpi vlp indoor sheet allowed";
+        sar dfs non mhz ghz antenna antennas ant transmit transmitter indoor sheet allowed only hopping \
+        regulatory domain region";
     FILLER.split_ascii_whitespace().any(|filler| filler == word)
 }

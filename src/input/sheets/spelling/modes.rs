@@ -2,6 +2,8 @@
 
 use sarpilot_core::radio::{Bandwidth, Mode, Rate};
 
+use super::bluetooth::Bluetooth;
+use super::modulation::Modulation;
 use super::spectrum::narrow;
 use super::{Key, Scanner, is_filler};
 
@@ -17,6 +19,10 @@ pub struct Modes {
     pub eighty_plus_eighty: bool,
     /// From a name such as "Wi-Fi 6".
     generation: Option<Mode>,
+    /// The "a" of "802.11an", which beside a width that it lacks only tells the band.
+    band_letter: Option<Mode>,
+    pub modulation: Modulation,
+    pub bluetooth: Bluetooth,
 }
 
 /// "n40" alone is also a cellular band.
@@ -25,6 +31,30 @@ pub fn prove_wifi(modes: &Modes, marked: bool) -> bool {
 }
 
 impl Modes {
+    /// May be called ahead of [`super::scan`], by a reader whose own words occur in these phrases.
+    pub fn scan_modulation(&mut self, key: Key, text: &mut Scanner) {
+        self.bluetooth.scan(text);
+        self.modulation.scan(key, text);
+    }
+
+    pub fn is_bluetooth(&self) -> bool {
+        self.bluetooth.named && self.list.is_empty()
+    }
+
+    pub fn names_mode(&self) -> bool {
+        !self.list.is_empty()
+            || self.bluetooth.named
+            || self.modulation.dsss
+            || self.modulation.ofdm
+    }
+
+    pub fn selects(&self) -> bool {
+        self.names_mode()
+            || !self.widths.is_empty()
+            || !self.rates.is_empty()
+            || self.eighty_plus_eighty
+    }
+
     pub fn scan_rates(&mut self, key: Key, text: &mut Scanner) {
         self.eighty_plus_eighty = text.take_any(pattern!(r"80 ?\+ ?80(?: ?mhz)?"));
         // Of a range only the lowest rate matters: higher rates at the same limit fold into it.
@@ -35,12 +65,18 @@ impl Modes {
                 true
             },
         );
+        if key == Key::Rate {
+            text.take(pattern!(r"\b(?:v?ht|he|eht)(\d)\b"), |parts, _| {
+                self.rates.extend(parts[1].parse().map(Rate::Mcs));
+                true
+            });
+        }
         let rates = match key {
             Key::Rate => {
                 pattern!(r"\b(?P<only>\d{1,4}(?:\.\d|,5\b)?(?: ?(?:mbps|mbit/s|mb/s|m))?)\b")
             }
             _ => pattern!(
-                r"\b(?:\d{1,2}(?:\.\d)? ?(?:[-~/]|to) ?)*\d{1,4}(?:[.,]\d)? ?(?:mbps|mbit/s|mb/s)|\b(?:1|2|5\.5|6|9|11|12|18|24|36|48|54)m\b"
+                r"\b(?:\d{1,2}(?:\.\d)? ?(?:[-~/]|to) ?)*\d{1,4}(?:[.,]\d)? ?(?:mbps|mbit/s|mb/s)|\b(?:1|2|3|5\.5|6|9|11|12|18|24|36|48|54)m\b"
             ),
         };
         text.take(rates, |parts, _| {
@@ -80,6 +116,8 @@ impl Modes {
             let word = token.as_str();
             let width = match word.strip_suffix(".0").unwrap_or(word) {
                 "22" if key == Key::Bandwidth => Some(Bandwidth(20)),
+                // Bluetooth's.
+                "1" | "2" if key == Key::Bandwidth => word[..1].parse().ok().map(Bandwidth),
                 number => number.parse::<u16>().ok().and_then(|_| number.parse().ok()),
             };
             let was_after_width = std::mem::replace(&mut after_width, width.is_some());
@@ -100,6 +138,9 @@ impl Modes {
                     && (!spelt.is_empty() || implied.is_some())
                 {
                     runs.push(Default::default());
+                }
+                if let [letter @ (Mode::A | Mode::G), Mode::N | Mode::Ac, ..] = spelt[..] {
+                    self.band_letter = Some(letter);
                 }
                 if prefix.is_none() || !spelt.is_empty() {
                     letters.push(word.to_owned());
@@ -144,6 +185,13 @@ impl Modes {
     }
 
     pub fn join(&mut self, other: &Self) -> Result<(), &'static str> {
+        let clash = |one: &Self, other: &Self| one.is_bluetooth() && !other.list.is_empty();
+        if clash(self, other) || clash(other, self) {
+            return Err("radio");
+        }
+        self.bluetooth.join(&other.bluetooth).ok_or("mode")?;
+        self.modulation.join(&other.modulation);
+        self.band_letter = self.band_letter.or(other.band_letter);
         let mut other = other.clone();
         if !self.list.is_empty() && !other.list.is_empty() {
             if other.implied {
@@ -173,6 +221,9 @@ impl Modes {
 
     /// Each mode with each width that goes with it.
     pub fn configurations(&self) -> Result<Vec<(Mode, Option<Bandwidth>)>, String> {
+        if self.list.is_empty() {
+            return Ok(self.implied_by_modulation());
+        }
         let apart = &self.widths;
         let mut all = Vec::new();
         for &(mode, beside) in &self.list {
@@ -184,13 +235,31 @@ impl Modes {
                 _ => all.push((mode, beside)),
             }
         }
-        if all.is_empty() && !self.list.is_empty() {
+        if all.is_empty() {
             return Err(format!(
                 "the mode's bandwidth disagrees with the {} MHz given beside it",
                 apart[0]
             ));
         }
+        let wide = |width: Option<Bandwidth>| width.is_some_and(|width| width.0 > 20);
+        all.retain(|&(mode, width)| Some(mode) != self.band_letter || !wide(width));
         Ok(all)
+    }
+
+    fn implied_by_modulation(&self) -> Vec<(Mode, Option<Bandwidth>)> {
+        let is_legacy = self.widths.iter().all(|width| width.0 == 20)
+            && self.modulation.tones.is_empty()
+            && !self.rates.iter().any(|rate| matches!(rate, Rate::Mcs(_)));
+        let Modulation { dsss, ofdm, .. } = self.modulation;
+        let modes = match self.bluetooth.named {
+            true => self.bluetooth.modes(&self.rates),
+            false => [(dsss, Mode::B), (ofdm, Mode::A), (ofdm, Mode::G)]
+                .into_iter()
+                .filter_map(|(named, mode)| (named && is_legacy).then_some(mode))
+                .collect(),
+        };
+        let with_width = |mode: Mode| (mode, Some(mode.narrowest_bandwidth()));
+        modes.into_iter().map(with_width).collect()
     }
 
     fn keep_only_widths(&mut self) {
@@ -199,8 +268,14 @@ impl Modes {
     }
 
     pub fn default_to(&mut self, caption: &Self) {
+        if self.is_bluetooth() && !caption.is_bluetooth() {
+            return;
+        }
+        self.modulation.default_to(&caption.modulation);
         if self.list.is_empty() {
+            self.bluetooth.default_to(&caption.bluetooth);
             self.list.clone_from(&caption.list);
+            self.band_letter = caption.band_letter;
             self.eighty_plus_eighty |= caption.eighty_plus_eighty;
             if self.rates.is_empty() {
                 self.rates.clone_from(&caption.rates);
@@ -219,6 +294,9 @@ pub fn rate(mode: Mode, listed: &[Rate], several_modes: bool) -> Result<Rate, St
         6500, 7200, 7300, 8100, 8600, 13_500, 14_600, 15_000, 16_300, 17_200, 29_300, 32_500,
         34_000, 36_000, 58_500, 68_100,
     ];
+    if mode.is_bluetooth() {
+        return Ok(mode.lowest_rate());
+    }
     let as_mcs = |&rate: &Rate| match rate {
         Rate::Kbps(kbps) if mode >= Mode::N && (kbps == 0 || MCS0.contains(&kbps)) => Rate::Mcs(0),
         _ => rate,

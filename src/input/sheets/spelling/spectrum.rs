@@ -4,7 +4,13 @@ use sarpilot_core::radio::{Band, Channel, Mhz};
 
 use super::{Key, Scanner};
 
-pub const FIVE_GHZ: [Band; 4] = [Band::Unii1, Band::Unii2A, Band::Unii2C, Band::Unii3];
+pub const FIVE_GHZ: [Band; 5] = [
+    Band::Unii1,
+    Band::Unii2A,
+    Band::Unii2C,
+    Band::Unii3,
+    Band::Unii4,
+];
 
 /// First and last, in channel numbers or MHz; equal for a single one.
 pub type Span = (u16, u16);
@@ -20,8 +26,10 @@ pub struct Spectrum {
     pub extent: Vec<Span>,
     pub channels: Vec<Span>,
     pub frequencies: Vec<Span>,
-    /// "Low", "mid" or "high", which needs a number beside it.
-    pub by_position: bool,
+    /// 0, 1 and 2 for "low", "mid" and "high".
+    pub positions: Vec<usize>,
+    /// From "Band 1" to "Band 4". Some makers count U-NII-2A and U-NII-2C as one band, and some as two.
+    pub numbered: Vec<u8>,
 }
 
 /// Keeps what both lists hold, where an empty list allows anything. `None` if nothing is left.
@@ -56,41 +64,61 @@ impl Spectrum {
             r"\bu?-? ?nii[ -]*(?:band ?)?([1-8](?:[ -]?(?:extended|ext|[ace])\b|[ace])?(?: ?[/&+,~-] ?[1-8][ace]?\b)*)\b"
         );
         text.take(unii, |parts, _| {
-            let mut understood = true;
-            for part in pattern!(r"([1-8])[ -]?([ace]?)").captures_iter(&parts[1]) {
-                match (&part[1], format!("unii{}{}", &part[1], &part[2]).parse()) {
-                    (_, Ok(band)) => self.bands.push(band),
-                    ("2", _) => self.add_vague(&[Band::Unii2A, Band::Unii2C]),
-                    _ => understood = false,
-                }
-            }
-            if pattern!(r"^[12][a]? ?[~-] ?[2-4]").is_match(&parts[1]) {
-                self.add_vague(&FIVE_GHZ);
-            }
-            understood
-        });
-        // Makers number the 5 GHz bands in two ways, which agree only on the first.
-        text.take(
-            pattern!(r"\b(?:band ?|b)([1-4]|i{1,3}|iv)\b|\bw5([236])\b"),
-            |parts, _| {
-                match parts
-                    .get(1)
-                    .or(parts.get(2))
-                    .map(|number| (parts.get(1).is_some(), number.as_str()))
+            for part in pattern!(r"([~-] ?)?([1-8])(?:[ -]?([ace]))?").captures_iter(&parts[1]) {
+                let named = match format!(
+                    "unii{}{}",
+                    &part[2],
+                    part.get(3).map_or("", |letter| letter.as_str())
+                )
+                .parse()
                 {
-                    Some((true, "1" | "i") | (false, "2")) => self.bands.push(Band::Unii1),
-                    Some((false, "3")) => self.bands.push(Band::Unii2A),
-                    Some((false, _)) => self.bands.push(Band::Unii2C),
-                    _ => self.add_vague(&FIVE_GHZ[1..]),
+                    Ok(band) => vec![band],
+                    Err(_) if &part[2] == "2" => {
+                        self.vague = true;
+                        vec![Band::Unii2A, Band::Unii2C]
+                    }
+                    Err(_) => return false,
+                };
+                if let (Some(_), Some(&first)) = (part.get(1), self.bands.last()) {
+                    let between =
+                        |band: &Band| (first..named[0]).contains(band) && *band != Band::Unii1And2A;
+                    self.bands.extend(Band::ALL.into_iter().filter(between));
                 }
+                self.bands.extend(named);
+            }
+            true
+        });
+        text.take(pattern!(r"\bw5([236])\b"), |parts, _| {
+            self.bands.push(match &parts[1] {
+                "2" => Band::Unii1,
+                "3" => Band::Unii2A,
+                _ => Band::Unii2C,
+            });
+            true
+        });
+        let mut numbered = Vec::new();
+        text.take(
+            pattern!(r"\b(?:band ?|b)([1-4]|i{1,3}|iv)\b"),
+            |parts, _| {
+                let roman = if &parts[1] == "iv" {
+                    4
+                } else {
+                    parts[1].len() as u8
+                };
+                numbered.push(parts[1].parse().unwrap_or(roman));
                 true
             },
         );
+        // In a longer text, "Wi-Fi 6E" describes the product.
+        let six_e = pattern!(r"(?i)^(?:wi-?fi|wlan)?[ _]?6e$").is_match(&text.typed);
+        if six_e && key != Key::Mode && text.take_any(pattern!(r"6e")) {
+            self.bands.extend(Band::Ghz6.parts());
+        }
         let lists_channels = matches!(key, Key::Channel | Key::Frequency);
         if !lists_channels && !pattern!(r"\bch").is_match(text.rest()) {
             self.scan_extent(text);
         }
-        let mut whole_five = false;
+        let (mut whole_five, mut six) = (false, false);
         let names = match key {
             Key::Band => pattern!(
                 r"(?:\b|wlan|wifi)(?P<only>(2[.,]45?|5[.,][235689]|[56]|2400|2450|5[235689]00)(?: ?(?:ghz|mhz|g))?)(?:$|[^0-9a-z.,]|wlan|wifi|, )"
@@ -105,17 +133,29 @@ impl Spectrum {
                 return false;
             }
             whole_five |= number == "5";
-            self.bands.extend(number.parse::<Band>());
+            let band = number.parse::<Band>().ok();
+            six |= band == Some(Band::Ghz6);
+            self.bands.extend(band.filter(|&band| band != Band::Ghz6));
             true
         });
-        // In "5 GHz U-NII-1" and "5.8 GHz DTS" the closer name counts.
-        if whole_five
-            && !self
-                .bands
-                .iter()
-                .any(|band| FIVE_GHZ.contains(band) || *band == Band::Unii4)
-        {
-            self.add_vague(&FIVE_GHZ);
+        // In "5 GHz U-NII-1" and "Band 3 (5470-5725)" the closer name counts.
+        if !self.bands.iter().any(|band| FIVE_GHZ.contains(band)) {
+            for &number in &numbered {
+                self.bands.extend(match number {
+                    1 => &FIVE_GHZ[..1],
+                    2 => &FIVE_GHZ[1..3],
+                    3 => &FIVE_GHZ[2..4],
+                    _ => &FIVE_GHZ[3..4],
+                });
+                self.vague |= number > 1;
+            }
+            if whole_five && numbered.is_empty() {
+                self.add_vague(&FIVE_GHZ);
+            }
+            self.numbered = numbered;
+        }
+        if six && !self.bands.iter().any(|band| band.is_6_ghz()) {
+            self.bands.extend(Band::Ghz6.parts());
         }
         if text.take_any(pattern!(r"\bdts\b")) && self.bands.is_empty() {
             self.bands.push(Band::Ghz2_4);
@@ -144,9 +184,7 @@ impl Spectrum {
                 return false;
             };
             let inside = (low + 5..high.saturating_sub(4)).chain([low.midpoint(high)]);
-            let mut bands: Vec<Band> = inside
-                .filter_map(|mhz| Band::at(Mhz(mhz.into())).map(Band::whole))
-                .collect();
+            let mut bands: Vec<Band> = inside.filter_map(|mhz| Band::at(Mhz(mhz.into()))).collect();
             bands.dedup();
             self.bands.extend(bands);
             self.extent.push((low, high));
@@ -155,7 +193,14 @@ impl Spectrum {
     }
 
     pub fn scan_channels(&mut self, key: Key, text: &mut Scanner) {
-        self.by_position = text.take_any(pattern!(r"\b(?:low(?:est)?|mid(?:dle)?|high)\b"));
+        text.take(
+            pattern!(r"\b(?:(low(?:est)?)|(mid(?:dle)?)|(high))\b"),
+            |parts, _| {
+                self.positions
+                    .extend((0..3).find(|at| parts.get(at + 1).is_some()));
+                true
+            },
+        );
         let lists = match key {
             Key::Channel | Key::Frequency => pattern!(
                 r"(?:\bch(?:annels?|an|s)?[ .:#-]*)?\d(?:\d|[ ,;/&~.()\[\]-]|to|and|thru|through|channel|ch|[mg]hz)*(?:$|\b)|\d+"
@@ -220,6 +265,15 @@ impl Spectrum {
         !self.channels.is_empty() || !self.frequencies.is_empty()
     }
 
+    /// Channel numbers repeat at 6 GHz, so only a frequency or a band can tell.
+    pub fn is_6_ghz(&self) -> bool {
+        let at_6_ghz = |span: &Span| Band::at(Mhz(span.0.into())).is_some_and(Band::is_6_ghz);
+        match self.frequencies.is_empty() {
+            true => !self.bands.is_empty() && self.bands.iter().all(|band| band.is_6_ghz()),
+            false => self.frequencies.iter().all(at_6_ghz),
+        }
+    }
+
     pub fn join(&mut self, other: &Self) -> Result<(), &'static str> {
         if !other.bands.is_empty() {
             self.vague = other.vague && (self.vague || self.bands.is_empty());
@@ -227,7 +281,8 @@ impl Spectrum {
         narrow(&mut self.bands, &other.bands).ok_or("band")?;
         narrow(&mut self.extent, &other.extent).ok_or("band")?;
         narrow(&mut self.channels, &other.channels).ok_or("channel")?;
-        self.by_position |= other.by_position;
+        self.positions.extend(&other.positions);
+        self.numbered.extend(&other.numbered);
         narrow(&mut self.frequencies, &other.frequencies).ok_or("frequency")
     }
 
@@ -243,6 +298,7 @@ impl Spectrum {
         if self.bands.is_empty() || closer {
             self.bands.clone_from(&caption.bands);
             self.extent.clone_from(&caption.extent);
+            self.numbered.clone_from(&caption.numbered);
             (self.vague, self.borrowed) = (caption.vague, true);
         }
     }

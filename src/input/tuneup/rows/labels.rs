@@ -6,9 +6,11 @@ use sarpilot_core::words::excerpt;
 
 use crate::input::sheets::spelling::spectrum;
 use crate::input::sheets::{Key, Line};
-use crate::input::text::InputError;
 use crate::input::tuneup::columns::{KeyColumn, Panel};
 use crate::input::tuneup::label::Label;
+use crate::input::tuneup::refusal::{Flag, Refusal, sound_text};
+use crate::input::tuneup::regulator::Region;
+use crate::input::tuneup::signals::Rank;
 use crate::input::tuneup::{Blank, Options, Place, signals};
 
 #[derive(Default)]
@@ -24,6 +26,8 @@ struct Typed {
     text: String,
     place: Place,
     label: Label,
+    /// Whether its row was for Bluetooth, if that is known.
+    bluetooth: Option<bool>,
 }
 
 fn parse(column: &KeyColumn, text: &str) -> Label {
@@ -42,18 +46,54 @@ fn is_kind_only(label: &Label) -> bool {
     label.kind.is_some() && !label.selects() && label.is_understood()
 }
 
+/// Whether the row's own cells name Bluetooth or Wi-Fi; `None` if they name neither.
+fn names_bluetooth(line: &Line, keys: &[KeyColumn]) -> Option<bool> {
+    keys.iter().find_map(|column| {
+        let label = parse(column, line.text(column.index));
+        (label.wifi || label.modes.names_mode()).then(|| label.modes.is_bluetooth())
+    })
+}
+
 impl Above {
+    /// A Bluetooth row continues no mode, channel or rate of Wi-Fi's, nor the other way round.
+    pub fn forget_other_radio(&mut self, line: &Line, keys: &[KeyColumn]) {
+        let Some(bluetooth) = names_bluetooth(line, keys) else {
+            return;
+        };
+        self.cells.retain(|index, typed| {
+            let is_shared = match typed.key {
+                Key::Antenna | Key::State => true,
+                Key::Band | Key::Other => !typed.label.modes.names_mode(),
+                _ => false,
+            };
+            is_shared
+                || typed.bluetooth != Some(!bluetooth)
+                || keys.iter().all(|column| column.index != *index)
+        });
+    }
+
     pub fn start_section(&mut self, caption: &Label) {
         self.cells.retain(|_, typed| match typed.key {
             Key::Antenna => caption.antennas.is_empty() && !caption.mimo,
             Key::State => caption.states.is_empty(),
-            Key::Band => caption.spectrum.bands.is_empty() && !caption.other_radio && !caption.wifi,
+            Key::Band => {
+                caption.spectrum.bands.is_empty()
+                    && !caption.other_radio
+                    && !caption.is_tested_radio()
+            }
             _ => false,
         });
     }
 
     pub fn remember(&mut self, line: &Line, keys: &[KeyColumn]) {
         let changed = self.changed(line, keys);
+        let continued = keys.iter().find_map(|column| {
+            self.cells
+                .get(&column.index)
+                .filter(|_| column.key == Key::Mode)?
+                .bluetooth
+        });
+        let bluetooth = names_bluetooth(line, keys).or(continued);
         for column in keys {
             let text = line.text(column.index);
             let label = parse(column, text);
@@ -63,6 +103,7 @@ impl Above {
                     text: text.to_owned(),
                     place: line.place(column.index),
                     label,
+                    bluetooth,
                 };
                 self.cells.insert(column.index, typed);
             } else if !self.cells.contains_key(&column.index) {
@@ -89,8 +130,14 @@ impl Above {
             && !is_kind_only(&parse(column, text))
     }
 
-    /// Why the row is not for Wi-Fi under FCC rules, if it is not.
-    pub fn foreign(&self, line: &Line, panel: &Panel, scene: &Label) -> Option<&'static str> {
+    /// Why the row is for no radio that we test under FCC rules, if it is.
+    pub fn foreign(
+        &self,
+        line: &Line,
+        panel: &Panel,
+        scene: &Label,
+        options: &Options,
+    ) -> Option<&'static str> {
         let (mut own, mut continued) = (Vec::new(), Vec::new());
         for column in &panel.keys {
             match line.text(column.index) {
@@ -100,24 +147,24 @@ impl Above {
                 text => own.push(parse(column, text)),
             }
         }
-        let is_other = |label: &Label| label.other_radio && !label.wifi;
-        let names_mode = |label: &Label| label.wifi && !label.modes.list.is_empty();
-        let other_radio = match () {
-            () if own.iter().any(names_mode) => false,
-            () if own.iter().any(is_other) || continued.iter().copied().any(is_other) => true,
-            () => {
-                scene.other_radio
-                    && !own
-                        .iter()
-                        .chain(continued.iter().copied())
-                        .any(|label| label.wifi)
-                    && !panel.powers.iter().any(|column| column.label.wifi)
-            }
-        };
-        let other_region =
-            scene.other_region || own.iter().chain(continued).any(|label| label.other_region);
-        other_radio
-            .then_some("it is not Wi-Fi")
+        let skips_bluetooth =
+            |label: &Label| options.leniency.skips_newer_bands && label.modes.is_bluetooth();
+        let is_ours = |label: &Label| label.is_tested_radio() && !skips_bluetooth(label);
+        let is_other =
+            |label: &Label| (label.other_radio || skips_bluetooth(label)) && !is_ours(label);
+        let labels = || own.iter().chain(continued.iter().copied());
+        let headers = || panel.powers.iter().map(|column| &column.label);
+        let other_radio = !own
+            .iter()
+            .any(|label| is_ours(label) && label.modes.names_mode())
+            && (labels().any(is_other)
+                || (is_other(scene) && !labels().chain(headers()).any(is_ours)));
+        let names_fcc = labels()
+            .chain(headers())
+            .any(|label| label.mention.region == Some(Region::Fcc));
+        let other_region = labels().any(Label::is_for_other_regulator)
+            || (scene.is_for_other_regulator() && !names_fcc);
+        (other_radio.then_some("it is not Wi-Fi or Bluetooth"))
             .or(other_region.then_some("it is for another regulator"))
     }
 
@@ -127,10 +174,10 @@ impl Above {
         panel: &Panel,
         scene: &Label,
         options: &Options,
-    ) -> Result<Label, InputError> {
+    ) -> Result<Label, Refusal> {
         let mut label = Label::default();
         for column in &panel.keys {
-            let (text, place) = (line.sound_text(column.index)?, line.place(column.index));
+            let (text, place) = (sound_text(line, column.index)?, line.place(column.index));
             if !is_blank(text) {
                 add(&mut label, column.key, text, &parse(column, text), &place)?;
             }
@@ -162,7 +209,7 @@ impl Above {
             if in_doubt && text.is_empty() {
                 doubtful.push((above, line.place(column.index)));
             } else if column.key == Key::Band
-                && above.label.modes.list.is_empty()
+                && !above.label.modes.names_mode()
                 && !above.label.names_transmitter()
             {
                 add(
@@ -204,7 +251,7 @@ impl Above {
         panel: &Panel,
         scene: &Label,
         options: &Options,
-    ) -> Result<(Label, Vec<usize>), InputError> {
+    ) -> Result<(Label, Vec<usize>), Refusal> {
         let Some((above, place)) = doubtful.first() else {
             return Ok((bare, Vec::new()));
         };
@@ -224,12 +271,8 @@ impl Above {
                 label.join(&column.label).ok()?;
                 label.default_to(scene);
                 let coverage = signals::cover(&label, options).ok()?;
-                Some((
-                    coverage.signals,
-                    coverage.out_of_scope,
-                    label.antennas,
-                    label.states,
-                ))
+                let is_plain = coverage.rank != Rank::Vague && !coverage.lacks_band;
+                is_plain.then_some((coverage.signals, label.antennas, label.states))
             });
             Some(covered.collect::<Vec<_>>()).filter(|covered| covered.iter().any(Option::is_some))
         };
@@ -261,9 +304,15 @@ impl Above {
                     excerpt(&above.text),
                     above.place
                 );
-                return Err(place.refuse(cause).hint(format!(
-                    "give --blank-labels above or --blank-labels empty, or --set '{place}=…'"
-                )));
+                return Err(Refusal::at(place, cause)
+                    .offer(
+                        "a blank label is the same as the one above",
+                        [Flag::new("blank_labels", "above")],
+                    )
+                    .offer(
+                        "a blank label gives nothing",
+                        [Flag::new("blank_labels", "empty")],
+                    ));
             }
         };
         Ok(match meaning {
@@ -292,16 +341,18 @@ fn add(
     text: &str,
     part: &Label,
     place: &Place,
-) -> Result<(), InputError> {
+) -> Result<(), Refusal> {
     if !matches!(key, Key::Antenna | Key::State) && spectrum::looks_like_date(text) {
-        return Err(place.refuse_text(
+        return Err(Refusal::of_text(
+            place,
             text,
             "is a date: a spreadsheet has converted what was typed, such as 1-11",
         ));
     } else if text.starts_with('#') && text.ends_with(['!', '?', 'A', '#']) {
-        return Err(place.refuse_text(text, "is a formula's error"));
+        return Err(Refusal::of_text(place, text, "is a formula's error"));
     } else if let Some(word) = part.unknown.first() {
-        return Err(place.refuse_text(
+        return Err(Refusal::of_text(
+            place,
             text,
             format!(
                 "is not understood at {}; expected {}",
@@ -311,7 +362,8 @@ fn add(
         ));
     }
     label.join(part).map_err(|what| {
-        place.refuse_text(
+        Refusal::of_text(
+            place,
             text,
             format!("disagrees with another cell of the row about the {what}"),
         )

@@ -6,14 +6,18 @@ use labels::Above;
 use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
-use super::columns::{KeyColumn, Layout, Panel, PowerColumn};
+use super::columns::{Column, KeyColumn, Layout, Panel};
 use super::label::Label;
 use super::limit::{Reckoner, Stated, Value};
+use super::refusal::{Flag, Refusal, sound_text};
+use super::scene::Scene;
+use super::signals::Rank;
 use super::words::Kind;
 use super::{Blank, Options, Place, power, signals};
-use crate::input::sheets::{Key, Line};
-use crate::input::text::InputError;
+use crate::input::sheets::{Key, Line, pattern};
+
 mod labels;
+mod split;
 mod strays;
 
 pub struct Body<'a> {
@@ -32,7 +36,8 @@ struct Entry {
     values: Vec<Value>,
     /// The cells that label it, for messages.
     cells: String,
-    has_channel_column: bool,
+    /// Its cell in a column of channels does not even say "All".
+    lacks_channel: bool,
 }
 
 impl<'a> Body<'a> {
@@ -59,23 +64,69 @@ impl<'a> Body<'a> {
         self.powers_above.clear();
     }
 
-    pub fn row(
+    pub fn row(&mut self, line: &Line, layout: &Layout, scene: &Scene<'_>, found: &mut Collector) {
+        let mut label = scene.label.clone();
+        if layout.corner.selects() {
+            let mut corner = layout.corner.clone();
+            corner.default_to(&label);
+            label = Label {
+                unit: label.unit,
+                other_radio: label.other_radio,
+                ..corner
+            };
+        }
+        let doubt = (layout.doubt.clone()).or_else(|| self.doubt_about_title(line, layout, scene));
+        let alternatives = split::alternatives(line, layout);
+        for line in alternatives
+            .iter()
+            .chain(alternatives.is_empty().then_some(line))
+        {
+            let outcome = self.entries(line, layout, &label, doubt.as_ref(), found);
+            found.refuse_if(outcome);
+        }
+        for panel in &layout.panels {
+            self.above.remember(line, &panel.keys);
+        }
+    }
+
+    /// Under a title such as "EIRP", only a column that says so itself holds conducted power.
+    fn doubt_about_title(
+        &self,
+        line: &Line,
+        layout: &Layout,
+        scene: &Scene<'_>,
+    ) -> Option<Refusal> {
+        let title = excerpt(
+            scene
+                .other_quantity
+                .as_ref()
+                .filter(|_| !self.options.leniency.waives_checks)?,
+        );
+        let is_plain = |column: &Column| {
+            column.is_pointed || pattern!(r"(?i)tune|conducted").is_match(&column.header)
+        };
+        let first = layout
+            .powers()
+            .next()
+            .filter(|_| !layout.powers().any(is_plain))?;
+        let cause = format!(
+            "the column {} stands under the title {title}, so it may not hold conducted average power",
+            excerpt(&first.header)
+        );
+        Some(Refusal::at(&first.place, cause).offer(
+            format!("the rows under {title} are no tune-up limits"),
+            [Flag::skip_row(&line.start)],
+        ))
+    }
+
+    fn entries(
         &mut self,
         line: &Line,
         layout: &Layout,
         scene: &Label,
+        doubt: Option<&Refusal>,
         found: &mut Collector,
-    ) -> Result<(), InputError> {
-        let mut scene = scene.clone();
-        if layout.corner.selects() {
-            let mut corner = layout.corner.clone();
-            corner.default_to(&scene);
-            scene = Label {
-                unit: scene.unit,
-                other_radio: scene.other_radio,
-                ..corner
-            };
-        }
+    ) -> Result<(), Refusal> {
         let mut entries = Vec::new();
         let mut pooled = false;
         let mut earlier: &[KeyColumn] = &[];
@@ -86,13 +137,12 @@ impl<'a> Body<'a> {
                 .filter(|key| !earlier.contains(key))
                 .map(|key| key.index);
             let mut own = own_keys.chain(panel.powers.iter().map(|power| power.place.column));
-            if layout.panels.len() == 1 || own.any(|column| !line.text(column).is_empty()) {
-                pooled |= self.panel(line, layout, panel, &scene, &mut entries, found)?;
+            if (layout.panels.len() == 1 || own.any(|column| !line.text(column).is_empty()))
+                && let Some(row) = self.labels(line, layout, panel, scene, found)?
+            {
+                pooled |= self.panel(line, panel, [&row, scene], doubt, &mut entries, found)?;
             }
             earlier = &panel.keys;
-        }
-        for panel in &layout.panels {
-            self.above.remember(line, &panel.keys);
         }
         let continues = |entry: &Entry, earlier: &Entry| {
             earlier.label.subject() == entry.label.subject()
@@ -106,7 +156,7 @@ impl<'a> Body<'a> {
                 .iter()
                 .any(|entry| self.pending.iter().any(|earlier| continues(entry, earlier)))
         {
-            self.flush(found)?;
+            self.flush(found);
         }
         let waiting = self.pending.len();
         for entry in entries {
@@ -118,39 +168,55 @@ impl<'a> Body<'a> {
                 None => self.pending.push(entry),
             }
         }
-        if pooled { Ok(()) } else { self.flush(found) }
+        if !pooled {
+            self.flush(found);
+        }
+        Ok(())
+    }
+
+    /// What the panel's labels say of the row; `None` if the row gives no limit for us.
+    fn labels(
+        &mut self,
+        line: &Line,
+        layout: &Layout,
+        panel: &Panel,
+        scene: &Label,
+        found: &mut Collector,
+    ) -> Result<Option<Label>, Refusal> {
+        let (first, _) = line.typed().next().unwrap_or_default();
+        self.above.forget_other_radio(line, &panel.keys);
+        let why_skipped = match self.above.foreign(line, panel, scene, self.options) {
+            None => strays::check(line, layout, self.options, found)?,
+            foreign => foreign,
+        };
+        let why_skipped = why_skipped.or(panel
+            .powers
+            .is_empty()
+            .then_some("its table has no column of limits"));
+        if let Some(why) = why_skipped {
+            found.note(
+                line.place(first),
+                format!("{} is skipped: {why}", excerpt(&line.joined())),
+            );
+            self.powers_above.clear();
+            return Ok(None);
+        }
+        self.above.label(line, panel, scene, self.options).map(Some)
     }
 
     /// Adds the panel's entries. Tells whether the row names the kind of its numbers.
     fn panel(
         &mut self,
         line: &Line,
-        layout: &Layout,
         panel: &Panel,
-        scene: &Label,
+        [row, scene]: [&Label; 2],
+        doubt: Option<&Refusal>,
         entries: &mut Vec<Entry>,
         found: &mut Collector,
-    ) -> Result<bool, InputError> {
+    ) -> Result<bool, Refusal> {
         let (first, _) = line.typed().next().unwrap_or_default();
-        if let Some(why) = self.above.foreign(line, panel, scene) {
-            found.note(
-                line.place(first),
-                format!("{} is skipped: {why}", excerpt(&line.joined())),
-            );
-            self.powers_above.clear();
-            return Ok(false);
-        }
-        strays::check(line, layout, found)?;
-        if panel.powers.is_empty() {
-            found.note(
-                line.place(first),
-                "the row is skipped: its table has no column of limits",
-            );
-            return Ok(false);
-        }
-        let row = self.above.label(line, panel, scene, self.options)?;
         let row_kind = row.kind.filter(|kind| !kind.is_vague());
-        if let (Some(doubt), None) = (&layout.doubt, row_kind) {
+        if let (Some(doubt), None) = (doubt, row_kind) {
             return Err(doubt.clone());
         } else if row_kind.is_some_and(Kind::is_unused) {
             found.note(
@@ -191,37 +257,44 @@ impl<'a> Body<'a> {
             })
             .collect();
         let is_shared =
-            |column: &PowerColumn| column.kind == Kind::Tolerance && !column.label.selects();
+            |column: &Column| column.kind() == Kind::Tolerance && !column.label.narrows();
         let (start, mut shared) = (entries.len(), Vec::new());
         let mut subjects: Vec<Label> = Vec::new();
         for column in &panel.powers {
             let place = line.place(column.place.column);
-            if (column.label.other_radio && !column.label.wifi) || column.label.other_region {
-                found.note(
-                    column.place.clone(),
-                    format!(
-                        "the column {} is skipped: it is not for Wi-Fi under FCC rules",
-                        excerpt(&column.header)
-                    ),
-                );
-                continue;
+            let mut own = column.label.clone();
+            let (_, tag) = power::split_label(line.text(place.column));
+            let tagged = Label::under(Key::Mode, tag);
+            if !tagged.is_understood() || tagged.kind.is_some() || own.join(&tagged).is_err() {
+                return Err(Refusal::of_text(
+                    &place,
+                    line.text(place.column),
+                    "does not plainly name a rate, a mode or a channel after its power",
+                ));
             }
             let mut label = row.clone();
-            let joined = label.join(&column.label);
+            let joined = label.join(&own);
             label.default_to(scene);
+            if label.is_for_other_regulator()
+                || (own.modes.is_bluetooth() && self.options.leniency.skips_newer_bands)
+            {
+                found.note(place, "skipped: it is for another radio or regulator");
+                continue;
+            }
             let possible = || joined.is_ok() && signals::cover(&label, self.options).is_ok();
             let Some((text, source)) = self.power(line, panel, column, possible, found)? else {
                 continue;
             };
             if let (Err(what), true) = (joined, power::is_numeric(&text)) {
-                return Err(place.refuse_text(
+                return Err(Refusal::of_text(
+                    &place,
                     &text,
                     format!("stands in a row and a column that disagree about the {what}"),
                 ));
             }
             let kind = row_kind
-                .filter(|_| column.kind != Kind::Tolerance)
-                .unwrap_or(column.kind);
+                .filter(|_| column.kind() != Kind::Tolerance)
+                .unwrap_or(column.kind());
             let unit = row
                 .unit
                 .or(column.label.unit)
@@ -230,11 +303,12 @@ impl<'a> Body<'a> {
                 place: source,
                 text,
                 header: column.header.clone(),
+                column: column.place.clone(),
                 kind,
                 unit,
                 tolerance_db: label.tolerance_db,
             };
-            let subject = column.label.subject();
+            let subject = own.subject();
             if is_shared(column) {
                 shared.push(value);
             } else if let Some(at) = subjects.iter().position(|other| *other == subject) {
@@ -245,10 +319,10 @@ impl<'a> Body<'a> {
                     label,
                     values: vec![value],
                     cells: cells.join(", "),
-                    has_channel_column: panel
-                        .keys
-                        .iter()
-                        .any(|key| matches!(key.key, Key::Channel | Key::Frequency)),
+                    lacks_channel: (panel.keys.iter()).any(|key| {
+                        matches!(key.key, Key::Channel | Key::Frequency)
+                            && !line.text(key.index).eq_ignore_ascii_case("all")
+                    }),
                 });
             }
         }
@@ -269,33 +343,35 @@ impl<'a> Body<'a> {
         &mut self,
         line: &Line,
         panel: &Panel,
-        column: &PowerColumn,
+        column: &Column,
         possible: impl Fn() -> bool,
         found: &mut Collector,
-    ) -> Result<Option<(String, Place)>, InputError> {
+    ) -> Result<Option<(String, Place)>, Refusal> {
         let index = column.place.column;
-        let (text, place) = (line.sound_text(index)?, line.place(index));
+        let (text, place) = (sound_text(line, index)?, line.place(index));
+        found.saw_power |= !text.is_empty();
+        found.saw_blank_power |= text.is_empty();
         if !text.is_empty() {
             self.powers_above
                 .insert(index, (text.to_owned(), place.clone()));
             return Ok(Some((text.to_owned(), place)));
         }
         let subject = column.label.subject();
-        let filled = |other: &&PowerColumn| {
-            other.kind != Kind::Tolerance && !line.text(other.place.column).is_empty()
+        let filled = |other: &&Column| {
+            other.kind() != Kind::Tolerance && !line.text(other.place.column).is_empty()
         };
         let has_sibling = panel.powers.iter().filter(filled).any(|other| {
             other.label.subject() == subject
-                && (column.kind != Kind::Tolerance || other.kind != Kind::Target)
+                && (column.kind() != Kind::Tolerance || other.kind() != Kind::Target)
         });
         let above = self
             .powers_above
             .get(&index)
             .filter(|(text, _)| power::is_numeric(text));
         if has_sibling
-            && (column.kind != Kind::Tolerance
+            && (column.kind() != Kind::Tolerance
                 || panel.powers.iter().filter(filled).any(|other| {
-                    other.kind != Kind::Power || line.text(other.place.column).contains('±')
+                    other.kind() != Kind::Power || line.text(other.place.column).contains('±')
                 }))
         {
             return Ok(None);
@@ -309,28 +385,30 @@ impl<'a> Body<'a> {
         let all_blank = !panel.powers.iter().any(|other| filled(&other));
         let is_total = column.label.mimo && column.label.antennas.is_empty();
         let meaning = match self.options.blank_powers {
-            _ if column.kind == Kind::Tolerance => return Ok(above.cloned()),
-            _ if is_total || (column.label.selects() && !possible()) => Blank::Empty,
+            _ if column.kind() == Kind::Tolerance => return Ok(above.cloned()),
+            _ if is_total || (column.label.narrows() && !possible()) => Blank::Empty,
             Some(meaning) => meaning,
             None if above.is_some() && mode_goes_on && all_blank => Blank::Above,
             None if above.is_none() && !all_blank => Blank::Empty,
             None => {
-                let (cause, flags) = match above {
-                    Some((text, source)) => (
+                let refusal = match above {
+                    Some((text, source)) => Refusal::at(
+                        &place,
                         format!(
                             "is blank: it could continue {} in {source}, or mean no power",
                             excerpt(text)
                         ),
-                        "--blank-powers above or --blank-powers empty",
+                    )
+                    .offer(
+                        "a blank power is the same as the one above",
+                        [Flag::new("blank_powers", "above")],
                     ),
-                    None => (
-                        "is blank, so the row has no power".to_owned(),
-                        "--blank-powers empty to skip such rows",
-                    ),
+                    None => Refusal::at(&place, "is blank, so the row has no power"),
                 };
-                return Err(place
-                    .refuse(cause)
-                    .hint(format!("give {flags}, or --set '{place}=…'")));
+                return Err(refusal.offer(
+                    "a blank power means that the device cannot send that",
+                    [Flag::new("blank_powers", "empty")],
+                ));
             }
         };
         match above.filter(|_| meaning == Blank::Above) {
@@ -348,38 +426,35 @@ impl<'a> Body<'a> {
         }
     }
 
-    pub fn flush(&mut self, found: &mut Collector) -> Result<(), InputError> {
-        for entry in self.pending.drain(..) {
-            let mut reckoner = Reckoner {
-                options: self.options,
-                stated: self.stated,
-                found,
-            };
-            let Some((dbm, place)) = reckoner.limit(&entry.values)? else {
-                continue;
-            };
-            let coverage = signals::cover(&entry.label, self.options).map_err(|problem| {
-                let labels = if entry.cells.is_empty() {
-                    String::new()
-                } else {
-                    format!(" ({})", entry.cells)
-                };
-                let general = format!(
-                    "correct a cell with --set CELL=TEXT, or leave the row out with {}",
-                    place.skip_flag()
-                );
-                place
-                    .refuse(format!("{}{labels}", problem.cause))
-                    .hint(problem.hint.map_or(general, str::to_owned))
-            })?;
-            if entry.has_channel_column && !coverage.named {
-                found.note(
-                    place.clone(),
-                    "no channel is named, so this limit covers its whole band",
-                );
-            }
-            found.add(&entry.label, coverage, dbm, &place)?;
+    pub fn flush(&mut self, found: &mut Collector) {
+        for entry in std::mem::take(&mut self.pending) {
+            let outcome = self.add(&entry, found);
+            found.refuse_if(outcome);
         }
-        Ok(())
+    }
+
+    fn add(&self, entry: &Entry, found: &mut Collector) -> Result<(), Refusal> {
+        let mut reckoner = Reckoner {
+            options: self.options,
+            stated: self.stated,
+            found,
+        };
+        let Some((dbm, place)) = reckoner.limit(&entry.values)? else {
+            return Ok(());
+        };
+        let coverage = signals::cover(&entry.label, self.options).map_err(|mut refusal| {
+            if !entry.cells.is_empty() {
+                refusal.cause += &format!(" ({})", entry.cells);
+            }
+            refusal.place = Some(place.clone());
+            refusal.or_skip(&place)
+        })?;
+        if entry.lacks_channel && coverage.rank != Rank::Channel {
+            found.note(
+                place.clone(),
+                "no channel is named, so this limit covers its whole band",
+            );
+        }
+        found.add(&entry.label, coverage, dbm, &place)
     }
 }
