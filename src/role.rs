@@ -7,6 +7,7 @@ pub enum Role {
     Meter,
     Switch,
     Dut,
+    Bluetooth,
     Robot,
     Probe,
     SarSystem,
@@ -18,10 +19,11 @@ pub enum Role {
 
 impl Role {
     /// In the order in which a bench lists them.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Meter,
         Self::Switch,
         Self::Dut,
+        Self::Bluetooth,
         Self::Robot,
         Self::Probe,
         Self::SarSystem,
@@ -30,6 +32,8 @@ impl Role {
         Self::Generator,
         Self::Analyser,
     ];
+    /// The device's own, which change with the sample.
+    pub const RADIOS: [Self; 2] = [Self::Dut, Self::Bluetooth];
     /// Between them they make a scan.
     pub const SCANNER: [Self; 3] = [Self::Robot, Self::Probe, Self::SarSystem];
 
@@ -39,6 +43,7 @@ impl Role {
             Self::Meter => "meter",
             Self::Switch => "switch",
             Self::Dut => "dut",
+            Self::Bluetooth => "bluetooth",
             Self::Robot => "robot",
             Self::Probe => "probe",
             Self::SarSystem => "sar_system",
@@ -58,6 +63,7 @@ impl Role {
             Self::Meter => "Power meter",
             Self::Switch => "RF switch",
             Self::Dut => "Device under test",
+            Self::Bluetooth => "Bluetooth controller",
             Self::Robot => "Robot",
             Self::Probe => "Field probe",
             Self::SarSystem => "SAR system",

@@ -53,8 +53,8 @@ impl Errors {
 pub struct Case {
     pub clean: Vec<Point>,
     pub noisy: Vec<Point>,
-    /// Over 1 g and 10 g.
-    pub truth: [f64; 2],
+    /// Over 1 g and 10 g, and above 6 GHz over 8 g too, each with its mass.
+    pub truth: Vec<(u8, f64)>,
 }
 
 impl Set {
@@ -66,6 +66,8 @@ impl Set {
             &wifi(1.0),
             &[0, 1, 2].map(Self::Reference),
             &others,
+            &[(6500, 3.0), (6500, 1.0), (7100, 3.0)]
+                .map(|(mhz, peak_w_kg)| Self::Wifi { mhz, peak_w_kg }),
         ]
         .concat()
     }
@@ -82,7 +84,10 @@ impl Set {
 
     pub fn target(self) -> Errors {
         let [clean_worst, noisy_rms, noisy_worst] = match self {
-            Self::Wifi { peak_w_kg: 3.0, .. } => [0.5, 0.5, 1.5],
+            Self::Wifi {
+                mhz: ..=6000,
+                peak_w_kg: 3.0,
+            } => [0.5, 0.5, 1.5],
             // Harsher than a real scan: held to 4 %, the top of the usual budget for this step.
             Self::OtherTails | Self::FastWidening | Self::DeepStart => [4.0, 0.8, 4.0],
             _ => [1.0, 0.8, 2.5],
@@ -132,30 +137,37 @@ impl Set {
         }
     }
 
-    /// Both masses of every scan count, whether or not the scan raised a warning.
+    /// All masses of every scan count, whether or not the scan raised a warning.
     pub fn errors(self, seeds: std::ops::Range<u64>) -> Errors {
         let (mut errors, mut squares) = (Errors::default(), Vec::new());
         for case in seeds.map(|seed| self.case(seed)) {
-            for error in errors_pct(&case.clean, case.truth) {
+            for error in errors_pct(&case.clean, &case.truth) {
                 errors.clean_worst = errors.clean_worst.max(error.abs());
             }
-            let noisy = errors_pct(&case.noisy, case.truth);
+            let noisy = errors_pct(&case.noisy, &case.truth);
             errors.noisy_worst = noisy.iter().fold(errors.noisy_worst, |a, b| a.max(b.abs()));
-            squares.push(noisy.map(|error| error * error));
+            squares.push(Vec::from_iter(noisy.iter().map(|error| error * error)));
         }
-        // That of the worse mass, since pooling would flatter the 1-g figure.
+        // That of the worst mass, since pooling would flatter the 1-g figure.
         let rms = |mass: usize| {
             (squares.iter().map(|it| it[mass]).sum::<f64>() / squares.len() as f64).sqrt()
         };
-        errors.noisy_rms = rms(0).max(rms(1));
+        errors.noisy_rms = (0..squares[0].len()).map(rms).fold(0.0, f64::max);
         errors
     }
 }
 
-fn reference_scan(random: &mut Random, index: usize, layout: &Layout) -> (Vec<Point>, [f64; 2]) {
+fn reference_scan(
+    random: &mut Random,
+    index: usize,
+    layout: &Layout,
+) -> (Vec<Point>, Vec<(u8, f64)>) {
     let centre_mm = [0; 2].map(|_| layout.step_mm * random.between(-0.5, 0.5));
     let field = REFERENCE_FIELDS[index];
-    (layout.scan(centre_mm, field.sar), field.averages)
+    (
+        layout.scan(centre_mm, field.sar),
+        [1, 10].into_iter().zip(field.averages).collect(),
+    )
 }
 
 /// The grid is centred within half a step of the true 10-g cube, so that the cube is inside it.
@@ -165,25 +177,25 @@ fn wifi_scan(
     peak_w_kg: f64,
     tails: &[Tail],
     widening_mm: [f64; 2],
-) -> (Vec<Point>, [f64; 2]) {
+) -> (Vec<Point>, Vec<(u8, f64)>) {
     let layout = Layout::any(random, mhz);
     // A spot narrower than the step fails the resolution check, and is scanned again.
     let field = Field::wifi(random, mhz, peak_w_kg, layout.step_mm, tails, widening_mm);
-    let [one_gram, ten_gram] = field.truth();
+    let [one_gram, eight_gram, ten_gram] = field.truth();
     let centre_mm = ten_gram
         .1
         .map(|mm| mm + layout.step_mm * random.between(-0.5, 0.5));
-    (
-        layout.scan(centre_mm, |at| field.sar(at)),
-        [one_gram.0, ten_gram.0],
-    )
+    let mut truth = vec![(1, one_gram.0), (10, ten_gram.0)];
+    truth.extend((mhz > 6000).then_some((8, eight_gram.0)));
+    (layout.scan(centre_mm, |at| field.sar(at)), truth)
 }
 
-pub fn errors_pct(points: &[Point], truth: [f64; 2]) -> [f64; 2] {
+pub fn errors_pct(points: &[Point], truth: &[(u8, f64)]) -> Vec<f64> {
     let averages = average(points).expect("a full grid");
-    [(1, truth[0]), (10, truth[1])].map(|(grams, truth)| {
+    let error = |&(grams, truth): &(u8, f64)| {
         let found = averages.cube(grams).expect("room for the cube").sar_w_kg;
         assert!(found.is_finite());
         100.0 * (found / truth - 1.0)
-    })
+    };
+    truth.iter().map(error).collect()
 }

@@ -124,6 +124,8 @@ impl Field {
         let penetration_mm = match mhz {
             2450 => 18.7,
             5250 => 6.9,
+            6500 => 5.3,
+            7100 => 4.7,
             _ => 6.1,
         };
         let decays = [
@@ -173,9 +175,9 @@ impl Field {
         self.0.iter().map(|spot| spot.sar(at_mm)).sum()
     }
 
-    /// The true average over 1 g and 10 g, each with its cube's centre.
-    pub fn truth(&self) -> [(f64, [f64; 2]); 2] {
-        [(10.0, 1), (21.544_347, 2)].map(|(side_mm, panels)| {
+    /// The true average over 1 g, 8 g and 10 g, each with its cube's centre.
+    pub fn truth(&self) -> [(f64, [f64; 2]); 3] {
+        [(10.0, 1), (20.0, 2), (21.544_347, 2)].map(|(side_mm, panels)| {
             let (across, down) = (gauss(side_mm, panels), gauss(side_mm, 1));
             self.highest(|[x, y]| {
                 let mut sum = 0.0;
@@ -265,7 +267,14 @@ impl Layout {
     }
 
     /// 8 × 8 columns at the widest step allowed, uniform or graded, from 1.4 or 2 mm.
+    /// Above 6 GHz, 9 × 9 from 1.4 mm.
     pub fn any(random: &mut Random, mhz: u16) -> Self {
+        if mhz > 6000 {
+            let ghz = f64::from(mhz) / 1000.0;
+            let (down_mm, grading) =
+                random.pick(&[(10.0 / (ghz - 1.0), 1.0), (12.0 / ghz, 1.5), (1.4, 1.4)]);
+            return Self::new(9, 24.0 / ghz, 1.4, down_mm, grading);
+        }
         let first_mm = random.pick(&[1.4, 2.0]);
         let (step_mm, (down_mm, grading)) = match mhz {
             2450 => (5.0, random.pick(&[(5.0, 1.0), (4.0, 1.2), (2.5, 1.28)])),

@@ -38,7 +38,7 @@ fn median_ms() -> f64 {
 
 fn main() -> ExitCode {
     println!(
-        "Error in %, over 1 g and 10 g, on {SCANS_PER_SET} scans per row; targets in brackets\n"
+        "Error in %, over 1 g and 10 g and above 6 GHz 8 g, on {SCANS_PER_SET} scans per row; targets in brackets\n"
     );
     println!(
         "{:24}{:14}{:14}{:14}",

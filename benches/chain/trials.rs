@@ -2,7 +2,7 @@
 
 use sarpilot::internals::scanner::effort;
 use sarpilot_core::sar::GridRules;
-use sarpilot_drivers::{SarSystem, ScanKind, ScanRequest, Verdict};
+use sarpilot_drivers::{SarSystem, ScanDetails, ScanKind, ScanRequest, Verdict};
 use sarpilot_simulators::{Mode, Rate, Setup, Signal, SimulatedBench, Spot};
 
 use crate::fields::Random;
@@ -11,7 +11,14 @@ use crate::rig::engine_on;
 pub const MOST_ERROR_PCT: f64 = 3.0;
 const OUTLINE_MM: [f64; 2] = [75.0, 150.0];
 /// A channel, its frequency and its calibration point.
-const CHANNELS: [(u8, f64, u16); 4] = [
+pub type Channel = (u8, f64, u16);
+pub const SIX_GHZ: [Channel; 4] = [
+    (1, 5955.0, 6500),
+    (109, 6495.0, 6500),
+    (113, 6515.0, 6500),
+    (233, 7115.0, 6500),
+];
+pub const BELOW_6_GHZ: [Channel; 4] = [
     (6, 2437.0, 2450),
     (56, 5280.0, 5250),
     (120, 5600.0, 5600),
@@ -87,17 +94,17 @@ impl Kind {
 }
 
 pub struct Trial {
-    /// Over 1 g and 10 g.
-    pub errors_pct: [f64; 2],
+    /// Over 1 g, 8 g and 10 g.
+    pub errors_pct: [f64; 3],
     pub rejected_passes: usize,
     /// On the bench's clock, against the forecast.
     pub time_ratio: f64,
 }
 
 /// With the simulator's noise and drift on. The error says why the scan was not accepted.
-pub async fn trial(seed: u64) -> Result<Trial, String> {
+pub async fn trial(seed: u64, channels: &[Channel]) -> Result<Trial, String> {
     let (kind, random) = (KINDS[seed as usize % KINDS.len()], &mut Random(seed));
-    let (channel, mhz, calibration_mhz) = random.pick(&CHANNELS);
+    let (channel, mhz, calibration_mhz) = random.pick(channels);
     let (exposure, position, phantom) = match kind {
         Kind::Curved | Kind::CurvedTwoPeaks => ("head", "left cheek", "head"),
         _ => ("body", "back", "flat"),
@@ -107,7 +114,7 @@ pub async fn trial(seed: u64) -> Result<Trial, String> {
     let bench = SimulatedBench::start(setup).await.unwrap();
     let signal = Signal {
         state: 0,
-        mode: Mode::N,
+        mode: if mhz > 5925.0 { Mode::Ax } else { Mode::N },
         rate: Rate::Mcs(0),
         bandwidth_mhz: 20,
         channel,
@@ -116,14 +123,17 @@ pub async fn trial(seed: u64) -> Result<Trial, String> {
     let world = bench.inspect();
     assert!(world.mount(exposure, position, 0));
     world.set_field(kind.spots(random, mhz));
-    world.transmit(Some(signal.clone()));
+    match signal.mode {
+        Mode::Ax => world.transmit_at_6_ghz(&signal),
+        _ => world.transmit(Some(signal)),
+    }
     let request = ScanRequest {
         kind: ScanKind::Zoom,
         description: format!("{kind:?}"),
         frequency_mhz: mhz,
         grid_mhz: mhz,
         calibration_mhz,
-        duty_pct: world.true_power(&signal, 0).unwrap().duty_pct,
+        duty_pct: world.true_power_now(0).unwrap().duty_pct,
         conductivity_s_m: bench.operator().liquid(mhz).conductivity_s_m,
         grams: 1,
         phantom: phantom.into(),
@@ -131,8 +141,12 @@ pub async fn trial(seed: u64) -> Result<Trial, String> {
         peaks_mm: Vec::new(),
         volume: None,
     };
-    let outcome = engine_on(&bench).scan(&request, &()).await;
-    let outcome = outcome.map_err(|error| error.to_string())?;
+    let mut engine = engine_on(&bench);
+    let scanned = engine
+        .scan_in_detail(&request, ScanDetails::new(None, true), &())
+        .await;
+    let scanned = scanned.map_err(|error| error.to_string())?;
+    let (outcome, sar_8g) = (scanned.outcome, scanned.apd_w_m2.map(|apd| apd / 20.0));
     assert!(world.abuse().is_empty(), "seed {seed}: {:?}", world.abuse());
     let Verdict::Accepted(values) = outcome.verdict else {
         return Err(format!("{:?}", outcome.verdict));
@@ -141,6 +155,7 @@ pub async fn trial(seed: u64) -> Result<Trial, String> {
     Ok(Trial {
         errors_pct: [
             (values.sar_1g, truth.sar_1g),
+            (sar_8g, truth.sar_8g),
             (values.sar_10g, truth.sar_10g),
         ]
         .map(|(found, truth)| 100.0 * (found.unwrap() / truth - 1.0)),

@@ -16,8 +16,10 @@ mod monitor;
 mod open;
 mod operator;
 mod positioner;
+mod power_density;
 mod probe;
 mod program;
+mod radio_signal;
 mod robot;
 mod roles;
 mod sar_system;
@@ -27,25 +29,27 @@ mod switch;
 mod system;
 
 pub use analyser::DutyTrace;
-pub use by_hand::{AntennaSetting, DutByHand, SignalSetting};
+pub use by_hand::{AntennaSetting, DutByHand, PdByHand, Sample, SignalSetting};
 pub use clock::{Clock, SystemClock};
 pub use context::{Context, Direction, Transcript};
-pub use dut::{TestModeError, check_test_mode};
+pub use dut::{Abilities, TestModeError, check_test_mode};
 pub use error::{Cause, Error, Remedy, Result};
 pub use link::{local_serial_ports, local_visa_resources};
 pub use open::{
-    open_analyser, open_dut, open_generator, open_meter, open_monitor, open_positioner, open_probe,
-    open_robot, open_sar_system, open_switch,
+    RadioSettings, Radios, open_analyser, open_dut, open_generator, open_meter, open_monitor,
+    open_positioner, open_probe, open_radios, open_robot, open_sar_system, open_switch,
 };
 pub use operator::{Answer, Field, Operator, Prompt, Request};
+pub use power_density::{PdRequest, PdVerdict};
+pub use radio_signal::{BluetoothMode, Modulation, RadioSignal};
 pub use roles::{
     Analyser, Chain, Dut, Generator, Identity, Instrument, Interlocks, Meter, Monitor, Observation,
     Placement, Positioner, PowerReading, Probe, ProbeReading, ProbeUse, Robot, Switch,
     Transmission, WifiMode, WifiRate,
 };
 pub use sar_system::{
-    Area, Pass, PassKind, SarSystem, ScanKind, ScanObserver, ScanOutcome, ScanPoint, ScanRequest,
-    ScanValues, Verdict,
+    Area, DetailedOutcome, Pass, PassKind, SarSystem, ScanDetails, ScanKind, ScanObserver,
+    ScanOutcome, ScanPoint, ScanRequest, ScanValues, Verdict,
 };
 pub use settings::{
     AnalyserSettings, DutDriver, DutSettings, GeneratorSettings, LinkSettings, MeterSettings,

@@ -42,11 +42,48 @@ pub fn open_dut(
     test_mode: Option<&str>,
     context: &Context,
 ) -> Result<Box<dyn Dut>> {
+    Ok(open_radios((settings, test_mode), None, context)?.dut)
+}
+
+/// A table, with the text of the test-mode file that it names, if it names one.
+pub type RadioSettings<'a> = (&'a DutSettings, Option<&'a str>);
+
+#[non_exhaustive]
+pub struct Radios {
+    pub dut: Box<dyn Dut>,
+    /// `None` where a person sets it, or nothing does.
+    pub bluetooth: Option<Box<dyn Dut>>,
+}
+
+/// `[dut]` and `[bluetooth]`, which are opened together because they may share a console.
+pub fn open_radios(
+    (settings, test_mode): RadioSettings,
+    bluetooth: Option<RadioSettings>,
+    context: &Context,
+) -> Result<Radios> {
     valid("dut", settings.validate())?;
-    if settings.is_by_hand() {
-        return Ok(Box::new(DutByHand::new(settings, context)));
-    }
-    Ok(Box::new(TestModeDut::new(settings, test_mode, context)?))
+    let dut = (!settings.is_by_hand())
+        .then(|| TestModeDut::new("dut", settings, test_mode, None, context))
+        .transpose()?;
+    let open_bluetooth = |(own, test_mode): RadioSettings| -> Result<Box<dyn Dut>> {
+        valid("bluetooth", own.validate_for_bluetooth(settings))?;
+        let beside = dut.as_ref().filter(|_| own.shares_console_of(settings));
+        Ok(Box::new(TestModeDut::new(
+            "bluetooth",
+            own,
+            test_mode,
+            beside,
+            context,
+        )?))
+    };
+    let driven = bluetooth.filter(|(own, _)| !own.is_by_hand());
+    Ok(Radios {
+        bluetooth: driven.map(open_bluetooth).transpose()?,
+        dut: match dut {
+            Some(dut) => Box::new(dut),
+            None => Box::new(DutByHand::new(settings, context)),
+        },
+    })
 }
 
 pub fn open_robot(settings: &RobotSettings, context: &Context) -> Result<Box<dyn Robot>> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
-use crate::{Placement, Result, ScanRequest, SignalSetting};
+use crate::{PdRequest, Placement, Result, Sample, ScanDetails, ScanRequest, SignalSetting};
 
 #[async_trait]
 pub trait Operator: Send + Sync {
@@ -42,10 +42,12 @@ pub enum Request {
     Liquid {
         frequency_mhz: f64,
     },
-    /// Fields: `sar_1g`, `sar_10g`, `drift_db`, `peak_x_mm`, `peak_y_mm`.
+    /// Fields: `sar_1g`, `sar_10g`, `drift_db`, `peak_x_mm`, `peak_y_mm`, and at 6 GHz `apd_w_m2`.
     #[non_exhaustive]
     Scan {
         scan: ScanRequest,
+        #[serde(default)]
+        details: ScanDetails,
         /// What to set the device to first, where a person does that too.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         signal: Option<SignalSetting>,
@@ -71,6 +73,24 @@ pub enum Request {
     #[non_exhaustive]
     PowerTable {
         signals: Vec<SignalSetting>,
+    },
+    /// Use this sample in the place of whatever is on the bench.
+    #[non_exhaustive]
+    Sample {
+        sample: Sample,
+    },
+    /// Put the device under the free-space probe, with this face turned to it.
+    #[non_exhaustive]
+    PlaceInAir {
+        exposure: String,
+        position: String,
+        face: String,
+        distance_mm: f64,
+    },
+    /// Fields: `pd_w_m2`, `drift_db`.
+    #[non_exhaustive]
+    PowerDensity {
+        pd: PdRequest,
     },
 }
 

@@ -13,6 +13,8 @@ const PLACING_TIMEOUTS: u32 = 40;
 
 pub(crate) struct ScpiPositioner {
     scpi: Scpi,
+    /// False once it has turned out to know positions by their names alone.
+    takes_separation: bool,
 }
 
 scpi_instrument!(ScpiPositioner);
@@ -20,10 +22,36 @@ scpi_instrument!(ScpiPositioner);
 impl ScpiPositioner {
     pub fn new(settings: &PositionerSettings, context: &Context) -> Result<Self> {
         let scpi = Scpi::new("positioner", settings.link(), context)?;
-        Ok(Self { scpi })
+        Ok(Self {
+            scpi,
+            takes_separation: true,
+        })
     }
 
-    async fn place_once(&mut self, placement: &Placement) -> Attempt<()> {
+    /// It holds for the next mounting only.
+    async fn set_separation(&mut self, mm: f64) -> Attempt<()> {
+        match self.scpi.set(&format!("PLAC:SEP {mm}")).await {
+            Err(Cause::Rejected { code: -113, .. }) => {
+                tracing::warn!(
+                    "the positioner does not know `PLAC:SEP`, so it must have each position's separation programmed"
+                );
+                self.takes_separation = false;
+                self.scpi.ready().await
+            }
+            Err(cause) => Err(cause),
+            Ok(()) => {
+                (self.scpi)
+                    .confirm("PLAC:SEP?", "the separation in mm", mm, 0.05)
+                    .await
+            }
+        }
+    }
+
+    async fn place_once(
+        &mut self,
+        placement: &Placement,
+        separation_mm: Option<f64>,
+    ) -> Attempt<()> {
         let (verb, arguments) = words(placement);
         if arguments.contains(char::is_control) {
             return Err(Cause::Refused(format!(
@@ -31,6 +59,9 @@ impl ScpiPositioner {
             )));
         }
         self.scpi.ready().await?;
+        if let Some(mm) = separation_mm.filter(|_| self.takes_separation) {
+            self.set_separation(mm).await?;
+        }
         let command = format!("PLAC:{verb} {arguments}");
         let allowed = self.scpi.link.slow_timeout(PLACING_TIMEOUTS);
         self.scpi.perform(command.trim_end(), allowed).await?;
@@ -86,7 +117,14 @@ fn words(placement: &Placement) -> (&'static str, String) {
 #[async_trait]
 impl Positioner for ScpiPositioner {
     async fn place(&mut self, placement: &Placement) -> Result<()> {
-        retry!(self.scpi.link, self.place_once(placement).await)
+        retry!(self.scpi.link, self.place_once(placement, None).await)
+    }
+
+    async fn place_at(&mut self, placement: &Placement, separation_mm: f64) -> Result<()> {
+        retry!(
+            self.scpi.link,
+            self.place_once(placement, Some(separation_mm)).await
+        )
     }
 
     async fn holds(&mut self, placement: &Placement) -> Result<Option<bool>> {

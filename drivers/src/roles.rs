@@ -8,7 +8,7 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Attempt;
-use crate::{Cause, DutyTrace, Error, Result};
+use crate::{Cause, DutyTrace, Error, RadioSignal, Result};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
@@ -96,6 +96,12 @@ pub trait Analyser: Instrument {
         bandwidth_mhz: u16,
         expected_dbm: f64,
     ) -> Result<Observation>;
+    /// As [`Self::observe`], also for Bluetooth and for a resource unit.
+    async fn observe_signal(
+        &mut self,
+        signal: &RadioSignal,
+        expected_dbm: f64,
+    ) -> Result<Observation>;
 }
 
 #[async_trait]
@@ -157,6 +163,30 @@ pub trait Dut: Instrument {
     /// Sends the stop command before anything else, whatever state the link is in, then
     /// confirms it. A [`crate::DutByHand`] waits for a person.
     async fn stop(&mut self) -> Result<()>;
+    /// As [`Self::supports`], for any signal.
+    fn can_send(&self, signal: &RadioSignal) -> Result<()> {
+        self.supports(&plain(signal)?)
+    }
+    /// As [`Self::transmit`], for any signal.
+    async fn send(&mut self, signal: &RadioSignal) -> Result<String> {
+        self.transmit(&plain(signal)?).await
+    }
+    /// Whether it has no commands for this band, mode, width or resource unit, at any power.
+    fn lacks(&self, signal: &RadioSignal) -> bool {
+        signal.as_transmission().is_none()
+    }
+    /// False if it sends from one antenna whichever chain is named.
+    fn chooses_antenna(&self) -> bool {
+        true
+    }
+    /// Forgets what it knows of the sample, since another may have taken its place. Only the main
+    /// sample is held to the settings' `serial_number`.
+    fn expect_another_sample(&mut self, _is_the_main_one: bool) {}
+}
+
+fn plain(signal: &RadioSignal) -> Result<Transmission> {
+    let refusal = || Cause::Refused(format!("its driver cannot transmit {signal}"));
+    (signal.as_transmission()).ok_or_else(|| Error::new("dut", refusal()))
 }
 
 /// Moves the probe's tip, in mm in the robot's frame; z points up, away from the phantom.
@@ -222,6 +252,10 @@ pub enum Placement {
 pub trait Positioner: Instrument {
     /// The device's RF must be off.
     async fn place(&mut self, placement: &Placement) -> Result<()>;
+    /// As [`Self::place`], with this gap between the device and the phantom.
+    async fn place_at(&mut self, placement: &Placement, _separation_mm: f64) -> Result<()> {
+        self.place(placement).await
+    }
     /// Reads back whether `placement` is what it holds now. `None` if it cannot tell.
     async fn holds(&mut self, _placement: &Placement) -> Result<Option<bool>> {
         Ok(None)

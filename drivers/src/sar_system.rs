@@ -6,7 +6,7 @@
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
-use crate::{Instrument, Result};
+use crate::{Cause, Error, Instrument, PdRequest, PdVerdict, Result};
 
 #[async_trait]
 pub trait SarSystem: Instrument {
@@ -15,6 +15,20 @@ pub trait SarSystem: Instrument {
         request: &ScanRequest,
         observer: &dyn ScanObserver,
     ) -> Result<ScanOutcome>;
+    /// As [`Self::scan`], with what a [`ScanRequest`] and a [`ScanOutcome`] have no place for.
+    async fn scan_in_detail(
+        &mut self,
+        request: &ScanRequest,
+        _details: ScanDetails,
+        observer: &dyn ScanObserver,
+    ) -> Result<DetailedOutcome> {
+        let outcome = self.scan(request, observer).await?;
+        Ok(DetailedOutcome::new(outcome, None))
+    }
+    async fn power_density(&mut self, _request: &PdRequest) -> Result<PdVerdict> {
+        let reason = "it has no free-space probe for power density".to_owned();
+        Err(Error::new("sar_system", Cause::Refused(reason)))
+    }
     /// Stops all motion at once.
     async fn stop(&mut self) -> Result<()>;
     /// Lifts the probe clear, so that the device can be handled.
@@ -58,6 +72,25 @@ pub struct ScanRequest {
     /// From an earlier area scan of the same transmission at the same position.
     pub peaks_mm: Vec<[f64; 2]>,
     pub volume: Option<Area>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ScanDetails {
+    /// The gap between the device and the phantom. `None` if the profile gives none.
+    pub separation_mm: Option<f64>,
+    /// Absorbed power density is to be given too.
+    pub wants_apd: bool,
+}
+
+impl ScanDetails {
+    pub fn new(separation_mm: Option<f64>, wants_apd: bool) -> Self {
+        Self {
+            separation_mm,
+            wants_apd,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -127,6 +160,20 @@ pub struct ScanOutcome {
     pub verdict: Verdict,
     /// Rejected ones too. Empty where the system does not hand over its points.
     pub passes: Vec<Pass>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct DetailedOutcome {
+    pub outcome: ScanOutcome,
+    /// Absorbed power density over 4 cm², as measured.
+    pub apd_w_m2: Option<f64>,
+}
+
+impl DetailedOutcome {
+    pub fn new(outcome: ScanOutcome, apd_w_m2: Option<f64>) -> Self {
+        Self { outcome, apd_w_m2 }
+    }
 }
 
 /// Follows a scan while it runs.

@@ -6,7 +6,7 @@
     program = ["python3", "bridge.py", "127.0.0.1:40123"]
 
 As it stands, it drives the simulated SAR system of `sarpilot simulate`, at the address given.
-For a real system, rewrite the four methods of `SarSystem` with the vendor's API.
+For a real system, rewrite the methods of `SarSystem` with the vendor's API.
 
 Standard output is for the reply alone: print anything else to standard error.
 """
@@ -46,6 +46,8 @@ class Scan(TypedDict):
     conductivity_s_m: float
     grams: Literal[1, 10]
     phantom: str
+    separation_mm: float | None
+    wants_apd: bool
     outline_mm: list[float]
     peaks_mm: list[list[float]]
     volume: Area | None
@@ -66,10 +68,30 @@ class Result(TypedDict, total=False):
 
     sar_1g: float | None
     sar_10g: float | None
+    sar_8g: float | None
+    apd_w_m2: float | None
     peaks_mm: list[list[float]]
     drift_pct: float | None
     drift_db: float | None
     passes: list[Pass]
+
+
+class PdScan(TypedDict):
+    """Incident power density to measure. The device is in free space, and transmitting."""
+
+    description: str
+    frequency_mhz: float
+    duty_pct: float
+    face: str
+    outline_mm: list[float]
+    distance_mm: float
+    area_cm2: float
+
+
+class PdResult(TypedDict, total=False):
+    pd_w_m2: float
+    drift_pct: float | None
+    drift_db: float | None
 
 
 class Failure(Exception):
@@ -95,6 +117,10 @@ class SarSystem:
     def scan(self, scan: Scan) -> Result:
         """Returns when the scan is over."""
         return cast(Result, self._call("scan", scan=scan))
+
+    def power_density(self, pd: PdScan) -> PdResult:
+        """Only called if the bench profile's [power_density] has driver = "bridge"."""
+        return cast(PdResult, self._call("pd", pd=pd))
 
     def stop(self) -> None:
         """Stops all motion. The process that started the scan has been killed by now."""
@@ -126,6 +152,8 @@ def answer(request: dict[str, Any], system: SarSystem) -> object:
         return system.identify()
     if action == "scan":
         return system.scan(request["scan"])
+    if action == "pd":
+        return system.power_density(request["pd"])
     if action == "stop":
         system.stop()
     elif action == "park":

@@ -24,7 +24,7 @@ pub(crate) struct Reference {
     pub dipole_radii_mm: [f64; 2],
 }
 
-pub(crate) const REFERENCES: [Reference; 4] = [
+pub(crate) const REFERENCES: [Reference; 6] = [
     Reference {
         mhz: 2450,
         range_mhz: [2400.0, 2500.0],
@@ -60,6 +60,24 @@ pub(crate) const REFERENCES: [Reference; 4] = [
         sar_10g_per_w: 22.0,
         input_mw: 100.0,
         dipole_radii_mm: [6.6, 7.9],
+    },
+    Reference {
+        mhz: 5850,
+        range_mhz: [5800.0, 5925.0],
+        conv_f: 4.74,
+        sar_1g_per_w: 79.5,
+        sar_10g_per_w: 22.2,
+        input_mw: 100.0,
+        dipole_radii_mm: [6.6, 7.9],
+    },
+    Reference {
+        mhz: 6500,
+        range_mhz: [5925.0, 7125.0],
+        conv_f: 5.35,
+        sar_1g_per_w: 290.0,
+        sar_10g_per_w: 54.0,
+        input_mw: 100.0,
+        dipole_radii_mm: [4.05, 4.85],
     },
 ];
 

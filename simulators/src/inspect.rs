@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::model::{Framing, Seat};
+use crate::model::{Framing, Seat, Waveform};
 use crate::world::{Emission, Placement, SharedWorld};
 use crate::{Abuse, Fault, Presence, Role, Signal, Spot, Transmitter, TruePower, TrueSar};
 
@@ -19,7 +19,26 @@ impl Inspector {
 
     /// What the device transmits.
     pub fn transmitting(&self) -> Option<Signal> {
-        self.0.lock().emission().map(|now| now.signal.clone())
+        self.0.lock().emission().map(|now| (&now.signal).into())
+    }
+
+    pub fn transmitting_mhz(&self) -> Option<f64> {
+        self.0
+            .lock()
+            .emission()
+            .map(|now| now.signal.frequency_mhz())
+    }
+
+    /// Of what the device transmits, at the antenna port.
+    pub fn true_power_now(&self, chain: usize) -> Option<TruePower> {
+        let world = self.0.lock();
+        let now = world.emission()?;
+        world.power(&now.signal, now.framing, chain)
+    }
+
+    /// What the positioner was told for its last placement.
+    pub fn separation_mm(&self) -> Option<f64> {
+        self.0.lock().air.separation_mm
     }
 
     pub fn robot_moving(&self) -> bool {
@@ -60,6 +79,7 @@ impl Inspector {
     /// that the device last sent in that mode.
     pub fn true_power(&self, signal: &Signal, chain: usize) -> Option<TruePower> {
         let world = self.0.lock();
+        let signal = &signal.into();
         world.power(signal, world.air.framing_of(signal), chain)
     }
 
@@ -81,6 +101,7 @@ impl Inspector {
         let position = world.model.device.position(exposure, position)?;
         let seat = Seat { position, seating };
         let fields = transmissions.iter().map(|(signal, factor)| {
+            let signal = &signal.into();
             (world.device_field(signal, world.air.framing_of(signal), seat, false)).scaled(*factor)
         });
         let sum = fields.reduce(|mut sum, field| {
@@ -159,6 +180,18 @@ impl Inspector {
 
     /// Starts or stops the transmitter, past its console.
     pub fn transmit(&self, signal: Option<Signal>) {
+        self.emit(signal.as_ref().map(Waveform::from));
+    }
+
+    /// As [`Self::transmit`], on the 6 GHz channel of that number.
+    pub fn transmit_at_6_ghz(&self, signal: &Signal) {
+        self.emit(Some(Waveform {
+            is_6_ghz: true,
+            ..signal.into()
+        }));
+    }
+
+    fn emit(&self, signal: Option<Waveform>) {
         self.0.lock().emit(signal.map(|signal| Emission {
             signal,
             framing: Framing::default(),

@@ -41,5 +41,5 @@ pub use relay::relay;
 pub use rig::{
     Chipset, Handling, Link, MeterKind, MeterModel, ProbeKind, Rig, RobotKind, Role, SwitchKind,
 };
-pub use setup::{Antenna, Device, Pin, PinKind, Position, Setup};
+pub use setup::{Antenna, Device, Pin, PinKind, Position, ScenarioRow, Setup};
 pub use world::{Abuse, Presence, Transmitter};

@@ -19,12 +19,18 @@ pub struct Rig {
     /// It feeds the dipole, which is otherwise fed as soon as it is placed.
     pub generator: bool,
     pub analyser: bool,
+    /// The generator and the analyser are models that reach beyond 7.125 GHz.
+    pub reaches_7_ghz: bool,
+    /// The Bluetooth controller has a serial port of its own. `hcitool` is there in any case.
+    pub bluetooth_uart: bool,
+    /// The positioner knows positions by their names alone, and has no `PLAC:SEP`.
+    pub positioner_without_separation: bool,
     pub handling: Handling,
 }
 
 impl Rig {
     pub(crate) fn is_serial(&self, role: Role) -> bool {
-        role == Role::Dut && self.dut_link == Link::Serial
+        matches!(role, Role::Dut | Role::Bluetooth) && self.dut_link == Link::Serial
             || role == Role::Robot && self.robot == RobotKind::Grbl
     }
 }
@@ -81,6 +87,8 @@ pub enum Chipset {
     RealtekQuarterDb,
     /// A terminal was attached at its boot, so its console asks for the cursor's position.
     EspressifLineEditing,
+    /// An MT7915, with an MT7916 as `phy2` for 6 GHz.
+    MediatekTriBand,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -126,6 +134,10 @@ pub struct Handling {
     pub liquid_s: f64,
     /// A zoom scan with its area scan, on the lab's own system.
     pub scan_s: f64,
+    /// To change the sample, or to set it up in free space.
+    pub sample_s: f64,
+    /// One scan of incident power density.
+    pub pd_s: f64,
 }
 
 impl Default for Handling {
@@ -136,6 +148,8 @@ impl Default for Handling {
             dipole_s: 600.0,
             liquid_s: 300.0,
             scan_s: 1080.0,
+            sample_s: 300.0,
+            pd_s: 1800.0,
         }
     }
 }
@@ -153,10 +167,11 @@ pub enum Role {
     SarSystem,
     Generator,
     Analyser,
+    Bluetooth,
 }
 
 impl Role {
-    pub(crate) const ALL: [Self; 10] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::Meter,
         Self::Switch,
         Self::Dut,
@@ -167,6 +182,7 @@ impl Role {
         Self::SarSystem,
         Self::Generator,
         Self::Analyser,
+        Self::Bluetooth,
     ];
 
     pub fn name(self) -> &'static str {
@@ -181,6 +197,7 @@ impl Role {
             Self::SarSystem => "sar-system",
             Self::Generator => "generator",
             Self::Analyser => "analyser",
+            Self::Bluetooth => "bluetooth",
         }
     }
 }

@@ -20,6 +20,8 @@ pub struct Setup {
     pub seed: u64,
     /// Any scenario, even an empty one, turns noise and drift off.
     pub scenario: Option<Vec<Pin>>,
+    /// They count after the pins of `scenario`, if there is one.
+    pub scenario_rows: Vec<ScenarioRow>,
     /// Bench seconds per real second. `None` never waits.
     pub speed: Option<f64>,
     /// The chance of a recoverable fault at each exchange.
@@ -37,6 +39,7 @@ impl Default for Setup {
             device: Device::default(),
             seed: 0,
             scenario: None,
+            scenario_rows: Vec::new(),
             speed: None,
             fault_probability: 0.0,
             faults: Vec::new(),
@@ -150,6 +153,7 @@ pub enum PinKind {
     Area,
     Sar,
     Repeat,
+    Pd,
 }
 
 /// One row of a scenario: a true value that the bench must give.
@@ -172,4 +176,32 @@ pub struct Pin {
     pub duty_pct: Option<f64>,
     pub sar_w_kg: Option<f64>,
     pub peak_mm: Option<[f64; 2]>,
+}
+
+/// A [`Pin`], with what that has no place for.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ScenarioRow {
+    pub pin: Pin,
+    pub is_6_ghz: bool,
+    pub ru_tones: Option<u16>,
+    pub variant: Option<String>,
+    pub pd_w_m2: Option<f64>,
+}
+
+impl From<Pin> for ScenarioRow {
+    fn from(pin: Pin) -> Self {
+        Self {
+            pin,
+            ..Self::default()
+        }
+    }
+}
+
+impl std::ops::Deref for ScenarioRow {
+    type Target = Pin;
+
+    fn deref(&self) -> &Pin {
+        &self.pin
+    }
 }

@@ -9,7 +9,8 @@ use sarpilot_simulators::{HeightMap, Phantom, ProbeKind, Role, SimulatedBench as
 use serde_json::{Value, json};
 
 use super::Simulation;
-use super::settings::{Meter, Positioner, Switch, System, TestMode};
+use super::model::Extras;
+use super::settings::{Bluetooth, Meter, Positioner, Switch, System, TestMode};
 use crate::input::Source;
 
 /// What the lab enters for a meter that cannot measure duty.
@@ -30,6 +31,7 @@ pub struct Describer<'a> {
     pub bench: &'a Simulators,
     pub simulation: &'a Simulation,
     pub states: &'a [String],
+    pub extras: &'a Extras,
     pub timeout_ms: u64,
     pub timing: Timing,
 }
@@ -43,11 +45,12 @@ impl Describer<'_> {
             source.attach(&name, text.as_bytes());
             name
         };
-        let ports = facts
-            .path_loss
-            .iter()
-            .map(|path| json!({ "number": path.port, "loss_db": path.points }));
-        let dipoles = facts.dipoles.iter().map(|dipole| {
+        let ports = facts.path_loss.iter().map(|path| {
+            let mut points = path.points.clone();
+            points.retain(|(mhz, _)| *mhz < 6000.0 || self.extras.has_6_ghz);
+            json!({ "number": path.port, "loss_db": points })
+        });
+        let dipoles = facts.dipoles.iter().filter(|it| self.has_point(it.mhz)).map(|dipole| {
             json!({
                 "calibration_mhz": dipole.mhz, "serial": dipole.serial, "due": dipole.due, "input_mw": dipole.input_mw,
                 "sar_1g_per_w": dipole.sar_1g_per_w, "sar_10g_per_w": dipole.sar_10g_per_w,
@@ -72,6 +75,12 @@ impl Describer<'_> {
             "checks": { "valid_hours": self.simulation.valid_hours, "external": self.simulation.external_checks },
             "logistics": self.simulation.effective_logistics(),
         });
+        if let Some(bluetooth) = self.bluetooth() {
+            profile["bluetooth"] = bluetooth;
+        }
+        if self.extras.has_6_ghz {
+            profile["power_density"] = json!({ "driver": rig.power_density() });
+        }
         if let Some(port) = facts.forward_port {
             let generator = json!({ "port": port, "max_dbm": GENERATOR_MAX_DBM });
             profile["generator"] = self.linked(Role::Generator, generator);
@@ -109,10 +118,41 @@ impl Describer<'_> {
             }
             profile["interlocks"] = json!({ "settle_s": 1.0 });
             profile["recovery"] = json!({ "give_up_minutes": 0.25 });
-            profile["dut"]["settle_ms"] = 0.into();
+            for radio in ["dut", "bluetooth"] {
+                if let Some(table) = profile.get_mut(radio) {
+                    table["settle_ms"] = 0.into();
+                }
+            }
         }
         source.text = toml_text(&profile);
         source
+    }
+
+    fn has_point(&self, mhz: u16) -> bool {
+        self.extras.points.contains(&CalibrationPoint(mhz))
+    }
+
+    /// The simulated controller has vendor's commands for its power, its antenna and its state.
+    fn bluetooth(&self) -> Option<Value> {
+        let driver = Some(self.simulation.rig.bluetooth()).filter(|_| self.extras.has_bluetooth)?;
+        let vendors = match driver {
+            Bluetooth::Hci => "FC0",
+            Bluetooth::Hcitool => "hcitool cmd 0x3f 0x000",
+            Bluetooth::Operator => return Some(json!({ "driver": driver })),
+            Bluetooth::None => return None,
+        };
+        let commands = [
+            format!("{vendors}1 {{power_hex}}"),
+            format!("{vendors}2 {{chain_hex}}"),
+        ];
+        let mut table = json!({ "driver": driver, "vendor_commands": commands });
+        if self.states.len() > 1 {
+            let states = self.states.iter().enumerate();
+            let commands = states
+                .map(|(index, state)| (state.clone(), json!([format!("{vendors}3 {index:02x}")])));
+            table["states"] = commands.collect();
+        }
+        Some(self.linked(Role::Bluetooth, table))
     }
 
     fn linked(&self, role: Role, mut table: Value) -> Value {
@@ -140,12 +180,16 @@ impl Describer<'_> {
             false => json!({ "driver": driver, "mode": "average", "duty_pct": ENTERED_DUTY_PCT }),
         };
         let meter = self.simulation.rig.meter;
-        let table = match meter {
+        let mut table = match meter {
             Meter::Keysight | Meter::Nrp | Meter::NrpZ | Meter::Nrp2 => json!({ "driver": meter }),
             Meter::Nrx | Meter::AnritsuMl243x | Meter::AnritsuMl249x => averaging(json!(meter)),
             Meter::Operator => return json!({ "driver": meter }),
             Meter::AverageOnly => averaging(json!(Meter::Keysight)),
         };
+        if table.get("duty_pct").is_some() && self.extras.has_bluetooth {
+            table["bluetooth_duty_pct"] =
+                json!({ "BR": 76.5, "EDR": 76.5, "LE": 84.8, "LE 2M": 56.7 });
+        }
         self.linked(Role::Meter, table)
     }
 
@@ -177,6 +221,12 @@ impl Describer<'_> {
         if rig.dut == TestMode::Operator {
             return table;
         }
+        if rig.dut == TestMode::Mt76 && self.extras.has_6_ghz {
+            for (band, number) in [("5ghz", 1), ("6ghz", 2)] {
+                table[format!("radio_{band}")] = format!("phy{number}").into();
+                table[format!("interface_{band}")] = format!("mon{number}").into();
+            }
+        }
         if self.states.len() > 1 {
             let commands = self
                 .states
@@ -206,9 +256,10 @@ impl Describer<'_> {
 
     fn probe_calibration(&self) -> String {
         let probe = &self.bench.facts().probe;
+        let points = Vec::from_iter(probe.points.iter().filter(|it| self.has_point(it.mhz)));
         let rest = json!({
             "serial": probe.serial, "sensor_offset_mm": probe.sensor_offset_mm,
-            "norm": probe.norm, "dcp_mv": probe.dcp_mv, "point": probe.points,
+            "norm": probe.norm, "dcp_mv": probe.dcp_mv, "point": points,
         });
         format!("due = {}\n{}", probe.due, toml_text(&rest))
     }
@@ -216,7 +267,7 @@ impl Describer<'_> {
     fn liquid(&self) -> String {
         let mut csv =
             "frequency_mhz,permittivity,conductivity_s_m,temperature_c,measured_at\n".to_owned();
-        for point in CalibrationPoint::BELOW_5_9_GHZ {
+        for point in &self.extras.points {
             let liquid = self.bench.operator().liquid(point.mhz().0);
             let (permittivity, conductivity, celsius) = (
                 liquid.permittivity,

@@ -2,13 +2,30 @@
 
 use sarpilot_core::device::{Device, ExposureKind};
 use sarpilot_core::measurement::{Kind, Measurement, Task};
-use sarpilot_core::radio::{Mode, Rate};
-use sarpilot_core::schedule::{BenchTimings, outline_mm};
+use sarpilot_core::radio::{CalibrationPoint, Mode, Rate};
+use sarpilot_core::schedule::{BenchTimings, outline_mm, points_for};
 use sarpilot_simulators as sim;
 
-use super::settings::{Meter, RigChoice, Switch, TestMode};
+use super::settings::{Bluetooth, Meter, RigChoice, Switch, TestMode};
 use crate::input::results;
 use crate::input::text::InputError;
+
+/// What a device calls for beyond 2.4 and 5 GHz. The simulated bench has that, and no more.
+pub struct Extras {
+    pub points: Vec<CalibrationPoint>,
+    pub has_6_ghz: bool,
+    pub has_bluetooth: bool,
+}
+
+impl Extras {
+    pub fn of(device: &Device) -> Self {
+        Self {
+            points: points_for(device),
+            has_6_ghz: device.limits().any(|row| row.signal.channel.is_6_ghz()),
+            has_bluetooth: device.limits().any(|row| row.signal.mode.is_bluetooth()),
+        }
+    }
+}
 
 pub fn device(device: &Device) -> sim::Device {
     // The simulators count antennas by chain; a chain that has none radiates nothing.
@@ -57,7 +74,7 @@ pub fn device(device: &Device) -> sim::Device {
     }
 }
 
-pub fn pins(device: &Device, scenario: &str) -> Result<Vec<sim::Pin>, InputError> {
+pub fn pins(device: &Device, scenario: &str) -> Result<Vec<sim::ScenarioRow>, InputError> {
     let results = results::read_stored_csv("the scenario", scenario, device)?;
     // A scan's own power and duty count as its channel's reading, unless that has a row.
     let implied = |scan: &Measurement| {
@@ -65,11 +82,23 @@ pub fn pins(device: &Device, scenario: &str) -> Result<Vec<sim::Pin>, InputError
         let (Some(dbm), Some(duty)) = scan.own_power_and_duty() else {
             return None;
         };
-        let is_new = scan.task.kind.is_scan() && results.iter().all(|result| result.task != task);
+        let is_new = scan.task.kind.is_scan()
+            && scan.task.variant.is_none()
+            && results.iter().all(|result| result.task != task);
         is_new.then(|| Measurement::power(task, dbm, duty))
     };
     let implied: Vec<Measurement> = results.iter().filter_map(implied).collect();
-    Ok(results.iter().chain(&implied).filter_map(pin).collect())
+    Ok(results.iter().chain(&implied).filter_map(row).collect())
+}
+
+fn row(measurement: &Measurement) -> Option<sim::ScenarioRow> {
+    let task = &measurement.task;
+    let mut row = sim::ScenarioRow::from(pin(measurement)?);
+    row.is_6_ghz = task.signal.channel.is_6_ghz();
+    row.ru_tones = task.signal.ru_tones.map(|tones| tones.0);
+    row.variant.clone_from(&task.variant);
+    row.pd_w_m2 = measurement.pd_w_m2;
+    Some(row)
 }
 
 fn pin(measurement: &Measurement) -> Option<sim::Pin> {
@@ -81,8 +110,9 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
             Kind::Area => sim::PinKind::Area,
             Kind::Sar | Kind::Combined => sim::PinKind::Sar,
             Kind::Repeat => sim::PinKind::Repeat,
+            Kind::Pd => sim::PinKind::Pd,
             // A sum follows from its members' fields.
-            Kind::Volume | Kind::Pd => return None,
+            Kind::Volume => return None,
         },
         antenna: task.antenna.clone(),
         chains: chains.map(|(antenna, _)| antenna.to_owned()).collect(),
@@ -95,15 +125,18 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
             Mode::Ac => sim::Mode::Ac,
             Mode::Ax => sim::Mode::Ax,
             Mode::Be => sim::Mode::Be,
-            Mode::Br | Mode::Edr | Mode::Le | Mode::Le2M => return None,
+            Mode::Br => sim::Mode::Br,
+            Mode::Edr => sim::Mode::Edr,
+            Mode::Le => sim::Mode::Le,
+            Mode::Le2M => sim::Mode::Le2M,
         },
         bandwidth_mhz: task.signal.bandwidth.0,
         channel: u8::try_from(task.signal.channel.number()).ok()?,
-        rate: Some(match task.signal.rate {
-            Rate::Kbps(kbps) => sim::Rate::Mbps(f64::from(kbps) / 1000.0),
-            Rate::Mcs(index) => sim::Rate::Mcs(index),
-            Rate::Fixed => return None,
-        }),
+        rate: match task.signal.rate {
+            Rate::Kbps(kbps) => Some(sim::Rate::Mbps(f64::from(kbps) / 1000.0)),
+            Rate::Mcs(index) => Some(sim::Rate::Mcs(index)),
+            Rate::Fixed => None,
+        },
         exposure: task.exposure.clone().unwrap_or_default(),
         position: task.position.clone().unwrap_or_default(),
         power_dbm: measurement.power_dbm,
@@ -113,7 +146,7 @@ fn pin(measurement: &Measurement) -> Option<sim::Pin> {
     })
 }
 
-pub fn rig(choice: &RigChoice, timings: &BenchTimings) -> sim::Rig {
+pub fn rig(choice: &RigChoice, timings: &BenchTimings, extras: &Extras) -> sim::Rig {
     let mut rig = sim::Rig::default();
     match choice.meter {
         Meter::Keysight | Meter::Operator => rig.meter = sim::MeterKind::Keysight,
@@ -133,6 +166,7 @@ pub fn rig(choice: &RigChoice, timings: &BenchTimings) -> sim::Rig {
     rig.chipset = match choice.dut {
         TestMode::Wl | TestMode::Operator => sim::Chipset::Broadcom,
         TestMode::Myftm => sim::Chipset::Qualcomm,
+        TestMode::Mt76 if extras.has_6_ghz => sim::Chipset::MediatekTriBand,
         TestMode::Mt76 | TestMode::MediatekAte => sim::Chipset::Mediatek,
         TestMode::Realtek => sim::Chipset::Realtek,
         TestMode::Espressif => sim::Chipset::Espressif,
@@ -145,6 +179,8 @@ pub fn rig(choice: &RigChoice, timings: &BenchTimings) -> sim::Rig {
     };
     rig.generator = choice.generator;
     rig.analyser = choice.analyser;
+    rig.reaches_7_ghz = extras.has_6_ghz;
+    rig.bluetooth_uart = extras.has_bluetooth && choice.bluetooth() == Bluetooth::Hci;
     rig.robot = choice.robot;
     rig.probe = choice.probe;
     rig.handling.mount_s = timings.mount_s;
@@ -152,5 +188,7 @@ pub fn rig(choice: &RigChoice, timings: &BenchTimings) -> sim::Rig {
     rig.handling.dipole_s = timings.dipole_s;
     rig.handling.liquid_s = timings.liquid_s;
     rig.handling.scan_s = timings.scan_s;
+    rig.handling.sample_s = timings.sample_s;
+    rig.handling.pd_s = timings.pd_s;
     rig
 }

@@ -1,12 +1,12 @@
 //! What a dry run is started with. A run stores this, so fields may be added, never changed.
 
 use jiff::Timestamp;
-use sarpilot_core::schedule::{BenchTimings, ManualWork};
+use sarpilot_core::schedule::{BenchTimings, ManualWork, SignalsByHand};
 use sarpilot_simulators::{Fault, Link, ProbeKind, RobotKind};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::input::bench::{Bench, Logistics};
+use crate::input::bench::{Bench, Logistics, PdDriver};
 
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.1..=1e9;
 
@@ -72,6 +72,9 @@ impl Simulation {
         if bench.dut.is_by_hand() {
             self.rig.dut = TestMode::Operator;
         }
+        if bench.bluetooth.as_ref().is_some_and(|it| it.is_by_hand()) {
+            self.rig.bluetooth = Some(Bluetooth::Operator);
+        }
         if bench.meter.is_by_hand() {
             self.rig.meter = Meter::Operator;
         }
@@ -103,6 +106,11 @@ impl Simulation {
             placing: self.rig.positioner == Positioner::Operator,
             cabling: self.rig.switch == Switch::Operator,
             scanning: self.rig.sar_system == System::Operator || self.rig.dut == TestMode::Operator,
+            signals: SignalsByHand {
+                br_and_edr: true,
+                low_energy: self.rig.bluetooth() == Bluetooth::Operator,
+                resource_units: true,
+            },
             liquid: !self.external_checks,
             checks_valid_hours: (!self.external_checks).then_some(self.valid_hours),
         };
@@ -143,6 +151,14 @@ impl Simulation {
                 "a SAR system that makes its own checks has no use for the generator".to_owned(),
             );
         }
+        if self.rig.power_density == Some(PdDriver::Bridge) && self.rig.sar_system != System::Bridge
+        {
+            return Err("power_density=bridge needs sar_system=bridge".to_owned());
+        }
+        let has_shell = !matches!(self.rig.dut, TestMode::Espressif | TestMode::Operator);
+        if self.rig.bluetooth() == Bluetooth::Hcitool && !has_shell {
+            return Err("bluetooth=hcitool needs a device with a shell".to_owned());
+        }
         self.logistics.validate()?;
         // The simulated operator would go on checking for ever.
         let timings = self.timings();
@@ -168,6 +184,10 @@ pub struct RigChoice {
     pub dut_link: Link,
     /// Reach the device's console through a program, as with `adb shell`.
     pub dut_program: bool,
+    /// By default `hci`, or the operator if they set the device.
+    pub bluetooth: Option<Bluetooth>,
+    /// By default the bridge if there is one, and else the operator.
+    pub power_density: Option<PdDriver>,
     pub robot: RobotKind,
     pub probe: ProbeKind,
     pub sar_system: System,
@@ -181,6 +201,20 @@ pub struct RigChoice {
 }
 
 impl RigChoice {
+    pub(super) fn bluetooth(&self) -> Bluetooth {
+        self.bluetooth.unwrap_or(match self.dut {
+            TestMode::Operator => Bluetooth::Operator,
+            _ => Bluetooth::Hci,
+        })
+    }
+
+    pub(super) fn power_density(&self) -> PdDriver {
+        self.power_density.unwrap_or(match self.sar_system {
+            System::Bridge => PdDriver::Bridge,
+            _ => PdDriver::Operator,
+        })
+    }
+
     /// Sets one choice from `key=value`.
     pub fn set(&mut self, assignment: &str) -> Result<(), String> {
         let (key, value) = assignment
@@ -236,6 +270,15 @@ pub enum TestMode {
     Espressif,
     Nxp,
     Operator,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Bluetooth {
+    Hci,
+    Hcitool,
+    Operator,
+    None,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -38,6 +38,7 @@ pub struct SimulatedBench {
     simulation: Simulation,
     timings: BenchTimings,
     states: Vec<String>,
+    extras: model::Extras,
     timeout_ms: u64,
 }
 
@@ -64,11 +65,9 @@ impl SimulatedBench {
         let mut setup = Setup::default();
         setup.device = model::device(device);
         setup.seed = simulation.seed;
-        setup.scenario = simulation
-            .scenario
-            .as_deref()
-            .map(|text| model::pins(device, text))
-            .transpose()?;
+        if let Some(text) = &simulation.scenario {
+            (setup.scenario, setup.scenario_rows) = (Some(Vec::new()), model::pins(device, text)?);
+        }
         setup.speed = simulation.speed;
         setup.fault_probability = simulation.fault_probability;
         setup.faults = simulation.faults.clone();
@@ -76,7 +75,8 @@ impl SimulatedBench {
             + simulation.start.as_duration().unsigned_abs()
             + Duration::try_from_secs_f64(seconds_in).unwrap_or_default();
         setup.client_timeout = Duration::from_millis(timeout_ms);
-        setup.rig = model::rig(&simulation.rig, &timings);
+        let extras = model::Extras::of(device);
+        setup.rig = model::rig(&simulation.rig, &timings, &extras);
         let mut bench = Simulators::start(setup)
             .await
             .map_err(|error| match error.kind() {
@@ -91,6 +91,7 @@ impl SimulatedBench {
             simulation: simulation.clone(),
             timings,
             states: device.states.raw.clone(),
+            extras,
             timeout_ms,
         })
     }
@@ -117,6 +118,7 @@ impl SimulatedBench {
             bench: &self.bench,
             simulation: &self.simulation,
             states: &self.states,
+            extras: &self.extras,
             timeout_ms: self.timeout_ms,
             timing,
         }

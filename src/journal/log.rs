@@ -10,6 +10,7 @@ use sarpilot_core::rules::{self, Assessment, TestPlan};
 use sarpilot_drivers::{Placement, Prompt, Request};
 use serde::{Deserialize, Serialize};
 
+use super::handling::Handling;
 use super::{
     BenchChoice, Entry, EntryId, Equipment, Event, Form, LiquidCheck, Provenance, RunId, RunSetup,
     RunState, Store, StoreError, SystemCheck, Tally,
@@ -93,6 +94,7 @@ pub struct RunLog {
     pub prompt: Option<PendingPrompt>,
     /// A person was asked to feed a dipole, and has placed nothing else since.
     pub dipole_fed_by_hand: bool,
+    pub handling: Handling,
     pub tally: Tally,
     /// The latest entry that asked for held work to be tried again, or 0.
     pub released: EntryId,
@@ -127,6 +129,7 @@ impl RunLog {
             equipment: Vec::new(),
             prompt: None,
             dipole_fed_by_hand: false,
+            handling: Handling::default(),
             tally: Tally::default(),
             released: EntryId::START,
             corrected: EntryId::START,
@@ -200,6 +203,7 @@ impl RunLog {
         } = entry;
         self.last_entry = id;
         self.tally = tally.unwrap_or(self.tally);
+        self.handling.note(&event, self.prompt.as_ref());
         if self.ends_prompt(&event, tally.is_some())
             && let Some(ended) = self.prompt.take()
             && let (Event::Answered { .. }, Request::Place { placement }) =
@@ -218,8 +222,11 @@ impl RunLog {
             Event::BenchChanged { profile } => {
                 self.setup.bench = BenchChoice::Real { profile };
                 // The sample is the run's, not the bench's.
-                self.equipment
-                    .retain(|known| known.role == Role::Dut.name());
+                self.equipment.retain(|known| {
+                    Role::RADIOS
+                        .iter()
+                        .any(|role| known.role.starts_with(role.name()))
+                });
                 self.liquid_checks.clear();
                 self.system_checks.clear();
             }

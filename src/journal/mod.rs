@@ -11,6 +11,7 @@ mod error;
 mod event;
 mod file_watch;
 mod form;
+mod handling;
 mod ids;
 mod log;
 mod network;

@@ -11,6 +11,7 @@ use sarpilot_drivers::Placement;
 use super::choice::ChoiceCache;
 use super::health::InstrumentHealth;
 use super::placement::Interruption;
+use super::reach::Reach;
 use super::recovery::Recovery;
 use super::safety::Scope;
 use super::{BenchContext, BenchSession, Control, Interrupt, Options, Refusal};
@@ -46,6 +47,7 @@ pub struct Campaign {
     pub(super) log: RunLog,
     pub(super) patient: bool,
     pub(super) health: InstrumentHealth,
+    pub(super) reach: Arc<Reach>,
     pub(super) recovery: Recovery,
     pub(super) cache: ChoiceCache,
     /// What is being worked towards, through its checks and its placement.
@@ -71,6 +73,7 @@ impl Campaign {
         }
         let subject = Some((log.clone(), plan.clone()));
         Ok(Self {
+            reach: Arc::new(Reach::of(&context.bench)?),
             session: BenchSession::open(context, store.clone(), subject, options)?,
             plan,
             log,
@@ -201,6 +204,7 @@ impl Campaign {
         let unconfirmed = self.session.instruments.make_safe(scope).await;
         self.refresh()?;
         self.session.recall(&self.log);
+        self.session.recall_sample(&self.plan, &self.log).await;
         self.session
             .recorder
             .start_stopwatch(&self.session.instruments, self.log.tally);
@@ -210,7 +214,13 @@ impl Campaign {
         self.recovery = Recovery::default();
         let verdict = self.assessment().verdict;
         self.stops_on_fail = self.log.setup.stop_on_fail && verdict != Verdict::Fail;
-        self.record_state(RunState::Running, "", verdict)?;
+        let out_of_reach = self
+            .reach
+            .notices(&self.plan, &self.session.context().bench);
+        self.record_state(RunState::Running, &out_of_reach.join("\n"), verdict)?;
+        for notice in out_of_reach {
+            tracing::warn!("{notice}");
+        }
         for failure in unconfirmed {
             tracing::warn!(%failure, "a stop was not confirmed");
         }

@@ -11,16 +11,17 @@ use sarpilot_core::rules::{self, Progress, TestPlan};
 use sarpilot_core::schedule::{
     self, Action, BenchState, BenchTimings, Job, PeakCounts, Scheduler, Situation,
 };
-use sarpilot_drivers::Placement;
+use sarpilot_drivers::{Placement, Sample};
 
 use super::campaign::Campaign;
 use super::checks::CheckStatus;
 use super::errors::StepError;
 use super::health::InstrumentHealth;
 use super::placement::device_placement;
-use super::power_table;
+use super::reach::Reach;
 use super::safety::compute_aside;
 use super::signals::StepContext;
+use super::{power_table, samples};
 use crate::input::bench::Bench;
 use crate::journal::{EntryId, RunLog};
 use crate::role::Role;
@@ -98,19 +99,30 @@ struct Snapshot {
     log: RunLog,
     progress: Arc<RunProgress>,
     health: InstrumentHealth,
+    reach: Arc<Reach>,
     timings: BenchTimings,
     now: Timestamp,
     placement: Option<Placement>,
+    in_air_at: Option<(String, String)>,
+    sample: Option<Sample>,
     checked_until: BTreeMap<CalibrationPoint, Timestamp>,
     peaks: PeakCounts,
 }
 
 impl Snapshot {
     fn bench_state(&self) -> BenchState<'_> {
+        let mut placement = match &self.in_air_at {
+            Some((exposure, position)) => Some(schedule::Placement::InAir { exposure, position }),
+            None => self.placement.as_ref().and_then(device_placement),
+        };
+        if let Some(schedule::Placement::Mounted { variant, .. }) = &mut placement {
+            *variant = self.sample.as_ref().and_then(|it| it.variant.as_deref());
+        }
         BenchState {
             timings: &self.timings,
             now: self.now,
-            placement: self.placement.as_ref().and_then(device_placement),
+            placement,
+            sample: self.sample.as_ref().map(samples::for_the_scheduler),
             checked_until: self.checked_until.clone(),
             peaks: self.peaks.clone(),
         }
@@ -127,7 +139,7 @@ impl Snapshot {
             results: &self.progress.results,
             ready,
             bench: self.bench_state(),
-            can_make: &|job| can_make(step_context, &self.health, job, self.now),
+            can_make: &|job| can_make(step_context, &self.health, &self.reach, job, self.now),
         })
     }
 }
@@ -135,11 +147,15 @@ impl Snapshot {
 fn can_make(
     step_context: StepContext<'_>,
     health: &InstrumentHealth,
+    reach: &Reach,
     job: &Job,
     now: Timestamp,
 ) -> bool {
     health.allows(&job.task)
         && !step_context.log.holds.contains_key(&job.task)
+        && reach
+            .gap(step_context.plan, step_context.bench, &job.task)
+            .is_none()
         && step_context.obstacle(job, now).is_none()
 }
 
@@ -195,7 +211,8 @@ impl Campaign {
                 log: &self.log,
             },
         );
-        if self.log.latest(&job.task).is_some() || !can_make(step_context, &self.health, &job, now)
+        if self.log.latest(&job.task).is_some()
+            || !can_make(step_context, &self.health, &self.reach, &job, now)
         {
             return None;
         }
@@ -221,7 +238,7 @@ impl Campaign {
         let still_open = |action: &Action| match action {
             _ if ready.is_empty() => false,
             Action::Measure(job) if job.ahead => {
-                can_make(step_context, &self.health, job, now)
+                can_make(step_context, &self.health, &self.reach, job, now)
                     && self.log.latest(&job.task).is_none()
             }
             Action::Measure(job) => ready.contains(job),
@@ -235,11 +252,12 @@ impl Campaign {
         if let Some(intent) = self.intent.as_ref().filter(|intent| still_open(intent)) {
             return Ok(Some(intent.clone()));
         }
-        let checked_until = CalibrationPoint::BELOW_5_9_GHZ
-            .into_iter()
-            .filter_map(|point| match step_context.check_status(point, now, None) {
-                CheckStatus::Valid { until, .. } => Some((point, until)),
-                _ => None,
+        let checked_until =
+            CalibrationPoint::ALL.into_iter().filter_map(|point| {
+                match step_context.check_status(point, now, None) {
+                    CheckStatus::Valid { until, .. } => Some((point, until)),
+                    _ => None,
+                }
             });
         let known = Arc::new(Snapshot {
             plan: self.plan.clone(),
@@ -247,9 +265,12 @@ impl Campaign {
             log: self.log.clone(),
             progress,
             health: self.health.clone(),
+            reach: self.reach.clone(),
             timings: context.bench.timings(),
             now,
             placement: self.session.instruments.placement.clone(),
+            in_air_at: self.session.instruments.in_air_at.clone(),
+            sample: self.session.instruments.sample.clone(),
             checked_until: checked_until.collect(),
             peaks: self.peaks(),
         });
@@ -261,7 +282,7 @@ impl Campaign {
         let for_a_table = power_table::is_used_on(&context.bench);
         let open = match &action {
             Some(Action::Measure(job)) if for_a_table && job.ahead => {
-                let can = |job: &&Job| can_make(step_context, &self.health, job, now);
+                let can = |job: &&Job| can_make(step_context, &self.health, &self.reach, job, now);
                 scheduler
                     .readings_ahead()
                     .iter()

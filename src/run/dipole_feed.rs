@@ -1,7 +1,9 @@
 //! Feeds the dipole from the generator, at the forward power that the meter reads.
 
 use sarpilot_core::radio::{Dbm, round_half_up};
-use sarpilot_drivers::{Cause, Error, GeneratorSettings, ScanOutcome, ScanRequest, Verdict};
+use sarpilot_drivers::{
+    Cause, Error, GeneratorSettings, ScanDetails, ScanOutcome, ScanRequest, Verdict,
+};
 
 use super::errors::StepError;
 use super::instruments::Instruments;
@@ -26,13 +28,21 @@ pub(super) struct Feed {
 }
 
 impl Feed {
-    /// Fails if the coupler's port lacks that frequency, or would overload the sensor.
+    /// Fails if an instrument or the coupler's port lacks that frequency, or would overload the sensor.
     pub fn of(
         bench: &Bench,
         generator: &GeneratorSettings,
         dipole: &Dipole,
     ) -> Result<Self, String> {
         let (mhz, wanted_dbm) = (dipole.mhz(), 10.0 * dipole.input_mw.log10());
+        for (table, max_mhz) in [
+            ("generator", generator.max_mhz),
+            ("meter", bench.meter.max_mhz),
+        ] {
+            if let Some(max_mhz) = max_mhz.filter(|max_mhz| mhz > *max_mhz) {
+                return Err(format!("[{table}] has max_mhz = {max_mhz}"));
+            }
+        }
         Ok(Self {
             mhz,
             wanted_dbm,
@@ -50,7 +60,10 @@ impl Instruments {
     ) -> Result<(ScanOutcome, Option<f64>), StepError> {
         let bench = self.context.bench.clone();
         let Some(generator) = &bench.generator else {
-            return Ok((self.scan(request).await?, None));
+            return Ok((
+                self.scan(request, ScanDetails::default()).await?.outcome,
+                None,
+            ));
         };
         let feed = Feed::of(&bench, generator, dipole).map_err(StepError::Hold)?;
         self.prepare_meter(generator.port).await?;
@@ -65,7 +78,7 @@ impl Instruments {
                 return Ok((outcome, None));
             }
         };
-        let mut outcome = self.scan(request).await?;
+        let mut outcome = self.scan(request, ScanDetails::default()).await?.outcome;
         let problem = match self.read_forward(feed).await {
             Ok(after_dbm) if (after_dbm - before_dbm).abs() <= MOST_DRIFT_DB => {
                 let mean_mw = Dbm(f64::midpoint(before_dbm, after_dbm)).mw().0;

@@ -134,6 +134,13 @@ impl InstrumentHealth {
 }
 
 impl BenchSession {
+    /// Those of the device's two test modes that this bench has.
+    pub(super) fn radios(&self) -> Vec<Role> {
+        let mut roles = self.instruments.safety.roles();
+        roles.retain(|role| Role::RADIOS.contains(role));
+        roles
+    }
+
     pub(super) fn admit(
         &self,
         role: Role,
@@ -165,10 +172,13 @@ impl BenchSession {
                 calibration.serial
             )));
         }
-        match equipment.iter_mut().find(|known| known.role == role.name()) {
+        let Some(name) = self.equipment_name(role) else {
+            return Ok(());
+        };
+        match equipment.iter_mut().find(|known| known.role == name) {
             // Its maker and model are those of the test mode, which the bench profile may change.
             Some(known)
-                if role == Role::Dut
+                if Role::RADIOS.contains(&role)
                     && (known.identity.serial.is_empty()
                         || known.identity.serial == identity.serial)
                     && describe(&known.identity) != describe(&identity) =>
@@ -180,7 +190,7 @@ impl BenchSession {
             }
             Some(_) => {}
             None => equipment.push(Equipment {
-                role: role.name().to_owned(),
+                role: name,
                 identity: identity.clone(),
                 calibration_due: match role {
                     Role::Meter => Some(bench.meter_due),

@@ -5,12 +5,13 @@
 
 use futures_util::future::BoxFuture;
 use sarpilot_drivers::{
-    self as drivers, Analyser, Context, Dut, DutByHand, Instrument, Meter, Placement, Result,
-    Switch, Transmission,
+    self as drivers, Analyser, Context, Dut, Instrument, Meter, Placement, RadioSignal, Result,
+    Sample, Switch,
 };
 
 use super::context::TimeMark;
-use super::safety::{Confirmation, Safety, Scope, Task};
+use super::safety::{Confirmation, Rf, Safety, Scope, Task};
+use super::senders::{Sender, Senders};
 use super::{BenchContext, Live};
 use crate::role::Role;
 
@@ -22,10 +23,13 @@ pub(super) struct Instruments {
     pub meter: Box<dyn Meter>,
     switch: Box<dyn Switch>,
     pub analyser: Option<Box<dyn Analyser>>,
-    /// Never connected: it only says what the device's test mode can do.
-    pub test_mode: Box<dyn Dut>,
-    /// `Some` if a person sets the device.
-    pub dut_by_hand: Option<DutByHand>,
+    pub senders: Senders,
+    /// `None` until a person has said which it is.
+    pub sample: Option<Sample>,
+    /// The exposure and position for which the device is under the free-space probe.
+    pub in_air_at: Option<(String, String)>,
+    /// A person has taken it there, and a positioner needs it back.
+    pub may_be_in_air: bool,
     pub placement: Option<Placement>,
     /// Someone may have touched the device, and a positioner that cannot tell needs a person's word.
     pub placement_in_doubt: bool,
@@ -46,9 +50,10 @@ impl Instruments {
             analyser: (bench.analyser.as_ref())
                 .map(|settings| drivers::open_analyser(settings, driver_context))
                 .transpose()?,
-            test_mode: drivers::open_dut(&bench.dut, bench.test_mode.as_deref(), driver_context)?,
-            dut_by_hand: (bench.dut.is_by_hand())
-                .then(|| DutByHand::new(&bench.dut, driver_context)),
+            senders: Senders::open(bench, driver_context)?,
+            sample: Some(Sample::default()),
+            in_air_at: None,
+            may_be_in_air: false,
             context,
             live,
             placement: None,
@@ -80,40 +85,49 @@ impl Instruments {
         if scope == Scope::Everything || !stays_in_place {
             (self.placement, self.door_watch) = (None, None);
         }
+        self.in_air_at.take_if(|_| scope == Scope::Everything);
         self.port = self.port.filter(|_| scope == Scope::Step);
         self.safety.stop(scope).failures().await
     }
 
     /// Returns the power setting in the chipset's units.
-    pub async fn transmit(&mut self, transmission: &Transmission) -> Result<String> {
-        self.test_mode.supports(transmission)?;
-        self.end_transmission().await?;
-        self.safety.transmit(transmission.clone()).await
+    pub async fn transmit(&mut self, signal: &RadioSignal) -> Result<String> {
+        let role = match self.senders.of(signal)? {
+            Sender::Bluetooth => Role::Bluetooth,
+            Sender::Dut | Sender::Person => Role::Dut,
+        };
+        let signal = signal.clone();
+        if let Some(mut person) = self.senders.person_for(&signal) {
+            self.end_transmission().await?;
+            let prompt = async move { person.send(&signal).await };
+            return self.safety.transmit_by_hand(prompt).await;
+        }
+        self.rf_off().await?;
+        self.safety.transmit(role, signal).await
     }
 
-    /// Of the device and the generator. Each is tried, whatever becomes of the other.
+    /// Of the device and the generator. Each is tried, whatever becomes of the others.
     pub async fn rf_off(&mut self) -> Result<()> {
+        let driven = self.end_transmission().await;
+        self.safety.silence_by_hand().await.and(driven)
+    }
+
+    /// Stops what is driven, between two measurements. A person is not asked to: they go from one
+    /// signal to the next, and switch off only before something is handled or a test mode starts,
+    /// and when the run ends or waits.
+    pub async fn end_transmission(&mut self) -> Result<()> {
         let (generator, device) = tokio::join!(
             self.safety.silence_generator(),
-            self.safety.silence_device()
+            self.safety.silence_radios()
         );
         device.and(generator)
     }
 
-    /// Stops the device between two measurements. A person is not asked to: they go from one signal
-    /// to the next, and switch off only before something is handled, and when the run ends or waits.
-    pub async fn end_transmission(&mut self) -> Result<()> {
-        match self.dut_by_hand {
-            Some(_) => self.safety.silence_generator().await,
-            None => self.rf_off().await,
-        }
-    }
-
-    /// Asks the person who sets the device to switch it off, unless they have.
+    /// Asks the person who has set the device to switch it off, unless they have.
     pub async fn rf_off_by_hand(&mut self) -> Result<()> {
-        match self.dut_by_hand {
-            Some(_) => self.rf_off().await,
-            None => Ok(()),
+        match self.safety.rf().by_hand {
+            Rf::Off => Ok(()),
+            Rf::On | Rf::Unknown => self.rf_off().await,
         }
     }
 
@@ -141,14 +155,19 @@ impl Instruments {
         Ok(())
     }
 
-    pub async fn place(&mut self, placement: &Placement) -> Result<()> {
+    pub async fn place(&mut self, placement: &Placement, separation_mm: Option<f64>) -> Result<()> {
         self.rf_off().await?;
         self.park().await;
-        (self.placement, self.port, self.door_watch) = (None, None, None);
-        self.safety.place(placement.clone()).await?;
+        self.forget_placement();
+        self.safety.place(placement.clone(), separation_mm).await?;
         self.trust(placement);
         self.mountings += u64::from(matches!(placement, Placement::Mounted { .. }));
         Ok(())
+    }
+
+    /// A person is about to take the device from wherever it is.
+    pub fn forget_placement(&mut self) {
+        (self.placement, self.in_air_at, self.port, self.door_watch) = (None, None, None, None);
     }
 
     /// The positioner or a person has just said that `placement` is so.

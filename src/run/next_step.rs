@@ -1,8 +1,9 @@
 //! Chooses what a run does next, and does the next thing that it needs.
 
+use sarpilot_core::measurement::Kind;
 use sarpilot_core::radio::CalibrationPoint;
 use sarpilot_core::rules::{Progress, Verdict};
-use sarpilot_core::schedule::{Action, Job};
+use sarpilot_core::schedule::{Action, Job, place_of};
 use sarpilot_drivers::Placement;
 
 use super::campaign::{Campaign, Ending, Pace};
@@ -14,7 +15,8 @@ use super::renewal::RequiredValidity;
 use super::safety::Needs;
 use super::signals::StepContext;
 use super::silence::Purpose;
-use super::{BenchSession, placement, power, power_table, scans};
+use super::{BenchSession, placement, power, power_density, power_table, samples, scans};
+use crate::input::bench::PdDriver;
 use crate::journal::{Event, RunState};
 use crate::role::Role;
 use crate::suggestion::command;
@@ -142,7 +144,8 @@ impl Campaign {
         };
         let mut jobs = Vec::new();
         for job in again.chain(required) {
-            match step_context.obstacle(&job, context.now()) {
+            let gap = self.reach.gap(&self.plan, &context.bench, &job.task);
+            match gap.or_else(|| step_context.obstacle(&job, context.now())) {
                 Some(reason) => drop(self.session.record(&Event::Held {
                     task: job.task,
                     reason,
@@ -204,9 +207,12 @@ impl Campaign {
                         return Err(StepError::Absent(self.health.absences().join("\n")));
                     }
                     session
-                        .bring(&Placement::Dipole {
-                            calibration_mhz: point.0,
-                        })
+                        .bring(
+                            &Placement::Dipole {
+                                calibration_mhz: point.0,
+                            },
+                            None,
+                        )
                         .await?;
                     session.announce(format!("System check: the {} MHz dipole", point.0));
                     let needs = Needs {
@@ -229,12 +235,25 @@ impl Campaign {
             Action::Measure(job) => job,
             Action::Check(_) => return Ok(true),
         };
-        // Placing may take a night, after which the checks must be looked at again.
-        if session.bring(&placement::needed_by(job)).await? {
+        if session
+            .bring_sample(samples::needed_by(&self.plan, job))
+            .await?
+        {
+            self.health.doubt(session.radios());
             return Ok(false);
         }
-        let is_scan = job.task.kind.is_scan();
-        if session.await_staff(is_scan).await? {
+        let is_pd = job.task.kind == Kind::Pd;
+        let separation_mm = place_of(&self.plan, &job.task).and_then(|(_, at)| at.separation_mm);
+        let was_placed = match is_pd {
+            true => session.bring_into_air(job).await?,
+            false => {
+                session
+                    .bring(&placement::needed_by(job), separation_mm)
+                    .await?
+            }
+        };
+        // Placing may take a night, after which the checks must be looked at again.
+        if was_placed || session.await_staff(job).await? {
             return Ok(false);
         }
         session.recorder.dialogue.measures([&job.task]);
@@ -244,23 +263,29 @@ impl Campaign {
         });
         let needs = Needs {
             battery: true,
-            liquid: is_scan,
+            liquid: job.is_in_liquid(),
             liquid_c: characterised_c,
-            likely_seconds: job.likely_seconds(step_context.plan),
+            likely_seconds: match is_pd {
+                true => bench.timings().pd_s,
+                false => job.likely_seconds(step_context.plan),
+            },
         };
         let BenchSession {
             instruments,
             recorder,
         } = session;
-        if is_scan {
+        if is_pd {
+            let pd = power_density::measure(instruments, recorder, step_context, job);
+            safety.watch_over(needs, pd).await?;
+        } else if job.task.kind.is_scan() {
             safety
                 .watch_over(
                     needs,
                     scans::measure(instruments, recorder, step_context, job, purpose),
                 )
                 .await?;
-        } else if let Some(person) = instruments.dut_by_hand.clone()
-            && power_table::is_used_on(&bench)
+        } else if power_table::is_used_on(&bench)
+            && let Some(person) = instruments.person_for(step_context, &job.task)
         {
             let others = self.cache.unread(step_context);
             let table =
@@ -334,16 +359,18 @@ impl BenchSession {
 
     /// Where a measurement needs a person, the device must not transmit while nobody is there.
     /// Says whether it had to wait.
-    async fn await_staff(&mut self, is_scan: bool) -> Result<bool, StepError> {
+    async fn await_staff(&mut self, job: &Job) -> Result<bool, StepError> {
         let context = self.context().clone();
         let bench = &context.bench;
-        let work = match is_scan {
-            true if bench.scans_by_hand() => "run the scans",
-            false if bench.meter.is_by_hand() => "read the meter",
-            _ if bench.dut.is_by_hand() => "set the device",
+        let timings = bench.timings();
+        let work = match job.task.kind {
+            Kind::Pd if bench.power_density == Some(PdDriver::Operator) => "measure power density",
+            _ if job.is_in_liquid() && bench.scans_by_hand() => "run the scans",
+            Kind::Power | Kind::ChainPower if bench.meter.is_by_hand() => "read the meter",
+            _ if bench.dut.is_by_hand() || timings.is_set_by_hand(job) => "set the device",
             _ => return Ok(false),
         };
-        let staffing = bench.timings().staffing;
+        let staffing = timings.staffing;
         let absent_s = || {
             let now = context.now();
             staffing.next_present(now).duration_since(now).as_secs_f64()

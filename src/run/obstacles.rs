@@ -12,17 +12,19 @@ use sarpilot_core::rules;
 use sarpilot_core::rules::TestPlan;
 use sarpilot_core::sar::LiquidSample;
 use sarpilot_core::schedule::{Job, calibration_point};
-use sarpilot_drivers::{Chain, open_dut};
 
 use super::checks::CheckStatus;
 use super::dipole_feed::Feed;
 use super::power::safe_path_loss_db;
+use super::reach::{as_first_sent, optional_band};
 use super::safety::context_without_operator;
-use super::signals::{StepContext, transmission};
+use super::senders::Senders;
+use super::signals::StepContext;
 use super::{BenchContext, Refusal};
 use crate::input::bench::{Bench, Scanner};
 
-/// Refuses a device that this bench cannot test, naming all that is missing at once.
+/// Refuses a device that this bench cannot test, naming all that is missing at once. What it
+/// lacks at 5.9 or 6 GHz or for Bluetooth is left to `reach`.
 pub fn preflight(plan: &TestPlan, context: &BenchContext) -> Result<(), Refusal> {
     let mut problems = missing_equipment(plan, &context.bench);
     problems.extend(beyond_the_test_mode(plan, &context.bench));
@@ -40,27 +42,17 @@ pub(super) fn require_equipment(plan: &TestPlan, context: &BenchContext) -> Resu
 
 /// One problem for each mode and width. Any signal may come to be required, as the results fall.
 fn beyond_the_test_mode(plan: &TestPlan, bench: &Bench) -> BTreeSet<String> {
-    let dut = match open_dut(
-        &bench.dut,
-        bench.test_mode.as_deref(),
-        &context_without_operator(),
-    ) {
-        Ok(dut) => dut,
+    let senders = match Senders::open(bench, &context_without_operator()) {
+        Ok(senders) => senders,
         Err(error) => return BTreeSet::from([error.to_string()]),
     };
     let mut problems = BTreeMap::new();
     let mut try_to_send = |antennas: &[&str], state: &str, signal: Signal| {
-        let chain = |name: &&str| {
-            let asked_dbm = plan.limit(name, state, signal)?.0 - bench.power.backoff_db;
-            Some(Chain {
-                index: plan.antenna(name)?.chain,
-                setting_dbm: (asked_dbm / dut.power_step_db()).round() * dut.power_step_db(),
-            })
-        };
-        let chains: Option<Vec<Chain>> = antennas.iter().map(chain).collect();
         // A state without commands has a message of its own.
-        if let Some(chains) = chains.filter(|_| has_commands(bench, state))
-            && let Err(error) = dut.supports(&transmission(signal, state, chains))
+        if optional_band(signal).is_none()
+            && has_commands(bench, state)
+            && let Some(sent) = as_first_sent(plan, bench, &senders, antennas, state, signal)
+            && let Err(error) = senders.of(&sent)
         {
             let kind = (signal.mode, signal.bandwidth, antennas.len());
             problems
@@ -91,11 +83,12 @@ fn has_commands(bench: &Bench, state: &str) -> bool {
 fn missing_equipment(plan: &TestPlan, bench: &Bench) -> BTreeSet<String> {
     let mut problems = BTreeSet::new();
     let mut faulty_ports = BTreeSet::new();
-    for row in plan.limits().filter(|row| plan.uses_state(row.state)) {
+    let rows = plan.limits().filter(|row| plan.uses_state(row.state));
+    for row in rows.filter(|row| optional_band(row.signal).is_none()) {
         let Some(port) = plan.antenna(row.antenna).map(|antenna| antenna.port) else {
             continue;
         };
-        let setting_dbm = row.limit.0 - bench.power.backoff_db;
+        let setting_dbm = bench.first_setting_dbm(row.signal, row.limit.0);
         if let Err(why) = safe_path_loss_db(bench, port, row.signal.channel.centre().0, setting_dbm)
             && faulty_ports.insert(port)
         {
@@ -185,6 +178,7 @@ impl StepContext<'_> {
         }
         job.task
             .transmitters()
+            .filter(|_| job.is_in_liquid())
             .find_map(|(_, signal)| self.scan_obstacle(signal, now))
     }
 

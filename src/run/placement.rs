@@ -9,11 +9,11 @@ use sarpilot_drivers::{Cause, Error, Placement, Prompt, Request};
 use super::BenchSession;
 use super::errors::StepError;
 use super::instruments::Instruments;
-use super::safety::Needs;
+use super::safety::{Needs, Rf};
 use crate::journal::{Event, placement_in_words};
 use crate::role::Role;
 
-const PLACING: Needs = Needs {
+pub(super) const PLACING: Needs = Needs {
     likely_seconds: 300.0,
     battery: false,
     liquid: false,
@@ -64,7 +64,11 @@ fn moved(placement: &Placement) -> String {
 
 impl BenchSession {
     /// Brings about `placement`, and says whether anything had to be done.
-    pub(super) async fn bring(&mut self, placement: &Placement) -> Result<bool, StepError> {
+    pub(super) async fn bring(
+        &mut self,
+        placement: &Placement,
+        separation_mm: Option<f64>,
+    ) -> Result<bool, StepError> {
         if self.instruments.placement.as_ref() == Some(placement) {
             self.instruments.end_transmission().await?;
             let in_doubt =
@@ -88,11 +92,47 @@ impl BenchSession {
         let safety = self.instruments.safety.clone();
         // The entry is written under watch too, since a dipole is fed by then.
         let place = async {
-            self.instruments.place(placement).await?;
+            if !matches!(placement, Placement::Dipole { .. }) {
+                self.bring_back_from_air().await?;
+            }
+            self.instruments.place(placement, separation_mm).await?;
             let placement = placement.clone();
             Ok(self.record(&Event::Placed { placement })?)
         };
         safety.watch_over(PLACING, place).await.map(|_| true)
+    }
+
+    /// Makes the device free for a person to take, with all RF off.
+    pub(super) async fn release_device(&mut self) -> Result<(), StepError> {
+        let instruments = &mut self.instruments;
+        instruments.rf_off().await?;
+        let is_held = !instruments.safety.places_by_hand() && !instruments.may_be_in_air;
+        if is_held || instruments.safety.rf().dipole != Rf::Off {
+            instruments.place(&Placement::Clear, None).await?;
+        }
+        instruments.park().await;
+        instruments.forget_placement();
+        Ok(())
+    }
+
+    /// A person who places the device needs no telling.
+    async fn bring_back_from_air(&mut self) -> Result<(), StepError> {
+        if self.instruments.may_be_in_air && !self.instruments.safety.places_by_hand() {
+            self.instruments.rf_off().await?;
+            self.instruments.forget_placement();
+            let prompt = Prompt {
+                text:
+                    "Take the device from the free-space probe, and give it back to the positioner"
+                        .to_owned(),
+                request: Request::Place {
+                    placement: Placement::Clear,
+                },
+                fields: Vec::new(),
+            };
+            self.recorder.driver_context.operator().ask(prompt).await?;
+        }
+        self.instruments.may_be_in_air = false;
+        Ok(())
     }
 
     async fn have_confirmed(&mut self, placement: &Placement) -> Result<(), StepError> {
@@ -118,10 +158,12 @@ impl BenchSession {
 pub(super) fn needed_by(job: &Job) -> Placement {
     match job.placement() {
         schedule::Placement::Cabled => Placement::Cabled,
+        schedule::Placement::InAir { .. } => Placement::Clear,
         schedule::Placement::Mounted {
             exposure,
             position,
             seating,
+            ..
         } => Placement::Mounted {
             exposure: exposure.to_owned(),
             position: position.to_owned(),
@@ -130,7 +172,7 @@ pub(super) fn needed_by(job: &Job) -> Placement {
     }
 }
 
-/// `None` unless it is the device that is placed.
+/// `None` unless it is the device that is placed. It is taken for the main sample.
 pub fn device_placement(placed: &Placement) -> Option<schedule::Placement<'_>> {
     match placed {
         Placement::Cabled => Some(schedule::Placement::Cabled),
@@ -142,6 +184,7 @@ pub fn device_placement(placed: &Placement) -> Option<schedule::Placement<'_>> {
             exposure,
             position,
             seating: *seating,
+            variant: None,
         }),
         Placement::Dipole { .. } | Placement::Clear => None,
     }

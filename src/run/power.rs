@@ -4,7 +4,7 @@ use sarpilot_core::measurement::{Measurement, Task};
 use sarpilot_core::radio::round_half_up;
 use sarpilot_core::rules::TestPlan;
 use sarpilot_core::schedule::Job;
-use sarpilot_drivers::{Cause, Error, Observation, PowerReading, Transmission};
+use sarpilot_drivers::{Cause, DutByHand, Error, Observation, PowerReading, RadioSignal};
 
 use super::errors::StepError;
 use super::instruments::Instruments;
@@ -75,6 +75,17 @@ impl PortReading {
             at_sensor: reading,
             observation: None,
         }
+    }
+
+    /// The meter read the average, and took it for that of a signal with another duty.
+    pub fn with_duty(self, duty_pct: Option<f64>) -> Self {
+        let Some(duty_pct) = duty_pct else {
+            return self;
+        };
+        let mut reading = self.at_sensor;
+        reading.burst_dbm += 10.0 * (reading.duty_pct / duty_pct).log10();
+        reading.duty_pct = duty_pct;
+        Self::new(reading, self.path_loss_db, self.chipset_setting)
     }
 
     /// Takes the analyser's duty. If the meter read only the average, the burst's power follows from it.
@@ -151,25 +162,31 @@ impl Instruments {
         port: u8,
         mhz: f64,
         setting_dbm: f64,
-        transmission: &Transmission,
+        transmission: &RadioSignal,
     ) -> Result<PortReading, StepError> {
         let path_loss_db = safe_path_loss_db(&self.context.bench, port, mhz, setting_dbm)
             .map_err(StepError::Hold)?;
-        self.test_mode.supports(transmission)?;
+        self.senders.of(transmission)?;
+        let bench = self.context.bench.clone();
+        let duty_pct = bench
+            .entered_duty_pct(transmission)
+            .map_err(StepError::Hold)?;
         self.prepare_meter(port).await?;
         let path = (self.port, self.zeroed_at);
         let row = Row {
             transmission: transmission.clone(),
             setting_dbm,
             path_loss_db,
+            duty_pct,
         };
         let mut reading = self.transmit_and_read(port, mhz, row).await?;
         reading.require_near(port, setting_dbm)?;
         (self.port, self.zeroed_at) = path;
-        if let Some(analyser) = &mut self.analyser {
-            let seen =
-                analyser.observe(mhz, transmission.bandwidth_mhz, setting_dbm - path_loss_db);
-            let is_average = self.context.bench.meter.reads_only_the_average();
+        if let Some(analyser) = &mut self.analyser
+            && bench.analyser_sees(transmission)
+        {
+            let seen = analyser.observe_signal(transmission, setting_dbm - path_loss_db);
+            let is_average = bench.meter.reads_only_the_average();
             reading = reading.with_observation(seen.await?, is_average)?;
         }
         self.end_transmission().await?;
@@ -183,7 +200,7 @@ impl Instruments {
         mhz: f64,
         row: Row,
     ) -> Result<PortReading, StepError> {
-        if let Some(person) = self.dut_by_hand.clone()
+        if let Some(person) = self.senders.person_for(&row.transmission)
             && self.context.bench.reads_power_by_hand()
         {
             let reading = self.read_table(person, port, &[row]).await?.pop().flatten();
@@ -196,11 +213,24 @@ impl Instruments {
             .read(mhz, row.setting_dbm - row.path_loss_db)
             .await;
         self.doubt_meter_path();
-        Ok(PortReading::new(
-            reading?,
-            row.path_loss_db,
-            chipset_setting,
-        ))
+        Ok(PortReading::new(reading?, row.path_loss_db, chipset_setting).with_duty(row.duty_pct))
+    }
+
+    /// `Some` if a person sets the device for this task.
+    pub(super) fn person_for(
+        &self,
+        step_context: StepContext<'_>,
+        task: &Task,
+    ) -> Option<DutByHand> {
+        self.senders.person_for(&step_context.at_0_dbm(task).ok()?)
+    }
+
+    pub(super) fn power_step_db(
+        &self,
+        step_context: StepContext<'_>,
+        task: &Task,
+    ) -> Result<f64, StepError> {
+        Ok(self.senders.power_step_db(&step_context.at_0_dbm(task)?))
     }
 }
 
@@ -240,7 +270,7 @@ pub(super) async fn measure(
     let scans_rest_on_it = step_context.scanned_setting(task, &task.antenna).is_some();
     let may_step = step_context.bench.power.step_to_tolerance && !scans_rest_on_it;
     let mut steps_left = if may_step { MOST_STEPS } else { 0 };
-    let step_db = instruments.test_mode.power_step_db();
+    let step_db = instruments.power_step_db(step_context, task)?;
     let mut settings = first_settings(step_context, task, step_db)?;
     let reading = loop {
         let setting = settings[&task.antenna];

@@ -1,7 +1,7 @@
 //! One antenna's power readings in one prompt, where a person both sets the device and reads the meter.
 
 use sarpilot_core::schedule::Job;
-use sarpilot_drivers::{DutByHand, Transmission};
+use sarpilot_drivers::{DutByHand, RadioSignal};
 
 use super::errors::StepError;
 use super::instruments::Instruments;
@@ -20,9 +20,11 @@ pub(super) fn is_used_on(bench: &Bench) -> bool {
 }
 
 pub(super) struct Row {
-    pub transmission: Transmission,
+    pub transmission: RadioSignal,
     pub setting_dbm: f64,
     pub path_loss_db: f64,
+    /// Takes the place of the meter's own `duty_pct`.
+    pub duty_pct: Option<f64>,
 }
 
 impl Instruments {
@@ -33,6 +35,7 @@ impl Instruments {
         port: u8,
         rows: &[Row],
     ) -> Result<Vec<Option<PortReading>>, StepError> {
+        self.end_transmission().await?;
         let signals = rows.iter().map(|row| person.setting(&row.transmission));
         let signals = signals.collect::<Result<Vec<_>, _>>()?;
         let (meter, asked) = (self.context.bench.meter.clone(), signals.clone());
@@ -41,11 +44,10 @@ impl Instruments {
         let at_port = readings.into_iter().zip(rows).zip(signals);
         Ok(at_port
             .map(|((reading, row), signal)| {
-                Some(PortReading::new(
-                    reading?,
-                    row.path_loss_db,
-                    signal.powers(),
-                ))
+                Some(
+                    PortReading::new(reading?, row.path_loss_db, signal.powers())
+                        .with_duty(row.duty_pct),
+                )
             })
             .collect())
     }
@@ -60,13 +62,16 @@ pub(super) async fn measure(
     (job, others): (&Job, &[Job]),
 ) -> Result<(), StepError> {
     let port = step_context.antenna(&job.task.antenna)?.port;
-    let step_db = instruments.test_mode.power_step_db();
     let prepare = |job: &Job| {
         let task = &job.task;
+        let step_db = instruments.power_step_db(step_context, task)?;
         let settings = power::first_settings(step_context, task, step_db)?;
         let (setting_dbm, mhz) = (settings[&task.antenna], task.signal.channel.centre().0);
+        let transmission = step_context.transmission(task, &settings)?;
         let row = Row {
-            transmission: step_context.transmission(task, &settings)?,
+            duty_pct: (step_context.bench.entered_duty_pct(&transmission))
+                .map_err(StepError::Hold)?,
+            transmission,
             setting_dbm,
             path_loss_db: safe_path_loss_db(step_context.bench, port, mhz, setting_dbm)
                 .map_err(StepError::Hold)?,
@@ -75,7 +80,11 @@ pub(super) async fn measure(
         Ok::<_, StepError>(((job.clone(), settings), row))
     };
     // One that cannot be asked for is held with its reason when its own turn comes.
-    let more = others.iter().filter_map(|job| prepare(job).ok());
+    let is_by_hand = |job: &&Job| instruments.person_for(step_context, &job.task).is_some();
+    let more = others
+        .iter()
+        .filter(is_by_hand)
+        .filter_map(|job| prepare(job).ok());
     let (jobs, rows): (Vec<_>, Vec<_>) = [prepare(job)?]
         .into_iter()
         .chain(more.take(MOST_ROWS - 1))

@@ -13,7 +13,6 @@ use super::safety::{Needs, Scope};
 use super::signals::StepContext;
 use super::silence::Silence;
 use crate::journal::{Event, RunState, StoreError};
-use crate::role::Role;
 
 /// Tries of one step while its instruments answer. Each is a whole step, over a driver's own.
 const MOST_TRIES: u32 = 6;
@@ -159,8 +158,7 @@ impl Campaign {
             message: why.clone(),
         })?;
         let context = self.session.context().clone();
-        let scanning =
-            !matches!(&self.intent, Some(Action::Measure(job)) if !job.task.kind.is_scan());
+        let scanning = !matches!(&self.intent, Some(Action::Measure(job)) if !job.is_in_liquid());
         // A shift from the characterised temperature is cured by a new liquid check, not by waiting.
         let needs = Needs {
             battery: true,
@@ -195,7 +193,7 @@ impl Campaign {
         }
         self.recovery.waiting_since = None;
         // Whoever came in, or saw to a low battery, may have brought another sample.
-        self.health.doubt([Role::Dut]);
+        self.health.doubt(self.session.radios());
         self.session.record(&Event::Recovered {
             instrument: "interlock".to_owned(),
         })?;

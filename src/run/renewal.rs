@@ -28,7 +28,7 @@ pub(super) struct RequiredValidity<'a> {
 impl<'a> RequiredValidity<'a> {
     /// Holds a job that no checks could cover.
     pub fn of(step_context: StepContext<'_>, job: &'a Job) -> Result<Self, StepError> {
-        let own_checks = job.task.kind.is_scan() && !step_context.bench.checks.external;
+        let own_checks = job.is_in_liquid() && !step_context.bench.checks.external;
         let lasts = match own_checks {
             true => SignedDuration::try_from_secs_f64(scans::planned_seconds(step_context, job))
                 .unwrap_or(SignedDuration::MAX),

@@ -6,20 +6,21 @@ use sarpilot_core::sar;
 use sarpilot_core::sar::LiquidSample;
 use sarpilot_core::schedule::{Job, calibration_point, outline_mm, place_of};
 use sarpilot_drivers::{
-    Pass, PassKind, ScanKind, ScanOutcome, ScanRequest, ScanValues, Transmission, Verdict,
+    DetailedOutcome, Pass, PassKind, RadioSignal, ScanDetails, ScanKind, ScanOutcome, ScanRequest,
+    ScanValues, Verdict,
 };
 
 use super::checks::CheckStatus;
 use super::errors::StepError;
 use super::instruments::Instruments;
 use super::session::Recorder;
-use super::signals::StepContext;
+use super::signals::{StepContext, state_of};
 use super::silence::Purpose;
 use crate::journal::{Event, Provenance};
 use crate::scanner::{sar_points, scan_area};
 
 /// How often a scan is made before a drifting or silent transmitter holds it.
-const TRIES: usize = 3;
+pub(super) const TRIES: usize = 3;
 /// Two digits beyond the rules' rounding.
 const SAR_DECIMALS: i32 = 5;
 /// A sum that outlasts its checks loses hours, so its time is planned with this much to spare.
@@ -27,6 +28,7 @@ const SUM_OVERRUN: f64 = 1.25;
 
 pub(super) struct Scanned {
     pub values: ScanValues,
+    pub apd_w_m2: Option<f64>,
     pub passes: Vec<Pass>,
     pub chipset_setting: String,
     found_no_field: bool,
@@ -36,28 +38,33 @@ impl Instruments {
     pub(super) async fn scan(
         &mut self,
         request: &ScanRequest,
-    ) -> sarpilot_drivers::Result<ScanOutcome> {
+        details: ScanDetails,
+    ) -> sarpilot_drivers::Result<DetailedOutcome> {
         self.probe_down = true;
-        self.safety.scan(request.clone()).await
+        self.safety.scan(request.clone(), details).await
     }
 
     /// With the power setting in the chipset's units.
     async fn transmit_and_scan(
         &mut self,
-        transmission: &Transmission,
+        transmission: &RadioSignal,
         request: &ScanRequest,
-    ) -> sarpilot_drivers::Result<(String, ScanOutcome)> {
-        if let Some(person) = self.dut_by_hand.clone()
+        details: ScanDetails,
+    ) -> sarpilot_drivers::Result<(String, DetailedOutcome)> {
+        if let Some(person) = self.senders.person_for(transmission)
             && self.context.bench.scans_by_hand()
         {
+            self.end_transmission().await?;
             let signal = person.setting(transmission)?;
             let powers = signal.powers();
-            let scan = self.safety.scan_by_hand(person, signal, request.clone());
+            let scan = self
+                .safety
+                .scan_by_hand(person, signal, request.clone(), details);
             return Ok((powers, scan.await?));
         }
         Ok((
             self.transmit(transmission).await?,
-            self.scan(request).await?,
+            self.scan(request, details).await?,
         ))
     }
 
@@ -66,17 +73,20 @@ impl Instruments {
     pub(super) async fn scan_until_valid(
         &mut self,
         recorder: &Recorder,
-        transmission: &Transmission,
+        transmission: &RadioSignal,
         request: &ScanRequest,
+        details: ScanDetails,
         purpose: &Purpose,
     ) -> Result<Scanned, StepError> {
         let (mut last_reason, mut all_silent) = (String::new(), true);
         for _ in 0..TRIES {
-            let (chipset_setting, outcome) = self.transmit_and_scan(transmission, request).await?;
+            let (chipset_setting, detailed) = self
+                .transmit_and_scan(transmission, request, details)
+                .await?;
             let ScanOutcome {
                 mut verdict,
                 mut passes,
-            } = outcome;
+            } = detailed.outcome;
             if let Err(error) = self.end_transmission().await {
                 tracing::warn!(%error, "the stop after a scan was not confirmed");
             }
@@ -90,6 +100,9 @@ impl Instruments {
                 Verdict::Accepted(values) => {
                     return Ok(Scanned {
                         values,
+                        apd_w_m2: detailed
+                            .apd_w_m2
+                            .filter(|_| details.wants_apd && !found_no_field),
                         passes,
                         chipset_setting,
                         found_no_field,
@@ -157,8 +170,10 @@ pub(super) async fn measure(
         ahead: job.ahead,
         ..Provenance::default()
     };
-    let (values, passes) = if job.task.kind == Kind::Volume {
-        summed_volumes(instruments, recorder, step_context, job, &mut provenance).await?
+    let (values, apd_w_m2, passes) = if job.task.kind == Kind::Volume {
+        let (values, passes) =
+            summed_volumes(instruments, recorder, step_context, job, &mut provenance).await?;
+        (values, None, passes)
     } else {
         let request = request(instruments, step_context, &job.task, &mut provenance)?;
         scan_one(
@@ -194,6 +209,7 @@ pub(super) async fn measure(
     let mut measurement = Measurement {
         sar_1g_w_kg,
         sar_10g_w_kg,
+        apd_w_m2: rounded(apd_w_m2),
         ..Measurement::scan(job.task.clone(), sar)
     };
     if let Some(peak) = values.peaks_mm.first() {
@@ -280,13 +296,18 @@ async fn scan_one(
     request: &ScanRequest,
     purpose: &Purpose,
     provenance: &mut Provenance,
-) -> Result<(ScanValues, Vec<Pass>), StepError> {
+) -> Result<(ScanValues, Option<f64>, Vec<Pass>), StepError> {
     let settings = step_context.settings(task)?;
+    let details = ScanDetails::new(
+        place_of(step_context.plan, task).and_then(|(_, position)| position.separation_mm),
+        request.kind == ScanKind::Zoom && task.signal.channel.is_6_ghz(),
+    );
     let scanned = instruments
         .scan_until_valid(
             recorder,
             &step_context.transmission(task, &settings)?,
             request,
+            details,
             purpose,
         )
         .await?;
@@ -310,7 +331,7 @@ async fn scan_one(
     provenance
         .chipset_setting
         .push_str(&scanned.chipset_setting);
-    Ok((scanned.values, scanned.passes))
+    Ok((scanned.values, scanned.apd_w_m2, scanned.passes))
 }
 
 /// Rule M4: each transmitter alone on one grid, scaled, summed point by point, then averaged.
@@ -330,13 +351,14 @@ async fn summed_volumes(
         let alone = Task {
             kind: Kind::Area,
             antenna: antenna.to_owned(),
+            state: state_of(step_context.plan, antenna, &task.state, signal).to_owned(),
             signal,
             with: Vec::new(),
             ..task.clone()
         };
         let request = request(instruments, step_context, &alone, provenance)?;
         if !has_all_peaks(job) {
-            let (found, area) = scan_one(
+            let (found, _, area) = scan_one(
                 instruments,
                 recorder,
                 step_context,
@@ -364,7 +386,7 @@ async fn summed_volumes(
             volume,
             ..request
         };
-        let (values, made) = scan_one(
+        let (values, _, made) = scan_one(
             instruments,
             recorder,
             step_context,

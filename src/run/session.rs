@@ -110,7 +110,14 @@ impl BenchSession {
     }
 
     /// Takes over from a run's journal what no instrument can tell.
-    pub(super) fn recall(&self, log: &RunLog) {
+    pub(super) fn recall(&mut self, log: &RunLog) {
+        // Simulators in this process start afresh.
+        if self.context().simulated_bench.is_none() {
+            self.instruments.may_be_in_air = log.handling.is_in_air;
+            if log.handling.transmits && !self.context().bench.dut.is_by_hand() {
+                self.instruments.safety.note_set_by_hand();
+            }
+        }
         if log.dipole_fed_by_hand {
             self.instruments.safety.note_dipole_fed_by_hand();
         }

@@ -6,35 +6,55 @@ use sarpilot_core::device::Antenna;
 use sarpilot_core::measurement::{Kind, Task, Transmitter};
 use sarpilot_core::radio::{Mode, Rate, Signal};
 use sarpilot_core::rules::TestPlan;
-use sarpilot_drivers::{Chain, Transmission, WifiMode, WifiRate};
+use sarpilot_drivers::{BluetoothMode, Chain, RadioSignal, Transmission, WifiMode, WifiRate};
 
 use super::errors::StepError;
 use crate::input::bench::Bench;
 use crate::journal::RunLog;
 
-pub(super) fn transmission(signal: Signal, state: &str, chains: Vec<Chain>) -> Transmission {
-    Transmission {
-        mode: match signal.mode {
-            Mode::B => WifiMode::B,
-            Mode::A => WifiMode::A,
-            Mode::G => WifiMode::G,
-            Mode::N => WifiMode::N,
-            Mode::Ac => WifiMode::Ac,
-            Mode::Ax => WifiMode::Ax,
-            Mode::Be => WifiMode::Be,
-            Mode::Br | Mode::Edr | Mode::Le | Mode::Le2M => {
-                unreachable!("no step is for Bluetooth")
-            }
-        },
+pub(super) fn transmission(signal: Signal, state: &str, chains: Vec<Chain>) -> RadioSignal {
+    let channel = u8::try_from(signal.channel.number()).unwrap_or(u8::MAX);
+    let bluetooth = |mode| RadioSignal::bluetooth(mode, channel, chains.clone(), state);
+    let mode = match signal.mode {
+        Mode::B => WifiMode::B,
+        Mode::A => WifiMode::A,
+        Mode::G => WifiMode::G,
+        Mode::N => WifiMode::N,
+        Mode::Ac => WifiMode::Ac,
+        Mode::Ax => WifiMode::Ax,
+        Mode::Be => WifiMode::Be,
+        Mode::Br => return bluetooth(BluetoothMode::Br),
+        Mode::Edr => return bluetooth(BluetoothMode::Edr),
+        Mode::Le => return bluetooth(BluetoothMode::Le),
+        Mode::Le2M => return bluetooth(BluetoothMode::Le2M),
+    };
+    let transmission = Transmission {
+        mode,
         rate: match signal.rate {
             Rate::Kbps(kbps) => WifiRate::Mbps(f64::from(kbps) / 1000.0),
             Rate::Mcs(index) => WifiRate::Mcs(index),
-            Rate::Fixed => unreachable!("no step is for Bluetooth"),
+            // No Wi-Fi mode has it, so the driver refuses.
+            Rate::Fixed => WifiRate::Mbps(0.0),
         },
         bandwidth_mhz: signal.bandwidth.0,
-        channel: u8::try_from(signal.channel.number()).unwrap_or(u8::MAX),
+        channel,
         chains,
         state: state.to_owned(),
+    };
+    let ru_tones = signal.ru_tones.map(|tones| tones.0);
+    RadioSignal::wifi(transmission, signal.channel.is_6_ghz(), ru_tones)
+}
+
+/// The state whose rows hold for a signal while the device is in `state`: Bluetooth may have none there.
+pub(super) fn state_of<'a>(
+    plan: &'a TestPlan,
+    antenna: &str,
+    state: &'a str,
+    signal: Signal,
+) -> &'a str {
+    match (plan.antenna_id(antenna), plan.state_id(state)) {
+        (Ok(antenna), Ok(state)) => &plan.states[plan.state_of(antenna, state, signal.mode)],
+        _ => state,
     }
 }
 
@@ -86,7 +106,7 @@ impl<'a> StepContext<'a> {
                 )),
                 None => self
                     .limit_dbm(task, antenna)
-                    .map(|limit| limit - self.bench.power.backoff_db),
+                    .map(|limit| self.bench.first_setting_dbm(task.signal, limit)),
             }
         };
         task.transmitters()
@@ -99,7 +119,9 @@ impl<'a> StepContext<'a> {
         let reading = self.power_task(task, antenna);
         self.log.recorded.iter().find_map(|recorded| {
             let scan = &recorded.measurement.task;
+            // A sum may hold two signals of one antenna, and keeps a setting for only one of them.
             let sends_it = scan.kind.is_scan()
+                && scan.kind != Kind::Volume
                 && scan
                     .transmitters()
                     .any(|sent| sent == (antenna, task.signal));
@@ -119,11 +141,7 @@ impl<'a> StepContext<'a> {
         duty.ok_or_else(|| StepError::Hold("its power and duty have not been measured".to_owned()))
     }
 
-    pub fn transmission(
-        &self,
-        task: &Task,
-        settings: &Settings,
-    ) -> Result<Transmission, StepError> {
+    pub fn transmission(&self, task: &Task, settings: &Settings) -> Result<RadioSignal, StepError> {
         let chain = |(name, &setting_dbm): (&String, &f64)| {
             Ok(Chain {
                 index: self.antenna(name)?.chain,
@@ -136,6 +154,11 @@ impl<'a> StepContext<'a> {
             .collect::<Result<Vec<_>, StepError>>()?;
         chains.sort_by_key(|chain| chain.index);
         Ok(transmission(task.signal, &task.state, chains))
+    }
+
+    /// For asking who would send it, which does not depend on the power.
+    pub fn at_0_dbm(&self, task: &Task) -> Result<RadioSignal, StepError> {
+        self.transmission(task, &Settings::from([(task.antenna.clone(), 0.0)]))
     }
 
     /// The power reading that `antenna`'s part in `task` rests on.

@@ -100,9 +100,17 @@ fn place_in_words(task: &Task) -> String {
 
 /// The most that this antenna has given alone at the task's place, in its range and power state.
 fn highest_seen(context: StepContext<'_>, task: &Task) -> f64 {
+    let range = |task: &Task| {
+        let channel = task.signal.channel;
+        (
+            channel.is_2_4_ghz(),
+            channel.is_6_ghz(),
+            channel.is_bluetooth(),
+        )
+    };
     let is_alike = |other: &Task| {
         (&other.antenna, &other.state, other.place()) == (&task.antenna, &task.state, task.place())
-            && other.signal.channel.is_2_4_ghz() == task.signal.channel.is_2_4_ghz()
+            && range(other) == range(task)
             && other.with.is_empty()
     };
     let results = context.log.recorded.iter().map(|it| &it.measurement);

@@ -31,8 +31,8 @@ pub use memory::MemoryBench;
 pub use phantom::{Phantom, Surface};
 use running::RunningScan;
 use sarpilot_drivers::{
-    Identity, Instrument, Probe, ProbeUse, Result, Robot, SarSystem, ScanObserver, ScanOutcome,
-    ScanPoint, ScanRequest,
+    DetailedOutcome, Identity, Instrument, Probe, ProbeUse, Result, Robot, SarSystem, ScanDetails,
+    ScanObserver, ScanOutcome, ScanPoint, ScanRequest,
 };
 pub use settings::{Settings, Workspace};
 
@@ -108,6 +108,16 @@ impl SarSystem for Engine {
         request: &ScanRequest,
         observer: &dyn ScanObserver,
     ) -> Result<ScanOutcome> {
+        let scanned = self.scan_in_detail(request, ScanDetails::default(), observer);
+        Ok(scanned.await?.outcome)
+    }
+
+    async fn scan_in_detail(
+        &mut self,
+        request: &ScanRequest,
+        _: ScanDetails,
+        observer: &dyn ScanObserver,
+    ) -> Result<DetailedOutcome> {
         let job = request::CheckedRequest::new(request, &self.settings)?;
         self.guard.confirm_place().await?;
         RunningScan::new(job, &mut self.guard, &mut *self.probe, observer)

@@ -57,7 +57,7 @@ impl<'a> CheckedRequest<'a> {
 fn rules_for(request: &ScanRequest, settings: &Settings) -> Result<GridRules, String> {
     let mhz = request.grid_mhz;
     if !GridRules::MHZ.contains(&mhz) || !GridRules::MHZ.contains(&request.frequency_mhz) {
-        return Err("scans are defined from 2000 to 6000 MHz only".into());
+        return Err("scans are defined from 2000 to 7500 MHz only".into());
     }
     if ![1, 10].contains(&request.grams) {
         return Err(format!(

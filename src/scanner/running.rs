@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use sarpilot_core::sar::GridError;
 use sarpilot_drivers::{
-    Error, Pass, PassKind, Probe, ProbeUse, ScanKind, ScanObserver, ScanOutcome, ScanPoint,
-    ScanValues, Verdict,
+    DetailedOutcome, Error, Pass, PassKind, Probe, ProbeUse, ScanKind, ScanObserver, ScanOutcome,
+    ScanPoint, ScanValues, Verdict,
 };
 
 use super::guard::Guard;
@@ -81,6 +81,8 @@ pub(super) struct RunningScan<'a> {
     off_grid: Vec<ScanPoint>,
     /// The largest so far, with its sign.
     pub drift_pct: Option<f64>,
+    /// Of the zoom scans, once they count.
+    pub apd_w_m2: Option<f64>,
 }
 
 impl<'a> RunningScan<'a> {
@@ -98,10 +100,11 @@ impl<'a> RunningScan<'a> {
             passes: Vec::new(),
             off_grid: Vec::new(),
             drift_pct: None,
+            apd_w_m2: None,
         }
     }
 
-    pub async fn run(mut self) -> Result<ScanOutcome, Error> {
+    pub async fn run(mut self) -> Result<DetailedOutcome, Error> {
         let verdict = match self.measure().await {
             Ok(values) => Verdict::Accepted(ScanValues {
                 drift_pct: self.drift_pct,
@@ -121,7 +124,10 @@ impl<'a> RunningScan<'a> {
             last.off_grid.append(&mut self.off_grid);
         }
         let passes = self.passes;
-        Ok(ScanOutcome { verdict, passes })
+        Ok(DetailedOutcome::new(
+            ScanOutcome { verdict, passes },
+            self.apd_w_m2,
+        ))
     }
 
     async fn measure(&mut self) -> Result<ScanValues, Halt> {

@@ -1,7 +1,7 @@
 //! Zoom and volume scans, which mend their grids until they count.
 
 use sarpilot_core::sar::{
-    Averages, Cube, Flaw, Grid, GridRules, Top, average, cube_side_mm, evenly, serpentine,
+    Averages, Cube, Flaw, Grid, GridRules, Top, apd_w_m2, average, cube_side_mm, evenly, serpentine,
 };
 use sarpilot_drivers::{Area, PassKind, ProbeUse, ScanValues};
 
@@ -135,6 +135,9 @@ impl RunningScan<'_> {
             let averages = self.scan_until_it_counts(&mut volume, reference).await?;
             done.push((volume, averages));
         }
+        let cubes = done.iter().filter_map(|(_, averages)| averages.eight_gram);
+        let whole = cubes.filter(|cube| !cube.at_edge).map(|cube| cube.sar_w_kg);
+        self.apd_w_m2 = whole.reduce(f64::max).map(apd_w_m2);
         Ok(self.values(&done))
     }
 

@@ -29,5 +29,6 @@ mod simultaneous;
 mod slips;
 #[cfg(unix)]
 mod suggestions;
+mod todays;
 mod verdicts;
 mod waiting;

@@ -54,7 +54,10 @@ async fn a_feed_that_was_switched_off_for_a_pause_is_asked_for_again() {
 async fn a_manual_placement_in_a_pause_reminds_of_the_feed_once() {
     let (trial, mut campaign) = cut_in_the_system_check(pause()).await;
     for placement in [Placement::Clear, Placement::Cabled] {
-        let command = Manual::Place { placement };
+        let command = Manual::Place {
+            placement,
+            separation_mm: None,
+        };
         campaign
             .session
             .perform(&command, &trial.control)

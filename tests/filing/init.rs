@@ -90,7 +90,7 @@ fn the_bench_loads_as_written_and_with_every_option() {
     assert_eq!(robot.probe_calibration().unwrap().points.len(), 4);
     assert_eq!(
         (robot.checks.dipoles.len(), robot.monitor.is_some()),
-        (4, true)
+        (6, true)
     );
     assert!(matches!(
         load(&lab, &without("robot")).scanner,

@@ -1,11 +1,13 @@
 //! A few seeds of each benchmark, and readings that are no field at all.
 
-use sarpilot_core::sar::{GridError, average, penetration_depth_mm, sum_volumes};
+use sarpilot_core::sar::{
+    GridError, GridRules, LiquidSample, average, penetration_depth_mm, sum_volumes,
+};
 
 use crate::bench::assert_near;
 use crate::cases::Set;
 use crate::fields::{Layout, Random};
-use crate::trials::{KINDS, Kind, MOST_ERROR_PCT, trial};
+use crate::trials::{BELOW_6_GHZ, KINDS, Kind, MOST_ERROR_PCT, SIX_GHZ, trial};
 
 #[test]
 fn averaging_meets_its_targets_on_every_set_of_fields() {
@@ -17,8 +19,13 @@ fn averaging_meets_its_targets_on_every_set_of_fields() {
 
 #[tokio::test]
 async fn the_whole_chain_is_true_on_every_kind_of_field() {
-    for (seed, kind) in (0..).zip(KINDS) {
-        let trial = trial(seed).await.unwrap();
+    let of_band = |channels| {
+        (0..)
+            .zip(KINDS)
+            .map(move |(seed, kind)| (seed, kind, channels))
+    };
+    for (seed, kind, channels) in of_band(&BELOW_6_GHZ).chain(of_band(&SIX_GHZ)) {
+        let trial = trial(seed, channels).await.unwrap();
         let errors = trial.errors_pct;
         assert!(
             errors.iter().all(|error| error.abs() <= MOST_ERROR_PCT),
@@ -83,7 +90,22 @@ fn volumes_over_different_areas_are_not_summed() {
 
 #[test]
 fn the_penetration_depth_is_that_of_head_liquid() {
-    for (mhz, mm) in [(2450.0, 18.7), (5250.0, 6.9), (5800.0, 6.1)] {
+    for (mhz, mm) in [(2450.0, 18.7), (5250.0, 6.9), (5800.0, 6.1), (6500.0, 5.3)] {
         assert_near(penetration_depth_mm(mhz), mm, 1.0);
     }
+}
+
+#[test]
+fn the_grids_and_the_liquid_above_6_ghz_follow_the_frequency() {
+    for mhz in (6005..=7500).step_by(65).map(f64::from) {
+        let (rules, ghz) = (GridRules::at(mhz), mhz / 1000.0);
+        let depths = rules.depths_mm();
+        assert!(rules.area_step_mm <= 60.0 / ghz && rules.zoom_step_mm <= 24.0 / ghz);
+        assert!(rules.zoom_step_mm * (rules.zoom_lines - 1) as f64 >= 22.0);
+        assert!(depths[0] <= penetration_depth_mm(mhz) * std::f64::consts::LN_2 / 2.0);
+        assert!(depths[1] - depths[0] <= 12.0 / ghz && depths[depths.len() - 1] >= 22.0);
+    }
+    let target = LiquidSample::target(6750.0);
+    assert_near(target.permittivity, 34.2, 1e-6);
+    assert_near(target.conductivity_s_m, 6.36, 1e-6);
 }

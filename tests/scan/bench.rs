@@ -140,7 +140,7 @@ pub fn assert_near(found: f64, expected: f64, pct: f64) {
 
 #[track_caller]
 pub fn assert_true_to(outcome: &ScanOutcome, field: &Field, pct: f64) {
-    let (values, [one_gram, ten_gram]) = (accepted(outcome), field.truth());
+    let (values, [one_gram, _, ten_gram]) = (accepted(outcome), field.truth());
     assert_near(values.sar_1g.unwrap(), one_gram.0, pct);
     assert_near(values.sar_10g.unwrap(), ten_gram.0, pct);
 }

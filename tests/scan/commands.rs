@@ -58,7 +58,7 @@ fn scan_of(spot: Spot, layout: &Layout) -> String {
 fn a_good_scan_is_averaged_however_it_was_saved() {
     let text = scan_of(good(), &usual());
     let report = json(&average(&text, &["--json", "--mhz", "5250"]));
-    let [one_gram, ten_gram] = Field(vec![good()]).truth();
+    let [one_gram, _, ten_gram] = Field(vec![good()]).truth();
     assert_near(report["sar_1g"].as_f64().unwrap(), one_gram.0, 0.1);
     assert_near(report["sar_10g"].as_f64().unwrap(), ten_gram.0, 0.1);
     assert_eq!(report["centre_1g_mm"], serde_json::json!([1.0, -0.5]));

@@ -199,7 +199,7 @@ async fn an_impossible_request_is_refused_before_anything_moves() {
         (|it| it.outline_mm = [f64::NAN, 50.0], "outline"),
         (|it| it.peaks_mm = vec![[f64::INFINITY, 0.0]], "a peak"),
         (|it| it.kind = ScanKind::Volume, "needs its area"),
-        (|it| it.grid_mhz = 900.0, "2000 to 6000 MHz"),
+        (|it| it.grid_mhz = 900.0, "2000 to 7500 MHz"),
         (|it| it.duty_pct = 0.0, "duty"),
         (|it| it.grams = 2, "1 or 10 g"),
     ];

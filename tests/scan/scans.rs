@@ -302,7 +302,8 @@ async fn volume_scans_at_two_frequencies_sum_to_the_truth() {
     scaled.0[0].height *= 1.5;
     scaled.0[1].height *= 1.1;
     assert_eq!(sum.flaws, []);
-    for (grams, (truth, [x, y])) in [1, 10].into_iter().zip(scaled.truth()) {
+    let [one_gram, _, ten_gram] = scaled.truth();
+    for (grams, (truth, [x, y])) in [(1, one_gram), (10, ten_gram)] {
         let cube = sum.cube(grams).unwrap();
         assert_near(cube.sar_w_kg, truth, 1.0);
         assert!((cube.centre_mm[0] - x).hypot(cube.centre_mm[1] - y) < 1.0);

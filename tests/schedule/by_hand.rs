@@ -111,6 +111,7 @@ fn a_check_that_would_outlast_the_staff_does_not_cost_the_night() {
         exposure: "body-worn",
         position: "back",
         seating: 0,
+        variant: None,
     };
     model.scheduler = Scheduler::default();
     model.hotter_db = 2.0;

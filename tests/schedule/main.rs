@@ -7,6 +7,7 @@ mod forecasting;
 mod logistics;
 mod model;
 mod predicting;
+mod samples;
 
 /// Small enough for a debug build, with an ordered exposure, a fixed one and two calibration points.
 const TABLET: &str = r#"

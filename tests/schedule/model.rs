@@ -13,8 +13,8 @@ use sarpilot_core::measurement::{Kind, Measurement, Task};
 use sarpilot_core::radio::CalibrationPoint;
 use sarpilot_core::rules::required_steps;
 use sarpilot_core::schedule::{
-    Action, BenchState, BenchTimings, Forecast, Job, ManualWork, Placement, Scheduler, Situation,
-    forecast, place_of,
+    Action, BenchState, BenchTimings, Forecast, Job, ManualWork, Placement, Sample, Scheduler,
+    Situation, forecast, place_of,
 };
 
 pub const MONDAY: &str = "2031-01-06T08:00Z";
@@ -49,6 +49,7 @@ pub struct Model<'a> {
     pub history: Vec<(Timestamp, Action)>,
     pub placements: usize,
     pub checks: usize,
+    pub sample_changes: usize,
     pub at_work_s: f64,
 }
 
@@ -69,6 +70,7 @@ impl<'a> Model<'a> {
             history: Vec::new(),
             placements: 0,
             checks: 0,
+            sample_changes: 0,
             at_work_s: 0.0,
         }
     }
@@ -167,8 +169,13 @@ impl<'a> Model<'a> {
             let lapsed = job
                 .calibration_points(self.device)
                 .find(|point| until.get(point).is_none_or(|&end| end < self.bench.now));
+            let sample = Some(Sample::at(self.device, self.placement_of(job)));
             if let Some(point) = lapsed {
                 self.check(point);
+            } else if self.bench.sample != sample {
+                self.spend(timings.sample_s, true);
+                (self.bench.sample, self.bench.placement) = (sample, None);
+                self.sample_changes += 1;
             } else if self.bench.placement != Some(job.placement()) {
                 self.spend(timings.mount_s, timings.by_hand.placing);
                 self.bench.placement = Some(self.placement_of(job));
@@ -184,7 +191,10 @@ impl<'a> Model<'a> {
         let peak_known = self.results.iter().any(|result| result.task == area);
         let seconds = timings.job_s(self.device, job, peak_known);
         let second_peak = job.task.kind == Kind::Sar && self.within(1.0, &area) > 0.8;
-        self.spend(seconds * if second_peak { 2.0 } else { 1.05 }, false);
+        self.spend(
+            seconds * if second_peak { 2.0 } else { 1.05 },
+            timings.needs_person(job),
+        );
         if job.task.kind.is_scan() {
             let peaks = 1 + usize::from(self.within(1.0, &area) > 0.8);
             self.bench.peaks.note(&job.task, peaks);
@@ -195,10 +205,16 @@ impl<'a> Model<'a> {
     /// With the profile's names, which outlive the job.
     fn placement_of(&self, job: &Job) -> Placement<'a> {
         match place_of(self.device, &job.task) {
+            Some((exposure, position)) if job.task.kind == Kind::Pd => Placement::InAir {
+                exposure: &exposure.name,
+                position: &position.name,
+            },
             Some((exposure, position)) => Placement::Mounted {
                 exposure: &exposure.name,
                 position: &position.name,
                 seating: job.seating,
+                variant: (job.task.variant.as_ref())
+                    .map(|name| &*self.device.variant(name).unwrap().name),
             },
             None => Placement::Cabled,
         }
@@ -221,6 +237,9 @@ impl<'a> Model<'a> {
         let Some((exposure, position)) = place_of(self.device, &job.task) else {
             return Measurement::power(job.task.clone(), dbm, 99.0);
         };
+        if job.task.kind == Kind::Pd {
+            return Measurement::power_density(job.task.clone(), 2.0);
+        }
         let band = signal.channel.band();
         let (per_mw, offset_mm, ten_grams) = match signal.channel.is_2_4_ghz() {
             true => (0.0093, 2.5, 0.46),

@@ -19,9 +19,14 @@ const LEAST_SECOND_POINT: f64 = 0.3;
 /// A reading this far from the fit, as a share of the highest, is not noise.
 const JUMP: f64 = 0.1;
 
-/// The side of a cube of 1 or 10 g at 1000 kg/m³.
+/// The side of a cube of this mass at 1000 kg/m³.
 pub fn cube_side_mm(grams: u8) -> f64 {
     10.0 * f64::from(grams).cbrt()
+}
+
+/// Absorbed power density in W/m² (rule H6): the power in an 8-g cube, over its face of 4 cm².
+pub fn apd_w_m2(sar_8g_w_kg: f64) -> f64 {
+    sar_8g_w_kg * 0.008 / 0.0004
 }
 
 /// A cube with one face on the surface, placed for the highest average.
@@ -91,6 +96,8 @@ impl fmt::Display for Flaw {
 pub struct Averages {
     /// `None` if the volume is smaller than the cube.
     pub one_gram: Option<Cube>,
+    /// For absorbed power density. It has no flaws of its own: it fits wherever 10 g does.
+    pub eight_gram: Option<Cube>,
     pub ten_gram: Option<Cube>,
     /// Empty if the scan counts. The gravest comes first.
     pub flaws: Vec<Flaw>,
@@ -98,10 +105,10 @@ pub struct Averages {
 
 impl Averages {
     pub fn cube(&self, grams: u8) -> Option<Cube> {
-        if grams == 1 {
-            self.one_gram
-        } else {
-            self.ten_gram
+        match grams {
+            1 => self.one_gram,
+            8 => self.eight_gram,
+            _ => self.ten_gram,
         }
     }
 }
@@ -152,6 +159,7 @@ pub fn sum_volumes(members: &[(&[Point], f64)]) -> Result<Averages, GridError> {
     let [one_gram, ten_gram] = [1, 10].map(|grams| best_cube(&fits, rulers, grams, &mut flaws));
     Ok(Averages {
         one_gram,
+        eight_gram: best_cube(&fits, rulers, 8, &mut Vec::new()),
         ten_gram,
         flaws,
     })

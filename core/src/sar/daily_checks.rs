@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::liquid::liquid_target;
+use super::liquid::{is_unconfirmed, liquid_target};
 use crate::radio::round_half_up;
 
 pub const LIQUID_TOLERANCE_PCT: f64 = 5.0;
@@ -68,9 +68,13 @@ impl LiquidSample {
         let named = ["permittivity", "conductivity"]
             .into_iter()
             .zip(self.deviation_pct());
+        let source = match is_unconfirmed(self.frequency_mhz) {
+            true => " (the targets above 5.8 GHz are unconfirmed)",
+            false => "",
+        };
         named.into_iter().find(|(_, pct)| pct.abs() > LIQUID_TOLERANCE_PCT).map(|(name, pct)| {
         format!(
-            "the liquid's {name} at {} MHz is {pct:+.1} % from its target, beyond ±{LIQUID_TOLERANCE_PCT} %",
+            "the liquid's {name} at {} MHz is {pct:+.1} % from its target, beyond ±{LIQUID_TOLERANCE_PCT} %{source}",
             self.frequency_mhz
         )
     })

@@ -3,12 +3,22 @@
 use std::f64::consts::PI;
 
 /// MHz, relative permittivity and S/m; linear between.
-const TARGETS: [[f64; 3]; 4] = [
+const TARGETS: [[f64; 3]; 8] = [
     [2000.0, 40.0, 1.40],
     [2450.0, 39.2, 1.80],
     [3000.0, 38.5, 2.40],
     [5800.0, 35.3, 5.27],
+    [6000.0, 35.1, 5.48],
+    [6500.0, 34.5, 6.07],
+    [7000.0, 33.9, 6.65],
+    [7500.0, 33.3, 7.24],
 ];
+
+/// Whether the liquid's targets and the grids for a frequency are from memory, and unconfirmed.
+/// U-NII-3's last channels lie a little above 5800 MHz, and are measured as that frequency is.
+pub fn is_unconfirmed(mhz: f64) -> bool {
+    mhz > 5835.0
+}
 
 /// The relative permittivity, and the conductivity in S/m.
 pub fn liquid_target(mhz: f64) -> [f64; 2] {

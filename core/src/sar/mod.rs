@@ -20,13 +20,13 @@ mod top;
 mod uncertainty;
 
 pub use area::{AreaPeak, area_peaks, cube_per_face, face_means};
-pub use average::{Averages, Cube, Flaw, average, cube_side_mm, sum_volumes};
+pub use average::{Averages, Cube, Flaw, apd_w_m2, average, cube_side_mm, sum_volumes};
 pub use daily_checks::{
     DIPOLE_TOLERANCE_PCT, LIQUID_C, LIQUID_SHIFT_C, LIQUID_TOLERANCE_PCT, LiquidSample,
     off_certificate,
 };
 pub use grid::{Grid, GridError, Point};
-pub use liquid::penetration_depth_mm;
+pub use liquid::{is_unconfirmed, penetration_depth_mm};
 pub use plan::{
     Area, Effort, GridRules, area_effort, common_area, evenly, grid_shortfalls, serpentine,
     volume_effort, zoom_effort,

@@ -1,4 +1,4 @@
-//! The grids of KDB 865664 D01, the order in which they are walked, and what they cost.
+//! The grids of KDB 865664 D01 and those above 6 GHz, the order in which they are walked, and what they cost.
 
 use std::f64::consts::LN_2;
 
@@ -38,8 +38,8 @@ pub struct GridRules {
 }
 
 impl GridRules {
-    /// The rules end at 6 GHz, and the liquid's targets begin at 2 GHz.
-    pub const MHZ: std::ops::RangeInclusive<f64> = 2000.0..=6000.0;
+    /// That of the liquid's targets.
+    pub const MHZ: std::ops::RangeInclusive<f64> = 2000.0..=7500.0;
     /// 7 × 7 × 7 points.
     const UP_TO_3_GHZ: Self = Self {
         area_step_mm: 12.0,
@@ -66,10 +66,27 @@ impl GridRules {
     };
 
     pub fn at(mhz: f64) -> Self {
-        if mhz <= 3000.0 {
-            Self::UP_TO_3_GHZ
-        } else {
-            Self::ABOVE_3_GHZ
+        match mhz {
+            ..=3000.0 => Self::UP_TO_3_GHZ,
+            ..=6000.0 => Self::ABOVE_3_GHZ,
+            _ => Self::above_6_ghz(mhz / 1000.0),
+        }
+    }
+
+    /// The steps shrink with the wavelength, from those of 6 GHz. They are from memory of the FCC's
+    /// procedure of October 2020, and unconfirmed.
+    fn above_6_ghz(ghz: f64) -> Self {
+        /// Room for a 10-g cube that lies half a step from where it was expected.
+        const LEAST_SIDE_MM: f64 = 26.0;
+        let below = Self::ABOVE_3_GHZ;
+        let zoom_step_mm = 24.0 / ghz;
+        Self {
+            area_step_mm: 60.0 / ghz,
+            area_depth_mm: below.first_depth_mm,
+            zoom_step_mm,
+            zoom_lines: line_count(LEAST_SIDE_MM, zoom_step_mm),
+            most_depth_steps_mm: [10.0 / (ghz - 1.0), 12.0 / ghz],
+            ..below
         }
     }
 

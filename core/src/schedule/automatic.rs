@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::bench_state::OVERRUN;
 use super::situation::{Context, Priority, least};
-use super::{Action, Job};
+use super::{Action, Job, points_for};
 use crate::radio::CalibrationPoint;
 
 /// What is ready at a calibration point leads to about as much again.
@@ -59,10 +59,10 @@ fn checked_elsewhere<'a>(context: &Context<'a>) -> Option<&'a Job> {
 /// A point that the night's work needs, if it would be too late to check it after `job`.
 fn check_before_night(context: &Context, job: &Job) -> Option<CalibrationPoint> {
     let (timings, bench) = (context.timings, &context.bench);
-    let round_s = CalibrationPoint::BELOW_5_9_GHZ.len() as f64 * timings.check_s();
+    let round_s = CalibrationPoint::ALL.len() as f64 * timings.check_s();
     let evening = context.is_staffed() && context.staffed_s < OVERRUN * (round_s + timings.scan_s);
     let worthwhile = timings.check_needs_staff() && !timings.by_hand.scanning;
-    if !(evening && worthwhile && bench.can_batch_checks()) {
+    if !(evening && worthwhile && bench.can_batch_checks(points_for(context.plan).len())) {
         return None;
     }
     let mut work: BTreeMap<CalibrationPoint, f64> = BTreeMap::new();

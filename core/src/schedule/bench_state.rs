@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::Timestamp;
 
 use super::staffing::after;
-use super::{BenchTimings, PeakCounts, Placement};
+use super::{BenchTimings, PeakCounts, Placement, Sample};
 use crate::radio::CalibrationPoint;
 
 /// A step may take this much longer than planned without upsetting the plan.
@@ -17,18 +17,21 @@ pub struct BenchState<'a> {
     pub now: Timestamp,
     /// `None` when the device is not in place, or that is not known.
     pub placement: Option<Placement<'a>>,
+    /// `None` when that is not known.
+    pub sample: Option<Sample<'a>>,
     /// For each calibration point with valid checks, the last time at which a scan may start.
     pub checked_until: BTreeMap<CalibrationPoint, Timestamp>,
     pub peaks: PeakCounts,
 }
 
 impl<'a> BenchState<'a> {
-    /// With nothing in place and nothing checked.
+    /// With the main sample at hand, nothing in place and nothing checked.
     pub fn idle(timings: &'a BenchTimings, now: Timestamp) -> Self {
         Self {
             timings,
             now,
             placement: None,
+            sample: Some(Sample::Main),
             checked_until: BTreeMap::new(),
             peaks: PeakCounts::default(),
         }
@@ -62,7 +65,7 @@ impl<'a> BenchState<'a> {
         points: &BTreeSet<CalibrationPoint>,
         work_s: f64,
     ) -> Vec<CalibrationPoint> {
-        if !self.can_batch_checks() {
+        if !self.can_batch_checks(points.len()) {
             return Vec::new();
         }
         let timings = self.timings;
@@ -79,9 +82,10 @@ impl<'a> BenchState<'a> {
     }
 
     /// Whether a round of all checks leaves time to use them. If not, each scan gets its own.
-    pub(super) fn can_batch_checks(&self) -> bool {
+    pub(super) fn can_batch_checks(&self, points: usize) -> bool {
         let timings = self.timings;
-        let round_s = OVERRUN * CalibrationPoint::BELOW_5_9_GHZ.len() as f64 * timings.check_s();
+        let points = points.max(CalibrationPoint::BELOW_5_9_GHZ.len());
+        let round_s = OVERRUN * points as f64 * timings.check_s();
         let shift_s = timings.staffing.shift_seconds().unwrap_or(f64::INFINITY);
         round_s + timings.mount_s < shift_s.min(timings.checks_last_s() / 2.0)
     }

@@ -11,7 +11,7 @@ use super::outcome::{PredictedJob, predict};
 use super::prediction::{FAR_DB, Predictor, RAISED_DB, Scenario};
 use super::sampling::{SampledOutcomes, is_standalone_scan};
 use super::timeline::{Conditions, Timeline};
-use super::{BenchState, Estimate};
+use super::{BenchState, Estimate, has_unit_for_power};
 use crate::measurement::{Kind, Measurement};
 use crate::radio::round_half_up;
 use crate::rules::TestPlan;
@@ -81,7 +81,7 @@ pub fn forecast(plan: &TestPlan, results: &[Measurement], bench: &BenchState) ->
         best: Estimate::ranked(&with(best), 0)?,
         likely: Estimate::ranked(&possible, possible.len() / 2)?,
         worst: Estimate::ranked(&with(worst), possible.len())?,
-        assumes: assumptions(bench),
+        assumes: assumptions(plan, bench),
     })
 }
 
@@ -141,6 +141,9 @@ fn estimate<'a>(
     let (scans, readings): (Vec<&PredictedJob>, Vec<&PredictedJob>) =
         (jobs.into_iter()).partition(|predicted| predicted.job.task.kind.is_scan());
     let mut visits = lay_out(&scans);
+    if visits.iter().any(|visit| visit.sample.is_variant()) {
+        visits.sort_by_key(|visit| (visit.stage, visit.sample));
+    }
     let (mut unasked, mut remountings) = (0, 0);
     if case == Case::Worst {
         let zooms = scans.iter().filter(|scan| scan.job.task.kind == Kind::Sar);
@@ -191,7 +194,7 @@ impl Case {
     }
 }
 
-fn assumptions(bench: &BenchState) -> Vec<String> {
+fn assumptions(plan: &TestPlan, bench: &BenchState) -> Vec<String> {
     let timings = bench.timings;
     let minutes = |seconds: f64| round_half_up(seconds / 60.0, 2);
     let placer = match (timings.by_hand.placing, timings.looks_ahead) {
@@ -206,9 +209,22 @@ fn assumptions(bench: &BenchState) -> Vec<String> {
         ),
         None => "Someone is always there.".to_owned(),
     };
+    let mut more = String::new();
+    if !plan.variants.is_empty() || has_unit_for_power(plan) {
+        more += &format!(
+            " A person changes the sample in {} minutes.",
+            minutes(timings.sample_s)
+        );
+    }
+    if plan.limits().any(|row| row.signal.channel.is_6_ghz()) {
+        more += &format!(
+            " A power density scan takes {} minutes.",
+            minutes(timings.pd_s)
+        );
+    }
     vec![
         format!(
-            "{placer} in {} minutes. A zoom scan with its area scan takes about {:.0} minutes. {staff}",
+            "{placer} in {} minutes. A zoom scan with its area scan takes about {:.0} minutes.{more} {staff}",
             minutes(timings.mount_s),
             minutes(timings.scan_s)
         ),

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::job::{calibration_point, place_of};
 use super::outcome::PredictedJob;
-use super::{BenchState, Placement};
+use super::samples::stage;
+use super::{BenchState, Placement, Sample};
 use crate::device::InitialPosition;
 use crate::measurement::Kind;
 use crate::radio::CalibrationPoint;
@@ -13,6 +14,10 @@ use crate::rules::TestPlan;
 /// Work in one placement.
 pub struct Visit<'a> {
     pub placement: Placement<'a>,
+    pub sample: Sample<'a>,
+    /// Its place in the order of the samples.
+    pub stage: u8,
+    pub needs_person: bool,
     /// Each job's time, and the checks that it needs.
     pub jobs: Vec<(f64, Option<CalibrationPoint>)>,
 }
@@ -25,10 +30,14 @@ impl<'a> Visit<'a> {
                 predicted.job.calibration_points(plan).next(),
             )
         };
+        let placement = (work.first()).map_or(Placement::Cabled, |first| first.job.placement());
+        let sample = Sample::at(plan, placement);
+        let stages = work.iter().map(|it| stage(sample, it.job.task.kind));
         Self {
-            placement: work
-                .first()
-                .map_or(Placement::Cabled, |first| first.job.placement()),
+            placement,
+            sample,
+            stage: stages.min().unwrap_or_default(),
+            needs_person: work.iter().any(|predicted| predicted.needs_person),
             jobs: work.iter().map(job).collect(),
         }
     }
@@ -49,6 +58,7 @@ pub struct ScanSeries<'a> {
     antenna: &'a str,
     exposure: &'a str,
     fixed_position: Option<&'a str>,
+    variant: Option<&'a str>,
 }
 
 impl<'a> ScanSeries<'a> {
@@ -62,6 +72,7 @@ impl<'a> ScanSeries<'a> {
             antenna: &task.antenna,
             exposure,
             fixed_position: fixed.then_some(position),
+            variant: task.variant.as_deref(),
         }
     }
 }
@@ -132,7 +143,8 @@ pub fn most<'a>(plan: &TestPlan, bench: &BenchState, scans: &[&'a PredictedJob])
     grouped(plan, scans.iter().copied(), |predicted| {
         let (job, series) = (&predicted.job, ScanSeries::of(plan, predicted));
         let shared = job.task.kind == Kind::Area
-            || (job.task.kind == Kind::Sar && series.fixed_position.is_some());
+            || (job.task.kind == Kind::Sar
+                && (series.fixed_position.is_some() || series.variant.is_some()));
         let own = (!shared).then_some(series);
         let pass = predicted.round.div_ceil(2);
         (

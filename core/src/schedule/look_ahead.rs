@@ -105,7 +105,11 @@ pub fn chance_of_any<'a>(scans: impl Iterator<Item = &'a LikelyScan>) -> f64 {
 }
 
 fn can_start(context: &Context, scan: &LikelyScan) -> bool {
-    scan.may_be_early && context.is_checked(&scan.job) && (context.can_make)(&scan.job)
+    let is_attended = context.longest_seconds(&scan.job) <= context.staffed_s;
+    scan.may_be_early
+        && (is_attended || !context.timings.needs_person(&scan.job))
+        && context.is_checked(&scan.job)
+        && (context.can_make)(&scan.job)
 }
 
 /// Under rule R4, a high result that nobody asked for calls for the next channel as well.

@@ -7,7 +7,7 @@ use super::look_ahead::{LEAST_NIGHT_CHANCE, LikelyScans, chance_of_any};
 use super::sampling::LikelyScan;
 use super::situation::{Context, least};
 use super::visit::NextVisit;
-use super::{Job, Placement};
+use super::{Job, Placement, points_for};
 use crate::radio::CalibrationPoint;
 
 const DAY_S: f64 = 86_400.0;
@@ -22,8 +22,9 @@ pub fn reserved<'a>(context: &Context, likely: LikelyScans<'a>) -> Vec<Placement
     let (mut placements, mut work_s) = (Vec::new(), 0.0);
     for (placement, scans) in by_placement(likely) {
         let seconds: f64 = scans.iter().map(|scan| scan.expected_seconds()).sum();
+        let is_for_a_night = scans.iter().any(|scan| !timings.needs_person(&scan.job));
         work_s += seconds + chance_of_any(scans.into_iter()) * timings.mount_s;
-        placements.push((placement, seconds));
+        placements.extend(is_for_a_night.then_some((placement, seconds)));
     }
     placements.sort_by(|a, b| b.1.total_cmp(&a.1));
 
@@ -56,6 +57,7 @@ pub fn tonight<'a>(context: &'a Context, likely: LikelyScans<'a>) -> Option<Next
         scans.retain(|scan| {
             scan.chance >= LEAST_NIGHT_CHANCE
                 && (scan.may_be_early || ready.iter().any(|job| job.task == scan.job.task))
+                && !context.timings.needs_person(&scan.job)
                 && (context.can_make)(&scan.job)
         });
         let seconds = (scans.iter().map(|scan| scan.seconds).sum::<f64>()).min(night_s);
@@ -86,7 +88,7 @@ pub fn may_be_evening(context: &Context, job: &Job) -> bool {
         return false;
     }
     let next_shift_s = context.staffed_s + context.night_s();
-    let points = CalibrationPoint::BELOW_5_9_GHZ.into_iter();
+    let points = points_for(context.plan).into_iter();
     let due = points.filter(|&point| bench.is_due(point, bench.now, next_shift_s));
     let preparation_s = due.count() as f64 * timings.check_s() + timings.mount_s;
     context.staffed_s < context.longest_seconds(job) + preparation_s

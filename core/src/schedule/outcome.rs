@@ -11,6 +11,7 @@ pub struct PredictedJob {
     pub round: usize,
     pub seconds: f64,
     pub held: bool,
+    pub needs_person: bool,
 }
 
 /// In the order of the rounds. What is held is taken to be released.
@@ -38,6 +39,7 @@ pub fn predict(
         outcome.push(PredictedJob {
             seconds: timings.job_s(plan, &job, area_scanned.contains(&key))
                 + timings.more_peaks_s(plan, &job, peaks),
+            needs_person: timings.needs_person(&job),
             job,
             round,
             held: step.held.is_some(),

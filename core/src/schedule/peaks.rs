@@ -36,6 +36,10 @@ impl PeakCounts {
 /// An antenna's field has much the same shape across a band, on one side of the device.
 fn spot_key(scan: &Task) -> u64 {
     let position = scan.position.as_deref().unwrap_or_default();
-    let band = scan.signal.channel.band().map_or(0, |band| band as u64);
+    let band = scan
+        .signal
+        .channel
+        .band()
+        .map_or(0, |band| band.whole() as u64);
     mix(mix(text_key(&scan.antenna), text_key(position)), band)
 }

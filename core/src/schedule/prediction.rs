@@ -10,7 +10,7 @@ use super::effects::{Effects, Sample, mix, normal};
 use super::job::place_of;
 use crate::device::Quantity;
 use crate::measurement::{Kind, Measurement, Task};
-use crate::radio::{Dbm, Rate, Signal};
+use crate::radio::{Dbm, Mode, Rate, Signal};
 use crate::rules::formulas::Scale;
 use crate::rules::{Step, TestPlan};
 
@@ -28,6 +28,8 @@ const HIGHEST_FIRST_GUESS: f64 = 0.7;
 const FLOOR_W_KG: f64 = 0.02;
 const USUAL_SHORTFALL_DB: f64 = 1.0;
 const USUAL_DUTY_PCT: f64 = 98.0;
+/// Half of the limit, once it is scaled.
+const USUAL_PD_W_M2: f64 = 2.5;
 const POWER_SPREAD_DB: f64 = 0.15;
 const REMOUNT_SPREAD_DB: f64 = 0.15;
 
@@ -72,9 +74,10 @@ impl<'a> Predictor<'a> {
             results.filter(move |result| kinds.contains(&result.task.kind))
         };
         let readings = of_kinds(&[Kind::Power]).filter_map(|reading| {
-            let task = &reading.task;
+            let task = Some(&reading.task).filter(|task| task.variant.is_none())?;
             let limit = plan.limit(&task.antenna, &task.state, task.signal)?;
-            let scale = Scale::new(Dbm(reading.power_dbm?), limit, reading.duty_pct?);
+            let scale = Scale::new(Dbm(reading.power_dbm?), limit, reading.duty_pct?)
+                .to_duty(plan.full_duty_pct(task.signal.mode));
             Some(((&*task.antenna, &*task.state, task.signal), scale))
         });
         let readings: FxHashMap<_, _> = readings.collect();
@@ -116,8 +119,11 @@ impl<'a> Predictor<'a> {
         let (exposure, position) = task.place().unwrap_or_default();
         // By its name alone: a device's back couples alike in every exposure.
         let [antenna, exposure, position] = [antenna, exposure, position].map(text_key);
-        let band = mix(antenna, signal.channel.band().map_or(0, |band| band as u64));
-        let range = u64::from(signal.channel.is_2_4_ghz());
+        let band = mix(
+            antenna,
+            signal.channel.band().map_or(0, |band| band.whole() as u64),
+        );
+        let range = u64::from(is_at_2_4_ghz(signal));
         let is_area = u64::from(task.kind == Kind::Area);
         let shared = [
             0,
@@ -152,13 +158,13 @@ impl<'a> Predictor<'a> {
         scale.zip(limit).is_some_and(|(scale, limit)| {
             let shortfall = limit.hundredths() - Dbm(scale.power_dbm).hundredths();
             (0..=Dbm(thresholds.power_shortfall_db).hundredths()).contains(&shortfall)
-                && scale.duty_pct >= thresholds.lowest_duty_pct
+                && (task.signal.mode.is_bluetooth() || scale.duty_pct >= thresholds.lowest_duty_pct)
         })
     }
 
-    /// Expected reported SAR over its limit; zero for a power reading.
+    /// Expected reported SAR over its limit; zero for a power reading or a power density.
     pub fn share_of_limit(&self, task: &Task) -> f64 {
-        let limit = limit_of(self.plan, task);
+        let limit = limit_of(self.plan, task).filter(|_| task.kind != Kind::Pd);
         limit.map_or(0.0, |limit| {
             self.reported(task, &Scenario::Expected) / limit
         })
@@ -191,7 +197,7 @@ impl<'a> Predictor<'a> {
         task.transmitters().map(one).sum()
     }
 
-    /// The result of `step`. A repeat follows its scan, be that real or among the `predicted`.
+    /// The result of `step`. A repeat or a variant follows its scan, be that real or among the `predicted`.
     pub fn result(
         &self,
         step: &Step,
@@ -205,18 +211,24 @@ impl<'a> Predictor<'a> {
         };
         if !task.kind.is_scan() {
             let dbm = step.limit_dbm - USUAL_SHORTFALL_DB + noise_db(POWER_SPREAD_DB);
-            return Measurement::power(task, dbm, USUAL_DUTY_PCT);
+            let duty_pct = usual_duty_pct(task.signal.mode);
+            return Measurement::power(task, dbm, duty_pct);
         }
+        if task.kind == Kind::Pd {
+            return Measurement::power_density(task, USUAL_PD_W_M2);
+        }
+        let repeated_variant = task.variant.as_ref().filter(|_| task.kind == Kind::Repeat);
         let is_repeated = |scan: &&Measurement| {
             let scan = &scan.task;
             matches!(scan.kind, Kind::Sar | Kind::Combined)
                 && scan.place() == task.place()
                 && scan.transmitters().eq(task.transmitters())
                 && scan.state == task.state
+                && scan.variant.as_ref() == repeated_variant
         };
-        let repeated = match task.kind {
-            Kind::Repeat => self.results.iter().chain(predicted).find(is_repeated),
-            _ => None,
+        let repeated = match task.kind == Kind::Repeat || task.variant.is_some() {
+            true => self.results.iter().chain(predicted).find(is_repeated),
+            false => None,
         };
         let sar = match (repeated.and_then(|scan| scan.sar_w_kg), scenario) {
             (Some(sar), Scenario::High) => sar * ratio(FAR_DEVIATIONS * REMOUNT_SPREAD_DB),
@@ -225,6 +237,20 @@ impl<'a> Predictor<'a> {
         };
         Measurement::scan(task, sar.min(100.0))
     }
+}
+
+/// That of the longest packets.
+fn usual_duty_pct(mode: Mode) -> f64 {
+    match mode {
+        Mode::Br | Mode::Edr => 77.0,
+        Mode::Le => 84.8,
+        Mode::Le2M => 56.7,
+        _ => USUAL_DUTY_PCT,
+    }
+}
+
+fn is_at_2_4_ghz(signal: Signal) -> bool {
+    signal.channel.is_2_4_ghz() || signal.channel.is_bluetooth()
 }
 
 fn limit_of(plan: &TestPlan, task: &Task) -> Option<f64> {
@@ -236,13 +262,14 @@ fn limit_of(plan: &TestPlan, task: &Task) -> Option<f64> {
 fn first_guess(plan: &TestPlan, task: &Task, antenna: &str, signal: Signal) -> Option<f64> {
     let (exposure, position) = place_of(plan, task)?;
     let mm = position.distance_mm[plan.antenna_id(antenna).ok()?].unwrap_or(FAR_MM);
-    let range = usize::from(!signal.channel.is_2_4_ghz());
+    let range = usize::from(!is_at_2_4_ghz(signal));
     let mass = match exposure.quantity().grams() {
         10 => TEN_GRAM_SHARE[range],
         _ => 1.0,
     };
     let nearness = (5.0 + DISTANCE_OFFSET_MM) / (mm + DISTANCE_OFFSET_MM);
-    let mw = plan.limit(antenna, &task.state, signal)?.mw().0;
+    let mw =
+        plan.limit(antenna, &task.state, signal)?.mw().0 * plan.full_duty_pct(signal.mode) / 100.0;
     let limit = limit_of(plan, task)?;
     Some((mw * USUAL_W_KG_PER_MW[range] * mass * nearness).min(HIGHEST_FIRST_GUESS * limit))
 }
@@ -263,7 +290,13 @@ pub fn scan_key(task: &Task) -> u64 {
         signal.channel.number().into(),
         rate,
     ];
-    names.into_iter().chain(numbers).fold(0, mix)
+    let rarer = [
+        signal.channel.is_6_ghz().then_some(6),
+        signal.ru_tones.map(|tones| tones.0.into()),
+        task.variant.as_deref().map(text_key),
+    ];
+    let parts = names.into_iter().chain(numbers);
+    parts.chain(rarer.into_iter().flatten()).fold(0, mix)
 }
 
 /// FNV-1a.

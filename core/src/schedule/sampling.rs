@@ -114,9 +114,9 @@ pub fn likely_readings(predictor: &Predictor, bench: &BenchState, draws: u32) ->
     tasks.map(|task| made_ahead(Job::new(task, ""))).collect()
 }
 
-/// Repeats and combinations are never made ahead: they depend on which results are the highest.
+/// Repeats, variants and combinations are never made ahead: they depend on which results are the highest.
 pub fn is_standalone_scan(task: &Task) -> bool {
-    matches!(task.kind, Kind::Area | Kind::Sar)
+    matches!(task.kind, Kind::Area | Kind::Sar) && task.variant.is_none()
 }
 
 fn made_ahead(job: Job) -> Job {

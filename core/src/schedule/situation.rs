@@ -102,6 +102,36 @@ impl<'a> Context<'a> {
             .all(|point| self.bench.is_checked(point, self.bench.now))
     }
 
+    /// Those of `ready` to choose from, if not all. A job that needs a person is not begun when
+    /// they are about to leave. With a positioner it comes first, which leaves the rest for the night.
+    pub fn timely(&self, ready: &[Job]) -> Option<Vec<Job>> {
+        let needs_person = |job: &Job| self.timings.needs_person(job);
+        if self.staffed_s.is_infinite() || !ready.iter().any(needs_person) {
+            return None;
+        }
+        let fits = |job: &Job| {
+            let mut checks = job.calibration_points(self.plan);
+            let is_checked = checks.all(|point| self.bench.is_checked(point, self.bench.now));
+            let checks_s = if is_checked {
+                0.0
+            } else {
+                self.timings.check_s()
+            };
+            checks_s + self.timings.mount_s + self.longest_seconds(job) <= self.staffed_s
+        };
+        let is_first = |job: &&Job| !self.timings.by_hand.placing && needs_person(job) && fits(job);
+        let mut timely = Vec::from_iter(ready.iter().filter(is_first).cloned());
+        if timely.is_empty() {
+            timely.extend(
+                ready
+                    .iter()
+                    .filter(|job| !needs_person(job) || fits(job))
+                    .cloned(),
+            );
+        }
+        (!timely.is_empty()).then_some(timely)
+    }
+
     /// Whether someone has to move the meter's cable for it.
     pub fn needs_recabling(&self, job: &Job) -> bool {
         let last = self.results.last().map(|result| &result.task);
@@ -117,11 +147,16 @@ impl<'a> Context<'a> {
     }
 
     /// Area scans settle the order of the others. Then the highest SAR, which decides the most.
+    /// What needs a person comes before both, while they are there.
     pub fn first_of<'j>(&self, jobs: impl IntoIterator<Item = &'j Job>) -> Option<&'j Job> {
         least(jobs, |job| {
             let later = self.needs_recabling(job) || job.task.kind != Kind::Area;
             (
-                (later, self.needs_recabling(job)),
+                (
+                    self.needs_recabling(job),
+                    !self.timings.needs_person(job),
+                    later,
+                ),
                 -self.share_of_limit(job),
             )
         })

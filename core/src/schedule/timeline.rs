@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use jiff::Timestamp;
 
-use super::BenchState;
 use super::layout::Visit;
 use super::staffing::after;
+use super::{BenchState, Placement};
 use crate::radio::CalibrationPoint;
 
 /// How well the work goes.
@@ -34,7 +34,7 @@ pub struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn of(bench: &BenchState<'a>, mut visits: Vec<Visit>, conditions: Conditions) -> Self {
+    pub fn of(bench: &BenchState<'a>, mut visits: Vec<Visit<'a>>, conditions: Conditions) -> Self {
         let mut timeline = Self {
             bench: bench.clone(),
             conditions,
@@ -49,8 +49,16 @@ impl<'a> Timeline<'a> {
         {
             timeline.measure(&visits.remove(0));
         }
+        let has_variants = visits.iter().any(|visit| visit.sample.is_variant());
+        let turn = |visit: &Visit<'a>| has_variants.then_some((visit.stage, visit.sample));
         if conditions.uses_nights {
-            let class = |visit: &Visit| (visit.placement.is_mounted(), visit.placement.is_repeat());
+            let class = |visit: &Visit<'a>| {
+                (
+                    visit.placement.is_mounted(),
+                    turn(visit),
+                    visit.placement.is_repeat(),
+                )
+            };
             visits.sort_by(|a, b| {
                 (class(a).cmp(&class(b))).then(a.seconds().total_cmp(&b.seconds()))
             });
@@ -59,7 +67,7 @@ impl<'a> Timeline<'a> {
         while let Some(next) = visits.front() {
             let longest = visits
                 .iter()
-                .rposition(|visit| !visit.placement.is_repeat());
+                .rposition(|visit| !visit.placement.is_repeat() && turn(visit) == turn(next));
             let index = longest.filter(|_| conditions.uses_nights && timeline.is_last_today(next));
             if let Some(visit) = visits.remove(index.unwrap_or(0)) {
                 timeline.prepare(&visit);
@@ -85,7 +93,7 @@ impl<'a> Timeline<'a> {
             && self.conditions.pace * seconds > timings.staffing.seconds_left(start)
     }
 
-    fn prepare(&mut self, visit: &Visit) {
+    fn prepare(&mut self, visit: &Visit<'a>) {
         self.wait_for_staff(self.bench.timings.by_hand.placing);
         let points = visit.points();
         if self.conditions.renews_early {
@@ -99,9 +107,13 @@ impl<'a> Timeline<'a> {
         self.mount(visit);
     }
 
-    fn measure(&mut self, visit: &Visit) {
+    fn measure(&mut self, visit: &Visit<'a>) {
+        self.wait_for_staff(visit.needs_person);
+        let is_in_air = matches!(visit.placement, Placement::InAir { .. });
         for &(seconds, point) in &visit.jobs {
-            self.wait_for_staff(self.bench.timings.by_hand.scanning && point.is_some());
+            self.wait_for_staff(
+                is_in_air || (self.bench.timings.by_hand.scanning && point.is_some()),
+            );
             if point.is_some_and(|point| self.check(point)) && self.conditions.checks_lapse {
                 self.mount(visit);
             }
@@ -109,10 +121,19 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    fn mount(&mut self, visit: &Visit) {
+    fn mount(&mut self, visit: &Visit<'a>) {
         let timings = self.bench.timings;
-        self.wait_for_staff(timings.by_hand.placing);
-        self.work(timings.mount_s);
+        if self.bench.sample.replace(visit.sample) != Some(visit.sample) {
+            self.wait_for_staff(true);
+            self.work(timings.sample_s);
+        }
+        let is_in_air = matches!(visit.placement, Placement::InAir { .. });
+        self.wait_for_staff(timings.by_hand.placing || is_in_air);
+        self.work(if is_in_air {
+            timings.sample_s
+        } else {
+            timings.mount_s
+        });
         self.placements += usize::from(visit.placement.is_mounted());
     }
 

@@ -3,9 +3,10 @@
 use jiff::SignedDuration;
 
 use super::Staffing;
-use super::job::{Job, READING_S, USUAL_OUTLINE_MM, outline_mm, place_of};
+use super::job::{Job, PD_S, READING_S, USUAL_OUTLINE_MM, outline_mm, place_of};
 use crate::device::Position;
 use crate::measurement::Kind;
+use crate::radio::{Mode, Signal};
 use crate::rules::TestPlan;
 use crate::sar::zoom_effort;
 
@@ -28,10 +29,29 @@ pub struct ManualWork {
     pub placing: bool,
     pub cabling: bool,
     pub scanning: bool,
+    pub signals: SignalsByHand,
     /// Whether the liquid's values are typed in, and not read from a file.
     pub liquid: bool,
     /// `None` if the SAR system makes its own checks.
     pub checks_valid_hours: Option<f64>,
+}
+
+/// What a person sets on a device that is otherwise driven.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct SignalsByHand {
+    pub br_and_edr: bool,
+    pub low_energy: bool,
+    pub resource_units: bool,
+}
+
+impl SignalsByHand {
+    fn include(self, signal: Signal) -> bool {
+        match signal.mode {
+            Mode::Br | Mode::Edr => self.br_and_edr,
+            Mode::Le | Mode::Le2M => self.low_energy,
+            _ => self.resource_units && signal.ru_tones.is_some(),
+        }
+    }
 }
 
 /// That of a default dry run.
@@ -41,6 +61,11 @@ impl Default for ManualWork {
             placing: false,
             cabling: false,
             scanning: false,
+            signals: SignalsByHand {
+                br_and_edr: true,
+                low_energy: false,
+                resource_units: true,
+            },
             liquid: true,
             checks_valid_hours: Some(24.0),
         }
@@ -58,6 +83,9 @@ pub struct BenchTimings {
     pub liquid_s: f64,
     /// A phone's 5 GHz zoom scan with its area scan.
     pub scan_s: f64,
+    /// For a person to change the sample, or to set it up in free space.
+    pub sample_s: f64,
+    pub pd_s: f64,
 }
 
 impl Default for BenchTimings {
@@ -83,6 +111,8 @@ impl BenchTimings {
             cable_s: if by_hand.cabling { 60.0 } else { 0.0 },
             liquid_s: if by_hand.liquid { 300.0 } else { 0.0 },
             scan_s: usual_scan_s(),
+            sample_s: 300.0,
+            pd_s: PD_S,
         }
     }
 
@@ -107,6 +137,16 @@ impl BenchTimings {
         self.by_hand.placing || self.by_hand.scanning || self.liquid_s > 0.0
     }
 
+    /// Whether it needs a person on a bench whose other measurements may not.
+    pub fn needs_person(&self, job: &Job) -> bool {
+        job.task.kind == Kind::Pd || self.is_set_by_hand(job)
+    }
+
+    pub fn is_set_by_hand(&self, job: &Job) -> bool {
+        let mut signals = job.task.transmitters().map(|(_, signal)| signal);
+        signals.any(|signal| self.by_hand.signals.include(signal))
+    }
+
     /// Whether scans can go on after the staff have left, but not past a change of placement.
     pub(super) fn plans_nights(&self) -> bool {
         self.looks_ahead && !self.by_hand.scanning && self.staffing.shift_seconds().is_some()
@@ -116,6 +156,7 @@ impl BenchTimings {
     pub fn job_s(&self, plan: &TestPlan, job: &Job, peak_known: bool) -> f64 {
         match place_of(plan, &job.task) {
             None => READING_S,
+            Some(_) if job.task.kind == Kind::Pd => self.pd_s,
             Some((_, position)) if peak_known && job.task.kind == Kind::Sar => {
                 self.zoom_s(job, position)
             }

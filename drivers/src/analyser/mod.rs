@@ -12,10 +12,11 @@ use async_trait::async_trait;
 
 pub use self::duty::DutyTrace;
 use self::spectrum::Occupied;
+pub(crate) use self::spectrum::span_mhz;
 use crate::error::Attempt;
 use crate::link::retry;
 use crate::scpi::{Scpi, reply, scpi_instrument};
-use crate::{Analyser, AnalyserSettings, Cause, Context, Error, Observation, Result};
+use crate::{Analyser, AnalyserSettings, Cause, Context, Error, Observation, RadioSignal, Result};
 
 const ROLE: &str = "analyser";
 const RESET_TIMEOUTS: u32 = 10;
@@ -119,29 +120,72 @@ impl Analyser for Fsv {
         bandwidth_mhz: u16,
         expected_dbm: f64,
     ) -> Result<Observation> {
+        self.look(frequency_mhz, bandwidth_mhz, None, expected_dbm)
+            .await
+    }
+
+    async fn observe_signal(
+        &mut self,
+        signal: &RadioSignal,
+        expected_dbm: f64,
+    ) -> Result<Observation> {
+        let (mhz, bandwidth_mhz) = (signal.frequency_mhz(), signal.bandwidth_mhz());
+        self.look(mhz, bandwidth_mhz, signal.ru_tones(), expected_dbm)
+            .await
+    }
+}
+
+impl Fsv {
+    async fn look(
+        &mut self,
+        frequency_mhz: f64,
+        bandwidth_mhz: u16,
+        ru_tones: Option<u16>,
+        expected_dbm: f64,
+    ) -> Result<Observation> {
         if !(frequency_mhz.is_normal() && expected_dbm.is_finite()) {
             let reason = format!("cannot look for {expected_dbm} dBm at {frequency_mhz} MHz");
             return Err(Error::new(ROLE, Cause::Refused(reason)));
         }
         let implausible = |why: String| Error::new(ROLE, Cause::Implausible(why));
         let bandwidth_mhz = f64::from(bandwidth_mhz);
-        let span_mhz = spectrum::span_mhz(bandwidth_mhz);
+        let span_mhz = span_mhz(frequency_mhz, bandwidth_mhz);
         let reference_dbm = expected_dbm - self.settings.loss_db + HEADROOM_DB;
         // Each point lasts a millisecond, so its peak bridges the gaps between frames.
         let wide = Sweep {
             centre_hz: (frequency_mhz * 1e6).round(),
             span_hz: span_mhz * 1e6,
             reference_dbm: reference_dbm.clamp(REFERENCE_DBM.0, REFERENCE_DBM.1),
-            rbw_hz: 1e6,
+            rbw_hz: if spectrum::is_narrow(bandwidth_mhz) {
+                1e5
+            } else {
+                1e6
+            },
             detector: "POS",
             points: 1001,
-            seconds: 1.0,
+            // Bluetooth's gaps can be longer than that.
+            seconds: if spectrum::is_narrow(bandwidth_mhz) {
+                4.0
+            } else {
+                1.0
+            },
         };
         let levels = retry!(self.scpi.link, self.sweep_once(wide).await)?;
         let occupied = Occupied::in_trace(&levels, frequency_mhz, span_mhz).map_err(implausible)?;
-        (occupied.require(frequency_mhz, bandwidth_mhz)).map_err(implausible)?;
+        let (required, filled_at_mhz) = match ru_tones {
+            Some(tones) => (
+                occupied.require_unit(frequency_mhz, bandwidth_mhz, tones),
+                occupied.filled_at_mhz,
+            ),
+            None => (
+                occupied.require(frequency_mhz, bandwidth_mhz),
+                frequency_mhz,
+            ),
+        };
+        required.map_err(implausible)?;
 
         let zero_span = Sweep {
+            centre_hz: (filled_at_mhz * 1e6).round(),
             span_hz: 0.0,
             rbw_hz: (self.settings.rbw_mhz * 1e6).round(),
             detector: "RMS",

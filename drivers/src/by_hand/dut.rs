@@ -3,10 +3,10 @@
 use async_trait::async_trait;
 
 use super::{AntennaSetting, ByHand, MeterByHand, SignalSetting, instrument_by_hand};
-use crate::dut::{Signal, channel_mhz};
+use crate::dut::Signal;
 use crate::{
-    Cause, ChannelNaming, Context, Dut, DutSettings, Error, MeterSettings, PowerReading, Request,
-    Result, ScanOutcome, ScanRequest, Transmission, WifiRate,
+    Cause, ChannelNaming, Context, DetailedOutcome, Dut, DutSettings, Error, MeterSettings,
+    PowerReading, RadioSignal, Request, Result, ScanDetails, ScanRequest, Transmission,
 };
 
 const USUAL_STEP_DB: f64 = 0.5;
@@ -29,8 +29,8 @@ impl DutByHand {
     }
 
     /// What the person is told.
-    pub fn setting(&self, transmission: &Transmission) -> Result<SignalSetting> {
-        let mode = format!("802.11{:?}", transmission.mode).to_lowercase();
+    pub fn setting(&self, transmission: &RadioSignal) -> Result<SignalSetting> {
+        let mode = transmission.mode_name();
         let power = |dbm: f64| match dbm.is_finite() {
             true => Ok(0),
             false => Err(format!("{dbm} dBm is no power")),
@@ -52,21 +52,27 @@ impl DutByHand {
         });
         Ok(SignalSetting {
             mode,
-            rate: match transmission.rate {
-                WifiRate::Mbps(mbps) => format!("{mbps} Mb/s"),
-                WifiRate::Mcs(mcs) => format!("MCS{mcs}"),
-            },
-            bandwidth_mhz: transmission.bandwidth_mhz,
+            rate: transmission.rate_name(),
+            bandwidth_mhz: transmission.bandwidth_mhz(),
             channel: transmission.channel,
-            frequency_mhz: channel_mhz(transmission.channel) as f64,
+            is_6_ghz: transmission.is_6_ghz(),
+            ru_tones: transmission.ru_tones(),
+            frequency_mhz: transmission.frequency_mhz(),
             antennas: antennas.collect(),
             state: transmission.state.clone(),
         })
     }
 
     /// Asks for the setting and its scan together. The device is left transmitting.
-    pub async fn scan(&self, signal: SignalSetting, request: &ScanRequest) -> Result<ScanOutcome> {
-        self.person.ask_for_scan(request, Some(signal)).await
+    pub async fn scan(
+        &self,
+        signal: SignalSetting,
+        request: &ScanRequest,
+        details: ScanDetails,
+    ) -> Result<DetailedOutcome> {
+        self.person
+            .ask_for_scan(request, details, Some(signal))
+            .await
     }
 
     /// Asks for each signal's reading at `port`, in one table. Any row but the first may be left
@@ -85,7 +91,15 @@ impl DutByHand {
 #[async_trait]
 impl Dut for DutByHand {
     fn supports(&self, transmission: &Transmission) -> Result<()> {
-        self.setting(transmission).map(drop)
+        self.can_send(&transmission.into())
+    }
+
+    fn can_send(&self, signal: &RadioSignal) -> Result<()> {
+        self.setting(signal).map(drop)
+    }
+
+    fn lacks(&self, _: &RadioSignal) -> bool {
+        false
     }
 
     fn power_step_db(&self) -> f64 {
@@ -93,10 +107,15 @@ impl Dut for DutByHand {
     }
 
     async fn transmit(&mut self, transmission: &Transmission) -> Result<String> {
-        let signal = self.setting(transmission)?;
+        self.send(&transmission.into()).await
+    }
+
+    async fn send(&mut self, signal: &RadioSignal) -> Result<String> {
+        let signal = self.setting(signal)?;
         let (powers, antennas) = (signal.powers(), signal.antenna_names());
+        let band = if signal.is_6_ghz { "6 GHz " } else { "" };
         let text = format!(
-            "Transmit {} on channel {} from {antennas}",
+            "Transmit {} on {band}channel {} from {antennas}",
             signal.mode, signal.channel
         );
         let request = Request::Transmit { signal };

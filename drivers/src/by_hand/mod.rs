@@ -5,6 +5,8 @@
 
 mod dut;
 mod meter;
+mod power_density;
+mod sample;
 mod sar_system;
 mod signal;
 
@@ -12,6 +14,8 @@ use async_trait::async_trait;
 
 pub use self::dut::DutByHand;
 pub(crate) use self::meter::MeterByHand;
+pub use self::power_density::PdByHand;
+pub use self::sample::Sample;
 pub use self::signal::{AntennaSetting, SignalSetting};
 use crate::roles::no_raw_lines;
 use crate::{

@@ -5,7 +5,8 @@ use async_trait::async_trait;
 use super::{ByHand, SignalSetting};
 use crate::system::{Reported, judge};
 use crate::{
-    Field, Request, Result, SarSystem, ScanKind, ScanObserver, ScanOutcome, ScanRequest, Verdict,
+    DetailedOutcome, Field, Request, Result, SarSystem, ScanDetails, ScanKind, ScanObserver,
+    ScanOutcome, ScanRequest, Verdict,
 };
 
 impl ByHand {
@@ -13,18 +14,20 @@ impl ByHand {
     pub(super) async fn ask_for_scan(
         &self,
         request: &ScanRequest,
+        details: ScanDetails,
         signal: Option<SignalSetting>,
-    ) -> Result<ScanOutcome> {
+    ) -> Result<DetailedOutcome> {
         let kind = match request.kind {
             ScanKind::Area => "the area scan",
             ScanKind::Zoom if request.peaks_mm.is_empty() => "the area and zoom scans",
             ScanKind::Zoom => "the zoom scan",
             ScanKind::Volume => {
                 let reason = "a volume scan's points cannot be typed in: combine the volumes in the SAR system";
-                return Ok(ScanOutcome {
+                let outcome = ScanOutcome {
                     verdict: Verdict::Held(reason.to_owned()),
                     passes: Vec::new(),
-                });
+                };
+                return Ok(DetailedOutcome::new(outcome, None));
             }
         };
         let ScanRequest {
@@ -40,14 +43,25 @@ impl ByHand {
         let text =
             format!("{description}, {frequency_mhz} MHz, duty {duty_pct:.1} %. {orders} {kind}");
         let scan = request.clone();
+        let mut fields = scan_fields(request);
+        fields.extend(details.wants_apd.then(apd_field));
         let answer = self
-            .ask(text, Request::Scan { scan, signal }, scan_fields(request))
+            .ask(
+                text,
+                Request::Scan {
+                    scan,
+                    details,
+                    signal,
+                },
+                fields,
+            )
             .await?;
         let value = |name: &str| answer.get(name).copied();
         let peak = value("peak_x_mm").zip(value("peak_y_mm"));
         let reported = Reported {
             sar_1g: value("sar_1g"),
             sar_10g: value("sar_10g"),
+            apd_w_m2: value("apd_w_m2"),
             peaks_mm: peak.map(|(x, y)| [x, y]).into_iter().collect(),
             drift_db: value("drift_db"),
             ..Reported::default()
@@ -59,7 +73,17 @@ impl ByHand {
 #[async_trait]
 impl SarSystem for ByHand {
     async fn scan(&mut self, request: &ScanRequest, _: &dyn ScanObserver) -> Result<ScanOutcome> {
-        self.ask_for_scan(request, None).await
+        let asked = self.ask_for_scan(request, ScanDetails::default(), None);
+        Ok(asked.await?.outcome)
+    }
+
+    async fn scan_in_detail(
+        &mut self,
+        request: &ScanRequest,
+        details: ScanDetails,
+        _: &dyn ScanObserver,
+    ) -> Result<DetailedOutcome> {
+        self.ask_for_scan(request, details, None).await
     }
 
     /// The system is not ours to move.
@@ -69,6 +93,16 @@ impl SarSystem for ByHand {
 
     async fn park(&mut self) -> Result<()> {
         Ok(())
+    }
+}
+
+fn apd_field() -> Field {
+    Field {
+        name: "apd_w_m2".to_owned(),
+        label: "Absorbed power density over 4 cm², W/m²".to_owned(),
+        min: 0.0,
+        max: Reported::HIGHEST_APD_W_M2,
+        required: false,
     }
 }
 

@@ -7,13 +7,19 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SignalSetting {
-    /// Such as `802.11ac`.
+    /// Such as `802.11ac` or `EDR`.
     pub mode: String,
-    /// Such as `5.5 Mb/s` or `MCS0`.
+    /// Such as `5.5 Mb/s` or `MCS0`; for Bluetooth, the packet.
     pub rate: String,
     pub bandwidth_mhz: u16,
     /// The centre channel.
     pub channel: u8,
+    /// Its numbers are those of other bands too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_6_ghz: bool,
+    /// The resource unit nearest the channel's centre, if not the full channel.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ru_tones: Option<u16>,
     pub frequency_mhz: f64,
     /// More than one for MIMO.
     pub antennas: Vec<AntennaSetting>,
@@ -32,11 +38,16 @@ pub struct AntennaSetting {
 impl SignalSetting {
     /// Each label with its value.
     pub fn labelled(&self) -> [(&'static str, String); 8] {
+        let unit = (self.ru_tones).map(|tones| format!(", the {tones} tones nearest the centre"));
+        let band = if self.is_6_ghz { " at 6 GHz" } else { "" };
         [
             ("Mode", self.mode.clone()),
             ("Rate", self.rate.clone()),
-            ("Bandwidth", format!("{} MHz", self.bandwidth_mhz)),
-            ("Channel", self.channel.to_string()),
+            (
+                "Bandwidth",
+                format!("{} MHz{}", self.bandwidth_mhz, unit.unwrap_or_default()),
+            ),
+            ("Channel", format!("{}{band}", self.channel)),
             ("Frequency", format!("{} MHz", self.frequency_mhz)),
             ("Antenna", self.antenna_names()),
             ("State", self.state.clone()),

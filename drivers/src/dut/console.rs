@@ -13,6 +13,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use regex::bytes::Regex;
 
+use super::hci;
 use crate::Cause;
 use crate::error::{Attempt, excerpt};
 use crate::link::Link;
@@ -58,22 +59,36 @@ impl Output {
     }
 }
 
+/// What listens at the other end.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum Listener {
+    Shell,
+    /// Firmware with commands of its own, and this prompt.
+    Prompt(String),
+    Hci,
+}
+
 pub(super) struct Console {
     pub link: Link,
-    prompt: Option<String>,
+    listener: Listener,
     /// Tells this driver's markers from those of a process that died.
     session: u32,
     commands: u64,
 }
 
 impl Console {
-    pub fn new(link: Link, prompt: Option<String>) -> Self {
+    pub fn new(link: Link, listener: Listener) -> Self {
         let now = SystemTime::now()
             .duration_since(UNIX_EPOCH)
             .unwrap_or_default();
         Self {
-            link: link.with_telnet(),
-            prompt,
+            // Telnet would take a packet's 0xFF for a command of its own.
+            link: if listener == Listener::Hci {
+                link
+            } else {
+                link.with_telnet()
+            },
+            listener,
             session: now.subsec_micros(),
             commands: 0,
         }
@@ -81,7 +96,11 @@ impl Console {
 
     /// Proves that the console answers.
     pub async fn ping(&mut self) -> Attempt<()> {
-        let command = if self.prompt.is_some() { "" } else { "echo" };
+        let command = match self.listener {
+            Listener::Shell => "echo",
+            Listener::Prompt(_) => "",
+            Listener::Hci => hci::PING,
+        };
         self.run(command).await.map(drop)
     }
 
@@ -90,21 +109,26 @@ impl Console {
             self.link.close();
         }
         self.link.open().await?;
+        let prompt = match &self.listener {
+            Listener::Shell => None,
+            Listener::Prompt(prompt) => Some(prompt.clone()),
+            Listener::Hci => return hci::run(&mut self.link, command).await,
+        };
         self.commands += 1;
         let marker = format!("SP{:x}-{}", self.session, self.commands);
-        let mut line = match self.prompt {
+        let mut line = match prompt {
             Some(_) => format!("{command}\n"),
             None => format!("echo {marker}; {command}; echo {marker}=$?\n"),
         };
         // After silence, Ctrl-C ends a command that hangs in the foreground.
-        if self.prompt.is_none()
+        if prompt.is_none()
             && self.link.is_serial()
             && self.link.timeouts() > 0
             && !self.link.is_in_step()
         {
             line.insert_str(0, "\x03\n");
         }
-        let exchange = match self.prompt.clone() {
+        let exchange = match prompt {
             Some(prompt) => self.exchange_at_prompt(&line, command, &prompt).await,
             None => self.exchange_in_shell(&line, &marker).await,
         };

@@ -6,9 +6,11 @@ use std::ops::Range;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::signal::{Band, MAX_CHAINS, PLACEHOLDERS};
+use super::console::Listener;
+use super::hci;
+use super::signal::{Band, LATER_PLACEHOLDERS, MAX_CHAINS, Mode, PLACEHOLDERS};
 use super::template::{fill, pattern};
-use crate::{ChannelNaming, DutSettings, WifiMode};
+use crate::{ChannelNaming, DutSettings};
 
 type Text = Spanned<String>;
 
@@ -26,6 +28,45 @@ pub fn check_test_mode(text: &str) -> Result<(), TestModeError> {
     TestMode::parse(text).map(drop)
 }
 
+/// Which of the signals that most test modes lack a file has commands for.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Abilities {
+    pub br_and_edr: bool,
+    pub low_energy: bool,
+    pub resource_units: bool,
+    /// The least power that it can be set to.
+    pub lowest_dbm: Option<f64>,
+}
+
+impl DutSettings {
+    /// `test_mode` is the text of the file that it names, if it names one.
+    pub fn abilities(&self, test_mode: Option<&str>) -> Abilities {
+        let file = test_mode.or(self.driver.test_mode_text());
+        let file = file.and_then(|text| TestMode::parse(text).ok());
+        let lowest_dbm = file.as_ref().map(|file| {
+            let power = file.power.get_ref();
+            let step_db = self.power_step_db.unwrap_or(1.0 / power.per_db.abs());
+            let at_0_dbm = self.power_at_0_dbm.unwrap_or(power.at_0_dbm);
+            let dbm = |units| (f64::from(units) - at_0_dbm) * power.per_db.signum() * step_db;
+            dbm(power.min).min(dbm(self.power_max.unwrap_or(power.max)))
+        });
+        let can = file.map(|file| file.can.into_inner()).unwrap_or_default();
+        let has = |modes: [Mode; 2]| {
+            can.iter().any(|can| match &can.mode {
+                Some(listed) => modes.iter().any(|mode| listed.contains(mode)),
+                None => can.band == Some(Band::Bluetooth),
+            })
+        };
+        Abilities {
+            br_and_edr: has([Mode::Br, Mode::Edr]),
+            low_energy: has([Mode::Le, Mode::Le2M]),
+            resource_units: can.iter().any(|can| can.ru_tones.is_some()),
+            lowest_dbm,
+        }
+    }
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct TestMode {
@@ -36,7 +77,8 @@ pub(super) struct TestMode {
     /// The default for `{radio}`. Only a file that gives one has that placeholder.
     pub radio: Option<Text>,
     /// Given only for a console that is not a shell.
-    pub prompt: Option<Text>,
+    prompt: Option<Text>,
+    console: Option<Binary>,
     #[serde(default)]
     pub errors: Vec<Text>,
     /// How the tool refuses a command only because the radio is stopped.
@@ -58,10 +100,20 @@ pub(super) struct TestMode {
     pub values: BTreeMap<Text, Vec<Choice>>,
 }
 
+/// A console that speaks no text.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Binary {
+    Hci,
+}
+
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Identify {
     pub serial: Option<Step>,
+    /// It is hex bytes with the last first, as HCI gives an address.
+    #[serde(default)]
+    pub serial_is_reversed: bool,
     pub firmware: Option<Step>,
 }
 
@@ -113,9 +165,12 @@ pub(super) struct Choice {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Condition {
-    pub mode: Option<Vec<WifiMode>>,
+    pub mode: Option<Vec<Mode>>,
     pub band: Option<Band>,
     pub bandwidth: Option<Vec<u16>>,
+    /// The centre channel.
+    pub channel: Option<Vec<u8>>,
+    pub ru_tones: Option<Vec<u16>>,
     pub mbps: Option<Vec<f64>>,
     pub mcs: Option<Vec<u8>>,
     pub chain_mask: Option<Vec<u8>>,
@@ -146,6 +201,66 @@ impl TestMode {
         file.check_facts()?;
         file.check_commands()?;
         Ok(file)
+    }
+
+    pub fn listener(&self) -> Listener {
+        match (self.console, &self.prompt) {
+            (Some(Binary::Hci), _) => Listener::Hci,
+            (None, Some(prompt)) => Listener::Prompt(prompt.get_ref().clone()),
+            (None, None) => Listener::Shell,
+        }
+    }
+
+    /// Those that a command for a signal may use, beside the file's own values.
+    fn placeholders(&self) -> Vec<&str> {
+        let mut names = vec!["interface"];
+        names.extend(self.radio.as_ref().map(|_| "radio"));
+        names.extend(PLACEHOLDERS);
+        let is_free = |name: &&str| self.values.keys().all(|own| own.get_ref() != name);
+        names.extend(LATER_PLACEHOLDERS.into_iter().filter(is_free));
+        // A decimal number would be read as hex.
+        names.retain(|name| self.console.is_none() || name.ends_with("_hex"));
+        names
+    }
+
+    fn placeholders_and_values(&self) -> Vec<&str> {
+        let mut names = self.placeholders();
+        names.extend(self.values.keys().map(|name| name.get_ref().as_str()));
+        names
+    }
+
+    /// Says what is wrong with a command for a signal, if anything.
+    pub fn check_command(&self, line: &str) -> Result<(), String> {
+        let filled = with_zeros(line, &self.placeholders_and_values())?;
+        // A value may stand for an opcode, or for several bytes.
+        let has_value = |name: &Text| line.contains(&format!("{{{}", name.get_ref()));
+        match self.console {
+            Some(Binary::Hci) if !self.values.keys().any(has_value) => {
+                hci::packet(&filled).map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a signal's commands have a placeholder whose name starts so.
+    pub fn uses(&self, placeholder: &str) -> bool {
+        let lines = self.signal_steps().map(|step| &step.run);
+        let values = self.values.values().flatten().map(|choice| &choice.is);
+        let start = format!("{{{placeholder}");
+        lines
+            .chain(values)
+            .any(|text| text.get_ref().contains(&start))
+    }
+
+    pub fn depends_on_the_chain(&self) -> bool {
+        let of_steps = self.signal_steps().map(|step| &step.when);
+        let of_values = self.values.values().flatten().map(|choice| &choice.when);
+        let mut conditions = of_steps.chain(of_values).flatten();
+        self.uses("chain") || conditions.any(|when| when.chain_mask.is_some())
+    }
+
+    fn signal_steps(&self) -> impl Iterator<Item = &Step> {
+        self.configure.iter().chain(self.start.get_ref())
     }
 
     fn check_facts(&self) -> Checked {
@@ -181,6 +296,7 @@ impl TestMode {
                 |text| !text.trim().is_empty(),
                 "leave `prompt` out for a shell",
             )?;
+            require(prompt, |_| self.console.is_none(), "HCI has no prompt")?;
         }
         self.errors
             .iter()
@@ -211,7 +327,7 @@ impl TestMode {
             )?;
             step.check(&names)?;
         }
-        names.extend(PLACEHOLDERS);
+        let names = self.placeholders();
         for (name, choices) in &self.values {
             let message = "this name is one of the built-in placeholders";
             require(name, |name| !names.contains(&name.as_str()), message)?;
@@ -219,11 +335,13 @@ impl TestMode {
                 .iter()
                 .try_for_each(|choice| check_line(&choice.is, &names).map(drop))?;
         }
-        names.extend(self.values.keys().map(|name| name.get_ref().as_str()));
-        self.configure
-            .iter()
-            .chain(self.start.get_ref())
-            .try_for_each(|step| step.check(&names))
+        let names = self.placeholders_and_values();
+        self.signal_steps()
+            .try_for_each(|step| step.check(&names))?;
+        let mut steps = self.signal_steps().chain(self.stop.get_ref());
+        steps.try_for_each(|step| {
+            (self.check_command(step.run.get_ref())).map_err(|message| at(&step.run, message))
+        })
     }
 }
 
@@ -249,14 +367,17 @@ fn check_line(text: &Text, names: &[&str]) -> Result<String, TestModeError> {
         |text| !text.contains(char::is_control),
         "this must be one line",
     )?;
-    fill(text.get_ref(), |name, _| match names.contains(&name) {
+    with_zeros(text.get_ref(), names).map_err(|message| at(text, message))
+}
+
+fn with_zeros(text: &str, names: &[&str]) -> Result<String, String> {
+    fill(text, |name, _| match names.contains(&name) {
         true => Ok("0".to_owned()),
         false => Err(format!(
             "{{{name}}} is not known here; choose from {}",
             names.join(", ")
         )),
     })
-    .map_err(|message| at(text, message))
 }
 
 fn check_pattern(place: &Text, text: &str) -> Checked {

@@ -6,32 +6,34 @@
 
 mod console;
 mod file;
+mod hci;
 mod script;
 mod shipped;
 mod signal;
 mod template;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use regex::bytes::Regex;
+use tokio::sync::Mutex;
 
 use self::console::{Console, Output};
+pub use self::file::{Abilities, TestModeError, check_test_mode};
 use self::file::{Step, TestMode};
-pub use self::file::{TestModeError, check_test_mode};
 use self::script::{Chipset, Command, Script, Subject};
 use self::signal::Band;
-pub(crate) use self::signal::{Signal, mhz as channel_mhz};
+pub(crate) use self::signal::Signal;
 use crate::error::{Attempt, excerpt};
-use crate::link::{Link, retry};
+use crate::identity::KnownIdentity;
+use crate::link::Link;
 use crate::roles::no_raw_lines;
 use crate::{
-    Cause, Context, Dut, DutSettings, Error, Identity, Instrument, Result, SettingsError,
-    Transmission, WifiRate,
+    Cause, Context, Dut, DutSettings, Error, Identity, Instrument, RadioSignal, Result,
+    SettingsError, Transmission,
 };
-
-const ROLE: &str = "dut";
 
 /// A shell's status for a command that it cannot find.
 const NOT_FOUND: u32 = 127;
@@ -40,7 +42,10 @@ const NOT_FOUND: u32 = 127;
 const KEPT_PATTERNS: usize = 256;
 
 pub(crate) struct TestModeDut {
-    console: Console,
+    /// The device's Wi-Fi and its Bluetooth may share one.
+    console: Arc<Mutex<Console>>,
+    context: Context,
+    known: KnownIdentity,
     chipset: Chipset,
     stop: Vec<Command>,
     errors: Vec<String>,
@@ -49,37 +54,90 @@ pub(crate) struct TestModeDut {
     is_stopped: bool,
 }
 
+/// As `retry!`. The console is free between attempts, so that the other radio's stop need not
+/// wait for them all.
+macro_rules! on_console {
+    ($dut:ident, $console:ident, $attempt:expr) => {{
+        let shared = $dut.console.clone();
+        let mut retries = shared.lock().await.link.retries_for($dut.chipset.role);
+        loop {
+            let mut guard = shared.lock().await;
+            let $console = &mut *guard;
+            let cause = match $attempt {
+                Ok(()) => {
+                    $console.link.succeeded();
+                    break Ok(());
+                }
+                Err(cause) => cause,
+            };
+            $console.link.failed(&cause);
+            drop(guard);
+            if let Err(error) = retries.after(cause, &$dut.context).await {
+                break Err(error);
+            }
+        }
+    }};
+}
+
 impl TestModeDut {
-    pub fn new(settings: &DutSettings, own_file: Option<&str>, context: &Context) -> Result<Self> {
-        let refuse = |problem: String| Error::new(ROLE, SettingsError::new("test_mode", problem));
+    /// With `beside`, it uses that one's console.
+    pub fn new(
+        role: &'static str,
+        settings: &DutSettings,
+        own_file: Option<&str>,
+        beside: Option<&Self>,
+        context: &Context,
+    ) -> Result<Self> {
+        let refuse = |key, problem: String| Error::new(role, SettingsError::new(key, problem));
         let text = own_file
             .or(settings.driver.test_mode_text())
-            .ok_or_else(|| refuse("has not been read".to_owned()))?;
-        let file =
-            TestMode::parse(text).map_err(|error| refuse(format!("is not valid: {error}")))?;
-        let names_radio = settings.radio.is_some() || settings.radio_5ghz.is_some();
-        if names_radio && file.radio.is_none() {
+            .ok_or_else(|| refuse("test_mode", "has not been read".to_owned()))?;
+        let file = TestMode::parse(text)
+            .map_err(|error| refuse("test_mode", format!("is not valid: {error}")))?;
+        let radios = [&settings.radio, &settings.radio_5ghz, &settings.radio_6ghz];
+        if radios.iter().any(|name| name.is_some()) && file.radio.is_none() {
             let problem = format!(
                 "is not used by {}, which names only an interface",
                 file.model
             );
-            return Err(Error::new(ROLE, SettingsError::new("radio", problem)));
+            return Err(refuse("radio", problem));
         }
-        let link = match settings.program.as_slice() {
-            [] => Link::new(ROLE, settings.console_link(), context)?,
-            argv => Link::to_program(ROLE, argv, settings.console_link(), context),
+        for line in &settings.vendor_commands {
+            let checked = file.check_command(line);
+            checked.map_err(|why| refuse("vendor_commands", format!("is not valid: {why}")))?;
+        }
+        let console = match beside {
+            Some(other) if other.chipset.file.listener() == file.listener() => {
+                other.console.clone()
+            }
+            Some(other) => {
+                let (own, other) = (&file.model, &other.chipset.file.model);
+                let problem = format!("must be its own: {own} cannot use the console of {other}");
+                return Err(refuse("resource", problem));
+            }
+            None => {
+                let link = match settings.program.as_slice() {
+                    [] => Link::new(role, settings.console_link(), context)?,
+                    argv => Link::to_program(role, argv, settings.console_link(), context),
+                };
+                Arc::new(Mutex::new(Console::new(link, file.listener())))
+            }
         };
-        let prompt = file.prompt.clone().map(toml::Spanned::into_inner);
         let errors = file
             .errors
             .iter()
             .map(|error| error.get_ref().clone())
             .collect();
-        let settings = settings.clone();
-        let chipset = Chipset { file, settings };
+        let chipset = Chipset {
+            file,
+            settings: settings.clone(),
+            role,
+        };
         Ok(Self {
-            console: Console::new(link, prompt),
-            stop: chipset.stop().map_err(refuse)?,
+            console,
+            context: context.clone(),
+            known: KnownIdentity::new(settings.serial_number.clone()),
+            stop: chipset.stop().map_err(|why| refuse("test_mode", why))?,
             chipset,
             errors,
             patterns: HashMap::new(),
@@ -87,19 +145,11 @@ impl TestModeDut {
         })
     }
 
-    fn script(&self, transmission: &Transmission) -> Result<Script> {
-        self.chipset.script(transmission).map_err(|reason| {
-            let Transmission { mode, bandwidth_mhz, channel, .. } = transmission;
-            let mode = format!("{mode:?}").to_lowercase();
-            let rate = match transmission.rate {
-                WifiRate::Mbps(mbps) => format!("{mbps} Mb/s"),
-                WifiRate::Mcs(mcs) => format!("MCS{mcs}"),
-            };
+    fn script(&self, signal: &RadioSignal) -> Result<Script> {
+        self.chipset.script(signal).map_err(|reason| {
             let tool = &self.chipset.file.model;
-            let message = format!(
-                "{tool} cannot transmit 802.11{mode}, {bandwidth_mhz} MHz, {rate} on channel {channel}: {reason}"
-            );
-            Error::new(ROLE, Cause::Refused(message))
+            let message = format!("{tool} cannot transmit {signal}: {reason}");
+            Error::new(self.chipset.role, Cause::Refused(message))
         })
     }
 
@@ -121,8 +171,8 @@ impl TestModeDut {
     }
 
     /// Returns what the last `expect` found, or else the output; nothing after a harmless failure.
-    async fn run(&mut self, command: &Command) -> Attempt<String> {
-        let output = self.console.run(&command.line).await?;
+    async fn run(&mut self, console: &mut Console, command: &Command) -> Attempt<String> {
+        let output = console.run(&command.line).await?;
         if let Some(pattern) = &command.tolerate
             && self.find(pattern, &output.text)?.is_some()
         {
@@ -170,58 +220,67 @@ impl TestModeDut {
         Ok(has_failed)
     }
 
-    async fn self_test_once(&mut self) -> Attempt<()> {
+    async fn self_test_once(&mut self, console: &mut Console) -> Attempt<()> {
         self.is_stopped = false;
-        self.stop_once().await?;
+        self.stop_once(console).await?;
         for command in self.chipset.state_trials() {
-            self.run(&command).await?;
+            self.run(console, &command).await?;
         }
         Ok(())
     }
 
-    async fn read_fact(&mut self, step: fn(&TestMode) -> Option<&Step>) -> Attempt<String> {
+    async fn read_fact(
+        &mut self,
+        console: &mut Console,
+        step: fn(&TestMode) -> Option<&Step>,
+    ) -> Attempt<String> {
         let commands = self
             .chipset
             .commands(step(&self.chipset.file), Subject::Radio(Band::Ghz2));
         match commands.map_err(Cause::Refused)?.first() {
-            Some(command) => Ok(excerpt(&self.run(command).await?)),
+            Some(command) => Ok(excerpt(&self.run(console, command).await?)),
             None => Ok(String::new()),
         }
     }
 
-    async fn identify_once(&mut self) -> Attempt<()> {
-        self.console.ping().await?;
-        let identity = Identity {
+    async fn identify_once(&mut self, console: &mut Console) -> Attempt<()> {
+        console.ping().await?;
+        let mut identity = Identity {
             maker: self.chipset.file.maker.clone(),
             model: self.chipset.file.model.clone(),
             firmware: self
-                .read_fact(|file| file.identify.firmware.as_ref())
+                .read_fact(console, |file| file.identify.firmware.as_ref())
                 .await?,
-            serial: self.read_fact(|file| file.identify.serial.as_ref()).await?,
+            serial: self
+                .read_fact(console, |file| file.identify.serial.as_ref())
+                .await?,
         };
-        self.console.link.accept_identity(identity)
+        if self.chipset.file.identify.serial_is_reversed {
+            identity.serial = Vec::from_iter(identity.serial.split_whitespace().rev()).join(":");
+        }
+        self.known.accept(identity)
     }
 
     /// Even a radio that is known to be stopped gets the first command: it costs one exchange.
-    async fn stop_once(&mut self) -> Attempt<()> {
+    async fn stop_once(&mut self, console: &mut Console) -> Attempt<()> {
         let was_stopped = std::mem::take(&mut self.is_stopped);
         let count = if was_stopped { 1 } else { self.stop.len() };
         for index in 0..count {
-            self.run(&self.stop[index].clone()).await?;
+            self.run(console, &self.stop[index].clone()).await?;
         }
         self.is_stopped = true;
         Ok(())
     }
 
-    async fn transmit_once(&mut self, script: &Script) -> Attempt<()> {
+    async fn transmit_once(&mut self, console: &mut Console, script: &Script) -> Attempt<()> {
         if !self.is_stopped {
-            self.stop_once().await?;
+            self.stop_once(console).await?;
         }
         // Every time, since another sample can be put on the same console without a break.
-        self.identify_once().await?;
+        self.identify_once(console).await?;
         self.is_stopped = false;
         for command in &script.commands {
-            self.run(command).await?;
+            self.run(console, command).await?;
         }
         Ok(())
     }
@@ -230,25 +289,43 @@ impl TestModeDut {
 #[async_trait]
 impl Instrument for TestModeDut {
     async fn identify(&mut self) -> Result<Identity> {
-        retry!(self.console.link, self.identify_once().await)?;
-        Ok(self.console.link.identity())
+        on_console!(self, console, self.identify_once(console).await)?;
+        Ok(self.known.get())
     }
 
     /// The stop sequence proves that the tool is there and obeys. Each power state is then
     /// selected once, with RF off.
     async fn self_test(&mut self) -> Result<()> {
-        retry!(self.console.link, self.self_test_once().await)
+        on_console!(self, console, self.self_test_once(console).await)
     }
 
     async fn raw(&mut self, _: &str) -> Result<Option<String>> {
-        Err(no_raw_lines(ROLE))
+        Err(no_raw_lines(self.chipset.role))
     }
 }
 
 #[async_trait]
 impl Dut for TestModeDut {
     fn supports(&self, transmission: &Transmission) -> Result<()> {
-        self.script(transmission).map(drop)
+        self.can_send(&transmission.into())
+    }
+
+    fn can_send(&self, signal: &RadioSignal) -> Result<()> {
+        self.script(signal).map(drop)
+    }
+
+    fn lacks(&self, signal: &RadioSignal) -> bool {
+        self.chipset.lacks(signal)
+    }
+
+    fn chooses_antenna(&self) -> bool {
+        self.chipset.chooses_antenna()
+    }
+
+    fn expect_another_sample(&mut self, is_the_main_one: bool) {
+        let serial = self.chipset.settings.serial_number.clone();
+        self.known = KnownIdentity::new(serial.filter(|_| is_the_main_one));
+        self.is_stopped = false;
     }
 
     fn power_step_db(&self) -> f64 {
@@ -256,14 +333,18 @@ impl Dut for TestModeDut {
     }
 
     async fn transmit(&mut self, transmission: &Transmission) -> Result<String> {
-        let script = self.script(transmission)?;
-        retry!(self.console.link, self.transmit_once(&script).await)?;
+        self.send(&transmission.into()).await
+    }
+
+    async fn send(&mut self, signal: &RadioSignal) -> Result<String> {
+        let script = self.script(signal)?;
+        on_console!(self, console, self.transmit_once(console, &script).await)?;
         let settling = Duration::from_millis(self.chipset.settings.settle_ms);
-        self.console.link.context().clock.sleep(settling).await;
+        self.context.clock.sleep(settling).await;
         Ok(script.setting)
     }
 
     async fn stop(&mut self) -> Result<()> {
-        retry!(self.console.link, self.stop_once().await)
+        on_console!(self, console, self.stop_once(console).await)
     }
 }

@@ -4,7 +4,7 @@
 use super::file::{Condition, Mimo, Step, TestMode};
 use super::signal::{Band, Signal};
 use super::template::fill;
-use crate::{DutSettings, Transmission, WifiRate};
+use crate::{DutSettings, RadioSignal, WifiRate};
 
 const DEFAULT_STATE: &str = "default";
 
@@ -29,6 +29,8 @@ pub(super) struct Script {
 pub(super) struct Chipset {
     pub file: TestMode,
     pub settings: DutSettings,
+    /// The name of its table in the bench profile.
+    pub role: &'static str,
 }
 
 /// What a command is filled in for.
@@ -60,9 +62,14 @@ impl Chipset {
     pub fn stop(&self) -> Result<Vec<Command>, String> {
         let mut commands = Vec::new();
         for step in self.file.stop.get_ref() {
-            let mut each = self.commands([step], Subject::Radio(Band::Ghz2))?;
-            each.extend(self.commands([step], Subject::Radio(Band::Ghz5))?);
-            each.dedup_by(|a, b| a.line == b.line);
+            let mut each: Vec<Command> = Vec::new();
+            for band in [Band::Ghz2, Band::Ghz5, Band::Ghz6] {
+                for command in self.commands([step], Subject::Radio(band))? {
+                    if each.iter().all(|other| other.line != command.line) {
+                        each.push(command);
+                    }
+                }
+            }
             commands.extend(each);
         }
         Ok(commands)
@@ -76,13 +83,13 @@ impl Chipset {
         let trials = states.into_iter().flat_map(|(state, lines)| {
             lines.iter().map(move |line| Command {
                 tolerate: tolerate.map(|pattern| pattern.get_ref().clone()),
-                ..state_command(state, line)
+                ..self.state_command(state, line)
             })
         });
         trials.collect()
     }
 
-    pub fn script(&self, transmission: &Transmission) -> Result<Script, String> {
+    pub fn script(&self, transmission: &RadioSignal) -> Result<Script, String> {
         let naming = self.settings.wide_channel.unwrap_or(self.file.wide_channel);
         let signal = Signal::new(transmission, naming, |dbm| self.units(dbm))?;
         self.check_able(&signal)?;
@@ -91,10 +98,17 @@ impl Chipset {
         if self.file.configure_twice {
             commands.extend(configure);
         }
+        for line in &self.settings.vendor_commands {
+            commands.push(Command {
+                line: self.fill(line, Subject::Signal(&signal))?,
+                advice: Some(format!("It is one of `vendor_commands` in [{}]", self.role)),
+                ..Command::default()
+            });
+        }
         // Nothing reads a power state back, so its commands go twice.
         let state = self.state_commands(&transmission.state)?;
         let twice = state.iter().chain(state);
-        commands.extend(twice.map(|line| state_command(&transmission.state, line)));
+        commands.extend(twice.map(|line| self.state_command(&transmission.state, line)));
         commands.extend(self.commands(self.file.start.get_ref(), Subject::Signal(&signal))?);
         let setting = self.setting(&signal);
         Ok(Script { commands, setting })
@@ -122,7 +136,32 @@ impl Chipset {
         ))
     }
 
+    /// A signal that does not exist is refused for that reason, and is not lacking.
+    pub fn lacks(&self, signal: &RadioSignal) -> bool {
+        let signal = Signal::new(signal, self.file.wide_channel, |_| Ok(0));
+        signal.is_ok_and(|signal| {
+            !self
+                .file
+                .can
+                .get_ref()
+                .iter()
+                .any(|can| allows(can, &signal))
+        })
+    }
+
+    pub fn chooses_antenna(&self) -> bool {
+        self.file.depends_on_the_chain() || self.vendor_commands_use("chain")
+    }
+
+    fn vendor_commands_use(&self, placeholder: &str) -> bool {
+        let start = format!("{{{placeholder}");
+        (self.settings.vendor_commands.iter()).any(|line| line.contains(&start))
+    }
+
     fn setting(&self, signal: &Signal) -> String {
+        if !(self.file.uses("power") || self.vendor_commands_use("power")) {
+            return "none: the device's own power".to_owned();
+        }
         let powers: Vec<String> = signal
             .chains
             .iter()
@@ -137,7 +176,13 @@ impl Chipset {
             .chains
             .iter()
             .all(|(_, units)| *units == signal.chains[0].1);
-        if !self.file.can.get_ref().iter().any(|can| holds(can, signal)) {
+        if !self
+            .file
+            .can
+            .get_ref()
+            .iter()
+            .any(|can| allows(can, signal))
+        {
             Err("it lacks this mode, band or width".to_owned())
         } else if let Some((index, _)) = signal.chains.iter().find(|(index, _)| *index >= chains) {
             Err(format!("it has no chain {index}"))
@@ -156,8 +201,20 @@ impl Chipset {
             Some(commands) => Ok(commands),
             None if state == DEFAULT_STATE && self.settings.states.is_empty() => Ok(&[]),
             None => Err(format!(
-                "[dut.states] in the bench profile has no commands for the power state {state:?}"
+                "[{}.states] in the bench profile has no commands for the power state {state:?}",
+                self.role
             )),
+        }
+    }
+
+    fn state_command(&self, state: &str, line: &str) -> Command {
+        Command {
+            line: line.to_owned(),
+            advice: Some(format!(
+                "It is a command of the power state {state:?} in [{}.states]",
+                self.role
+            )),
+            ..Command::default()
         }
     }
 
@@ -199,23 +256,33 @@ impl Chipset {
     /// The value of `{interface}` or `{radio}`.
     fn name_on_device(&self, placeholder: &str, band: Band) -> Option<&str> {
         let (file, bench) = (&self.file, &self.settings);
-        let (at_5ghz, usual, default) = match placeholder {
+        let (at_6ghz, at_5ghz, usual, default) = match placeholder {
             "interface" => {
                 let default = file
                     .interface
                     .as_ref()
                     .map_or("wlan0", |name| name.get_ref());
-                (&bench.interface_5ghz, &bench.interface, default)
+                (
+                    &bench.interface_6ghz,
+                    &bench.interface_5ghz,
+                    &bench.interface,
+                    default,
+                )
             }
             "radio" => (
+                &bench.radio_6ghz,
                 &bench.radio_5ghz,
                 &bench.radio,
                 file.radio.as_ref()?.get_ref().as_str(),
             ),
             _ => return None,
         };
-        let at_5ghz = at_5ghz.as_deref().filter(|_| band == Band::Ghz5);
-        Some(at_5ghz.or(usual.as_deref()).unwrap_or(default))
+        let of_band = match band {
+            Band::Ghz2 | Band::Bluetooth => None,
+            Band::Ghz5 | Band::Ghz5_9 => at_5ghz.as_deref(),
+            Band::Ghz6 => at_6ghz.as_deref().or(at_5ghz.as_deref()),
+        };
+        Some(of_band.or(usual.as_deref()).unwrap_or(default))
     }
 
     fn value(&self, name: &str, addend: Option<i64>, subject: Subject) -> Result<String, String> {
@@ -242,14 +309,15 @@ impl Chipset {
     }
 }
 
-fn state_command(state: &str, line: &str) -> Command {
-    Command {
-        line: line.to_owned(),
-        advice: Some(format!(
-            "It is a command of the power state {state:?} in [dut.states]"
-        )),
-        ..Command::default()
-    }
+/// A tool may take a channel that it lacks for another of the same number, or send the full channel
+/// for a part of it. So an entry of `can` allows 5.9 GHz, 6 GHz, Bluetooth or a unit only by name.
+fn allows(can: &Condition, signal: &Signal) -> bool {
+    let names_band = match signal.band {
+        Band::Ghz2 | Band::Ghz5 => true,
+        Band::Bluetooth if can.mode.is_some() => true,
+        band => can.band == Some(band),
+    };
+    names_band && can.ru_tones.is_some() == signal.ru_tones.is_some() && holds(can, signal)
 }
 
 fn applies(when: Option<&Condition>, signal: Option<&Signal>) -> bool {
@@ -257,19 +325,23 @@ fn applies(when: Option<&Condition>, signal: Option<&Signal>) -> bool {
 }
 
 fn holds(condition: &Condition, signal: &Signal) -> bool {
-    fn allows<T: PartialEq>(list: Option<&Vec<T>>, value: Option<T>) -> bool {
+    fn lists<T: PartialEq>(list: Option<&Vec<T>>, value: Option<T>) -> bool {
         list.is_none_or(|list| value.is_some_and(|value| list.contains(&value)))
     }
     let (mbps, mcs) = match signal.rate {
-        WifiRate::Mbps(mbps) => (Some(mbps), None),
-        WifiRate::Mcs(mcs) => (None, Some(mcs)),
+        Some(WifiRate::Mbps(mbps)) => (Some(mbps), None),
+        Some(WifiRate::Mcs(mcs)) => (None, Some(mcs)),
+        None => (None, None),
     };
-    allows(condition.mode.as_ref(), Some(signal.mode))
-        && allows(condition.bandwidth.as_ref(), Some(signal.bandwidth))
-        && allows(condition.mbps.as_ref(), mbps)
-        && allows(condition.mcs.as_ref(), mcs)
-        && allows(condition.chain_mask.as_ref(), Some(signal.chain_mask()))
-        && condition.band.is_none_or(|band| band == signal.band)
+    let is_in = |band| band == signal.band || (band, signal.band) == (Band::Ghz5, Band::Ghz5_9);
+    lists(condition.mode.as_ref(), Some(signal.mode))
+        && lists(condition.bandwidth.as_ref(), Some(signal.bandwidth))
+        && lists(condition.channel.as_ref(), Some(signal.centre))
+        && lists(condition.ru_tones.as_ref(), signal.ru_tones)
+        && lists(condition.mbps.as_ref(), mbps)
+        && lists(condition.mcs.as_ref(), mcs)
+        && lists(condition.chain_mask.as_ref(), Some(signal.chain_mask()))
+        && condition.band.is_none_or(is_in)
         && condition
             .mimo
             .is_none_or(|mimo| mimo == (signal.chains.len() > 1))

@@ -13,6 +13,8 @@ impl DutDriver {
         Self::Nxp,
     ];
 
+    pub const SHIPPED_FOR_BLUETOOTH: &[Self] = &[Self::Hci, Self::Hcitool];
+
     /// As it is written in a bench profile.
     pub fn name(self) -> &'static str {
         match self {
@@ -23,6 +25,8 @@ impl DutDriver {
             Self::Realtek => "realtek",
             Self::Espressif => "espressif",
             Self::Nxp => "nxp",
+            Self::Hci => "hci",
+            Self::Hcitool => "hcitool",
             Self::Custom => "custom",
             Self::Operator => "operator",
         }
@@ -38,6 +42,8 @@ impl DutDriver {
             Self::Realtek => include_str!("../../test-modes/realtek.toml"),
             Self::Espressif => include_str!("../../test-modes/espressif.toml"),
             Self::Nxp => include_str!("../../test-modes/nxp.toml"),
+            Self::Hci => include_str!("../../test-modes/hci.toml"),
+            Self::Hcitool => include_str!("../../test-modes/hcitool.toml"),
             Self::Custom | Self::Operator => return None,
         })
     }

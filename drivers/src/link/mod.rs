@@ -197,6 +197,13 @@ impl Link {
         self.write(request).await
     }
 
+    /// As [`Self::send`], for a binary protocol. Messages call the packet `name`.
+    pub async fn send_packet(&mut self, name: &str, packet: &[u8]) -> Attempt<()> {
+        self.expect(name, self.timeout());
+        self.context.count_exchange();
+        self.write_bytes(packet).await
+    }
+
     /// Starts a wait for something that the instrument sends unasked.
     pub fn expect(&mut self, what: &str, allowed: Duration) {
         self.finished = false;
@@ -355,9 +362,14 @@ impl Link {
 
     /// Begins an operation.
     pub fn retries(&mut self) -> Retries {
+        self.retries_for(self.role)
+    }
+
+    /// Begins an operation of one of the roles that share this link.
+    pub fn retries_for(&mut self, role: &'static str) -> Retries {
         self.heard.clear();
-        self.context.failures().remove(self.role);
-        Retries::new(self.role, self.settings.attempts)
+        self.context.failures().remove(role);
+        Retries::new(role, self.settings.attempts)
     }
 
     pub fn succeeded(&mut self) {

@@ -1,4 +1,4 @@
-//! `[dut]`
+//! `[dut]`, and `[bluetooth]`, which has the same keys.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -26,6 +26,10 @@ pub enum DutDriver {
     Custom,
     /// A person, with the maker's own program.
     Operator,
+    /// Bluetooth LE, in HCI packets on the controller's serial port.
+    Hci,
+    /// Bluetooth LE, with BlueZ's tool in the device's shell.
+    Hcitool,
 }
 
 /// Which channel a tool wants for a transmission wider than 20 MHz.
@@ -49,10 +53,14 @@ instrument_table! {
         pub(crate) interface: Option<String> = None,
         /// The interface for 5 GHz, on a part that has one for each band.
         pub(crate) interface_5ghz: Option<String> = None,
+        /// The interface for 6 GHz, if not that for 5 GHz.
+        pub(crate) interface_6ghz: Option<String> = None,
         /// Replaces the test mode's name for the radio, such as `phy0`.
         pub(crate) radio: Option<String> = None,
         /// The radio for 5 GHz, on a part that has one for each band.
         pub(crate) radio_5ghz: Option<String> = None,
+        /// The radio for 6 GHz, if not that for 5 GHz.
+        pub(crate) radio_6ghz: Option<String> = None,
         /// Replaces the test mode's choice.
         pub(crate) wide_channel: Option<ChannelNaming> = None,
         /// Replaces the test mode's power setting for 0 dBm, where that is an index.
@@ -61,6 +69,8 @@ instrument_table! {
         pub(crate) power_step_db: Option<f64> = None,
         /// Replaces the test mode's highest power setting.
         pub(crate) power_max: Option<i32> = None,
+        /// Sent before each start, with the test mode's placeholders filled in.
+        pub(crate) vendor_commands: Vec<String> = Vec::new(),
         /// For each power state, the commands that select it.
         pub states: BTreeMap<String, Vec<String>> = BTreeMap::new(),
         /// The wait between starting the transmitter and measuring.
@@ -70,8 +80,33 @@ instrument_table! {
 
 impl DutSettings {
     pub fn validate(&self) -> Checked {
-        self.link()
-            .validate(self.program.is_empty() && !self.is_by_hand())?;
+        self.validate_keys(self.program.is_empty() && !self.is_by_hand())
+    }
+
+    /// As `[bluetooth]`, which may use the console of `dut`.
+    pub fn validate_for_bluetooth(&self, dut: &Self) -> Checked {
+        require(
+            !DutDriver::SHIPPED.contains(&self.driver),
+            "driver",
+            "must be \"hci\", \"hcitool\", \"custom\" or \"operator\"",
+        )?;
+        let has_a_link = self.is_by_hand() || self.resource.is_some() || !self.program.is_empty();
+        require(
+            has_a_link || (self.driver != DutDriver::Hci && !dut.is_by_hand()),
+            "resource",
+            "is missing: give the controller's serial port, or for a shell its `resource` or `program`",
+        )?;
+        self.validate_keys(false)
+    }
+
+    /// Whether, as `[bluetooth]`, it goes through the console of `dut`.
+    pub(crate) fn shares_console_of(&self, dut: &Self) -> bool {
+        let names_no_other = self.resource.is_none() || self.resource == dut.resource;
+        !dut.is_by_hand() && self.program.is_empty() && names_no_other
+    }
+
+    fn validate_keys(&self, needs_resource: bool) -> Checked {
+        self.link().validate(needs_resource)?;
         if !self.program.is_empty() {
             argv(&self.program)?;
             require(
@@ -88,7 +123,9 @@ impl DutSettings {
         for (key, name) in [
             ("interface", &self.interface),
             ("interface_5ghz", &self.interface_5ghz),
+            ("interface_6ghz", &self.interface_6ghz),
             ("radio", &self.radio),
+            ("radio_6ghz", &self.radio_6ghz),
             ("radio_5ghz", &self.radio_5ghz),
         ] {
             require(
@@ -102,6 +139,12 @@ impl DutSettings {
             "radio_5ghz",
             "needs an interface of its own, such as interface_5ghz = \"mon1\"",
         )?;
+        require(
+            self.radio_6ghz.is_none() || self.interface_6ghz.is_some(),
+            "radio_6ghz",
+            "needs an interface of its own, such as interface_6ghz = \"mon2\"",
+        )?;
+        single_lines("vendor_commands", &self.vendor_commands)?;
         within(
             "power_step_db",
             self.power_step_db.unwrap_or(1.0),

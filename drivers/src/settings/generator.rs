@@ -2,7 +2,7 @@
 
 use super::link::instrument_table;
 use super::scanner::ScpiDriver;
-use super::{Checked, require, within};
+use super::{Checked, highest_frequency, require, within};
 
 instrument_table! {
     /// `[generator]`
@@ -12,6 +12,8 @@ instrument_table! {
         pub port: u8 = 0,
         /// The highest level that it is ever set to. It depends on the amplifier, so it has no default.
         pub max_dbm: f64 = f64::NAN,
+        /// The highest frequency that it and its amplifier reach.
+        pub max_mhz: Option<f64> = None,
     }
 }
 
@@ -28,6 +30,7 @@ impl GeneratorSettings {
             "max_dbm",
             "is missing: give the highest level that the amplifier and the dipoles may be driven with",
         )?;
+        highest_frequency(self.max_mhz)?;
         within("max_dbm", self.max_dbm, -60.0..=35.0)
     }
 }

@@ -1,9 +1,12 @@
 //! `[meter]`
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 
 use super::link::instrument_table;
-use super::{Checked, Resource, SettingsError, require, within};
+use super::{Checked, Resource, SettingsError, highest_frequency, require, within};
+use crate::BluetoothMode;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -65,6 +68,10 @@ instrument_table! {
         pub(crate) driver: MeterDriver = MeterDriver::Keysight,
         pub(crate) mode: MeterMode = MeterMode::Burst,
         pub duty_pct: Option<f64> = None,
+        /// Takes the place of `duty_pct` for each mode of Bluetooth.
+        pub bluetooth_duty_pct: BTreeMap<BluetoothMode, f64> = BTreeMap::new(),
+        /// The highest frequency that the sensor is calibrated for.
+        pub max_mhz: Option<f64> = None,
         /// The input of a meter that has several.
         pub(crate) input: u8 = 1,
         pub(crate) averages: u16 = 16,
@@ -108,6 +115,15 @@ impl MeterSettings {
                 "is used only with mode = \"average\"; the other modes measure it",
             )?,
         }
+        require(
+            self.bluetooth_duty_pct.is_empty() || self.duty_pct.is_some(),
+            "bluetooth_duty_pct",
+            "is used only beside `duty_pct`, by a meter that cannot measure the duty",
+        )?;
+        for duty_pct in self.bluetooth_duty_pct.values() {
+            within("bluetooth_duty_pct", *duty_pct, 1.0..=100.0)?;
+        }
+        highest_frequency(self.max_mhz)?;
         within("input", self.input, 1..=self.driver.inputs())?;
         let most_averages = if self.driver.is_anritsu() { 512 } else { 1024 };
         within("averages", self.averages, 1..=most_averages)?;

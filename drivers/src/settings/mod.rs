@@ -65,6 +65,10 @@ fn within<T: PartialOrd + Display>(
     require(range.contains(&value), key, &problem)
 }
 
+fn highest_frequency(max_mhz: Option<f64>) -> Checked {
+    max_mhz.map_or(Ok(()), |mhz| within("max_mhz", mhz, 2500.0..=200_000.0))
+}
+
 /// A line break inside a command would put replies out of step.
 fn single_lines<'a>(key: &'static str, commands: impl IntoIterator<Item = &'a String>) -> Checked {
     let is_line =

@@ -4,7 +4,7 @@
 use serde::Deserialize;
 
 use super::link::instrument_table;
-use super::{Checked, argv, require, within};
+use super::{Checked, argv, highest_frequency, require, within};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -26,12 +26,15 @@ instrument_table! {
         pub stop_request: bool = true,
         /// Where the SAR system saves its plots' text, if a person scans.
         pub plot_folder: Option<String> = None,
+        /// The highest frequency at which a bridge or the operator can scan.
+        pub max_mhz: Option<f64> = None,
     }
 }
 
 impl SarSystemSettings {
     pub fn validate(&self) -> Checked {
         self.link().validate(false)?;
+        highest_frequency(self.max_mhz)?;
         require(
             self.resource.is_none(),
             "resource",

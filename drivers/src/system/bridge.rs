@@ -17,11 +17,12 @@ use super::{Reported, judge};
 use crate::error::{Attempt, excerpt};
 use crate::identity::KnownIdentity;
 use crate::link::Retries;
+use crate::power_density::ReportedPd;
 use crate::program::Program;
 use crate::roles::no_raw_lines;
 use crate::{
-    Cause, Context, Direction, Identity, Instrument, Result, SarSystem, SarSystemSettings,
-    ScanObserver, ScanOutcome, ScanRequest,
+    Cause, Context, DetailedOutcome, Direction, Identity, Instrument, PdRequest, PdVerdict, Result,
+    SarSystem, SarSystemSettings, ScanDetails, ScanObserver, ScanOutcome, ScanRequest,
 };
 
 const ROLE: &str = "sar_system";
@@ -81,15 +82,16 @@ impl Bridge {
         })
     }
 
+    /// The `subject` goes under the action's name.
     async fn request<T: DeserializeOwned>(
         &self,
         action: &str,
-        scan: Option<&ScanRequest>,
+        subject: Option<&Value>,
         allowed: Duration,
     ) -> Attempt<T> {
         let mut request = json!({ "format": 1, "action": action });
-        if let Some(scan) = scan {
-            request["scan"] = json!(scan);
+        if let Some(subject) = subject {
+            request[action] = subject.clone();
         }
         let line = format!("{request}\n");
         self.context.count_exchange();
@@ -160,14 +162,18 @@ impl Bridge {
         Ok(())
     }
 
-    async fn scan_once(&mut self, request: &ScanRequest) -> Attempt<Reported> {
+    async fn measure_once<T: DeserializeOwned>(
+        &mut self,
+        action: &str,
+        subject: &Value,
+    ) -> Attempt<T> {
         if self.may_be_scanning {
             self.stop_once().await?;
         }
         self.identify_once().await?;
         self.may_be_scanning = true;
         let allowed = self.settings.link().slow_timeout(SCAN_TIMEOUTS);
-        let reported = self.request("scan", Some(request), allowed).await?;
+        let reported = self.request(action, Some(subject), allowed).await?;
         self.may_be_scanning = false;
         Ok(reported)
     }
@@ -247,15 +253,39 @@ impl SarSystem for Bridge {
         request: &ScanRequest,
         observer: &dyn ScanObserver,
     ) -> Result<ScanOutcome> {
-        let reported: Result<Reported> = repeat!(self, self.scan_once(request).await);
-        let outcome = judge(request, reported?);
-        for pass in outcome.passes.iter().filter(|pass| pass.rejected.is_none()) {
+        let scanned = self.scan_in_detail(request, ScanDetails::default(), observer);
+        Ok(scanned.await?.outcome)
+    }
+
+    async fn scan_in_detail(
+        &mut self,
+        request: &ScanRequest,
+        details: ScanDetails,
+        observer: &dyn ScanObserver,
+    ) -> Result<DetailedOutcome> {
+        let mut scan = json!(request);
+        scan["separation_mm"] = json!(details.separation_mm);
+        scan["wants_apd"] = json!(details.wants_apd);
+        let reported: Result<Reported> = repeat!(self, self.measure_once("scan", &scan).await);
+        let scanned = judge(request, reported?);
+        for pass in scanned
+            .outcome
+            .passes
+            .iter()
+            .filter(|pass| pass.rejected.is_none())
+        {
             observer.pass_started(pass.kind, pass.points.len());
             pass.points
                 .iter()
                 .for_each(|point| observer.point_read(point));
         }
-        Ok(outcome)
+        Ok(scanned)
+    }
+
+    async fn power_density(&mut self, request: &PdRequest) -> Result<PdVerdict> {
+        let pd = json!(request);
+        let reported: Result<ReportedPd> = repeat!(self, self.measure_once("pd", &pd).await);
+        Ok(reported?.verdict())
     }
 
     async fn stop(&mut self) -> Result<()> {

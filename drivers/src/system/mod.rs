@@ -7,9 +7,25 @@ use serde::Deserialize;
 pub(crate) use bridge::Bridge;
 
 use crate::probe::LOWEST_W_KG;
-use crate::{Pass, PassKind, ScanKind, ScanOutcome, ScanRequest, ScanValues, Verdict};
+use crate::{
+    DetailedOutcome, Pass, PassKind, ScanKind, ScanOutcome, ScanRequest, ScanValues, Verdict,
+};
 
 const DRIFT_LIMIT_PCT: f64 = 5.0;
+/// An 8-g cube has this many kg under each m² of its face.
+const APD_PER_SAR_8G: f64 = 20.0;
+
+/// The larger, if both are given.
+pub(crate) fn drift_pct(pct: Option<f64>, db: Option<f64>) -> Option<f64> {
+    let from_db = db.map(|db| 100.0 * (10f64.powf(db / 10.0) - 1.0));
+    let both = pct.into_iter().chain(from_db);
+    both.max_by(|a, b| a.abs().total_cmp(&b.abs()))
+}
+
+pub(crate) fn excess_drift(pct: f64) -> Option<String> {
+    let is_within = (-DRIFT_LIMIT_PCT..=DRIFT_LIMIT_PCT).contains(&pct);
+    (!is_within).then(|| format!("the drift of {pct:+.1} % is over {DRIFT_LIMIT_PCT} %"))
+}
 
 /// A result as a bridge or a person gives it, not yet checked.
 #[derive(Debug, Default, Deserialize)]
@@ -17,6 +33,8 @@ const DRIFT_LIMIT_PCT: f64 = 5.0;
 pub(crate) struct Reported {
     pub sar_1g: Option<f64>,
     pub sar_10g: Option<f64>,
+    pub sar_8g: Option<f64>,
+    pub apd_w_m2: Option<f64>,
     pub peaks_mm: Vec<[f64; 2]>,
     pub drift_pct: Option<f64>,
     pub drift_db: Option<f64>,
@@ -28,13 +46,27 @@ impl Reported {
     pub const HIGHEST_W_KG: f64 = 200.0;
     pub const FARTHEST_MM: f64 = 1000.0;
 
-    /// The larger, if both are given.
-    fn drift_pct(&self) -> Option<f64> {
-        let from_db = self
-            .drift_db
-            .map(|db| 100.0 * (10f64.powf(db / 10.0) - 1.0));
-        let both = self.drift_pct.into_iter().chain(from_db);
-        both.max_by(|a, b| a.abs().total_cmp(&b.abs()))
+    pub const HIGHEST_APD_W_M2: f64 = APD_PER_SAR_8G * Self::HIGHEST_W_KG;
+
+    fn apd_w_m2(&self) -> Option<f64> {
+        (self.apd_w_m2).or(self.sar_8g.map(|sar| APD_PER_SAR_8G * sar))
+    }
+
+    /// The 8-g SAR lies between the other two, so a value in another unit shows.
+    fn check_apd(&self) -> Result<(), String> {
+        let Some(apd_w_m2) = self.apd_w_m2() else {
+            return Ok(());
+        };
+        // The slack is for rounding, and for a system that averages over a square of its own.
+        let least = 0.9 * APD_PER_SAR_8G * self.sar_10g.unwrap_or(0.0) - 0.02;
+        let most = 1.1 * APD_PER_SAR_8G * self.sar_1g.unwrap_or(Self::HIGHEST_W_KG) + 0.02;
+        if (least.max(0.0)..=most).contains(&apd_w_m2) {
+            return Ok(());
+        }
+        Err(format!(
+            "an absorbed power density of {apd_w_m2} W/m² is {:.3} W/kg over 8 g, which is not between sar_10g and sar_1g",
+            apd_w_m2 / APD_PER_SAR_8G
+        ))
     }
 
     fn check_numbers(&self) -> Result<(), String> {
@@ -86,36 +118,38 @@ impl Reported {
 
     fn verdict(&self, request: &ScanRequest) -> Result<Verdict, String> {
         self.check_numbers()?;
+        self.check_apd()?;
         let result_w_kg = self.result_w_kg(request)?;
-        let drift_pct = self.drift_pct();
+        let drift_pct = drift_pct(self.drift_pct, self.drift_db);
         if result_w_kg <= 0.0 {
             return Ok(Verdict::no_signal("the SAR system's result is 0"));
         }
-        match drift_pct {
-            // Only the drift shows that a transmitter died in mid-scan.
-            None if request.kind != ScanKind::Area => Err("the drift is missing".to_owned()),
-            Some(pct) if !(-DRIFT_LIMIT_PCT..=DRIFT_LIMIT_PCT).contains(&pct) => Ok(Verdict::Redo(
-                format!("the drift of {pct:+.1} % is over {DRIFT_LIMIT_PCT} %"),
-            )),
-            _ => Ok(Verdict::Accepted(ScanValues {
+        // Only the drift shows that a transmitter died in mid-scan.
+        if drift_pct.is_none() && request.kind != ScanKind::Area {
+            return Err("the drift is missing".to_owned());
+        }
+        Ok(match drift_pct.and_then(excess_drift) {
+            Some(reason) => Verdict::Redo(reason),
+            None => Verdict::Accepted(ScanValues {
                 sar_1g: self.sar_1g,
                 sar_10g: self.sar_10g,
                 peaks_mm: self.peaks_mm.clone(),
                 drift_pct,
-            })),
-        }
+            }),
+        })
     }
 }
 
-pub(crate) fn judge(request: &ScanRequest, reported: Reported) -> ScanOutcome {
+pub(crate) fn judge(request: &ScanRequest, reported: Reported) -> DetailedOutcome {
     let verdict = reported.verdict(request).unwrap_or_else(|problem| {
         Verdict::Held(format!("the SAR system's result is refused: {problem}"))
     });
+    let apd_w_m2 = reported.apd_w_m2();
     let mut passes = reported.passes;
     if let Verdict::Redo(reason) | Verdict::Held(reason) = &verdict {
         for pass in &mut passes {
             pass.rejected.get_or_insert_with(|| reason.clone());
         }
     }
-    ScanOutcome { verdict, passes }
+    DetailedOutcome::new(ScanOutcome { verdict, passes }, apd_w_m2)
 }

@@ -198,3 +198,35 @@ async fn a_result_of_zero_is_told_from_a_drift() {
         assert_eq!(verdict.is_no_signal(), is_no_signal, "{verdict:?}");
     }
 }
+
+#[tokio::test]
+async fn both_power_densities_are_judged() {
+    let details = ScanDetails::new(Some(5.0), true);
+    for (more, apd_w_m2) in [
+        (r#""sar_8g":0.25"#, Some(5.0)),
+        (r#""apd_w_m2":4.8"#, Some(4.8)),
+        (r#""apd_w_m2":0.48"#, None),
+        (r#""sar_8g":0.7"#, None),
+    ] {
+        let reply = format!(r#"{{"sar_1g":0.5,"sar_10g":0.2,"drift_pct":0,{more}}}"#);
+        let (mut system, request) = (bridge(&["reply", &reply]), scan_request(ScanKind::Zoom));
+        let scanned = system.scan_in_detail(&request, details, &()).await.unwrap();
+        let is_accepted = matches!(scanned.outcome.verdict, Verdict::Accepted(_));
+        assert_eq!(scanned.apd_w_m2.filter(|_| is_accepted), apd_w_m2, "{more}");
+    }
+    let request = PdRequest::new("Main".into(), 6025.0, 99.0, "back".into(), [75.0, 150.0]);
+    for (reply, verdict) in [
+        (r#"{"pd_w_m2":3.1,"drift_db":0.1}"#, "Accepted"),
+        (r#"{"pd_w_m2":3.1,"drift_db":0.3}"#, "Redo"),
+        (r#"{"pd_w_m2":0,"drift_db":0}"#, "Redo"),
+        (r#"{"pd_w_m2":3.1}"#, "Held"),
+        (r#"{"pd_w_m2":-1,"drift_db":0}"#, "Held"),
+        (r#"{"drift_db":0}"#, "Held"),
+    ] {
+        let found = bridge(&["reply", reply]).power_density(&request).await;
+        assert!(
+            format!("{:?}", found.unwrap()).starts_with(verdict),
+            "{reply}"
+        );
+    }
+}

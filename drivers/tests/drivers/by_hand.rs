@@ -12,7 +12,7 @@ const OPERATOR: &str = "driver = 'operator'";
 fn a_setting_has_every_label_and_rounds_the_power_down() {
     let context = context().with_antennas([(0, "Main".to_owned())]);
     let dut = DutByHand::new(&table(OPERATOR), &context);
-    let setting = dut.setting(&wifi(WifiMode::Ac, 80, 42, &[(0, 14.4), (1, 13.5)]));
+    let setting = dut.setting(&(&wifi(WifiMode::Ac, 80, 42, &[(0, 14.4), (1, 13.5)])).into());
     assert_eq!(
         setting.unwrap().to_string(),
         "mode 802.11ac, rate MCS0, bandwidth 80 MHz, channel 42, frequency 5210 MHz, \
@@ -22,7 +22,7 @@ fn a_setting_has_every_label_and_rounds_the_power_down() {
         &table(&format!("{OPERATOR}\npower_step_db = 0.1")),
         &context,
     );
-    let setting = fine.setting(&wifi(WifiMode::B, 20, 6, &[(0, 16.4)]));
+    let setting = fine.setting(&(&wifi(WifiMode::B, 20, 6, &[(0, 16.4)])).into());
     assert_eq!(setting.unwrap().powers(), "16.4 dBm");
     let impossible = dut.supports(&wifi(WifiMode::B, 20, 36, &[(0, 10.0)]));
     assert_fails(impossible, Remedy::Hold, "no such channel");
@@ -34,7 +34,7 @@ async fn read_three_rows(typed: &[(&str, f64)]) -> Result<Vec<Option<PowerReadin
         ..Person::default()
     };
     let dut = DutByHand::new(&table(OPERATOR), &context_with(Arc::new(person)));
-    let signal = |channel| dut.setting(&wifi(WifiMode::B, 20, channel, &[(0, 17.0)]));
+    let signal = |channel| dut.setting(&(&wifi(WifiMode::B, 20, channel, &[(0, 17.0)])).into());
     let signals = [1, 6, 11].map(|channel| signal(channel).unwrap()).into();
     let meter = table(&format!("{OPERATOR}\nmode = 'average'"));
     dut.read_table(&meter, 1, signals).await

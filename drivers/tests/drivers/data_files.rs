@@ -17,7 +17,10 @@ fn dut(keys: &str) -> Box<dyn Dut> {
 #[test]
 fn every_file_in_the_folder_is_shipped_and_loads() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("test-modes");
-    assert_eq!(folder.read_dir().unwrap().count(), DutDriver::SHIPPED.len());
+    assert_eq!(
+        folder.read_dir().unwrap().count(),
+        DutDriver::SHIPPED.len() + DutDriver::SHIPPED_FOR_BLUETOOTH.len()
+    );
     for &driver in DutDriver::SHIPPED {
         let text =
             std::fs::read_to_string(folder.join(driver.name()).with_extension("toml")).unwrap();

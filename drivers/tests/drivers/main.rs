@@ -8,6 +8,7 @@ mod contracts;
 mod data_files;
 mod faults;
 mod gantries;
+mod radios;
 mod replies;
 mod scripted;
 mod stopping;

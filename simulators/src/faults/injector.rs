@@ -198,7 +198,7 @@ impl Injector {
                 (Kind::NotANumber, 8.0, Harm::Retry),
                 (Kind::DyingTransmitter, 0.2, Harm::SpoilsScan),
             ],
-            Role::Generator => &[(Kind::Reboot, 1.0, Harm::SpoilsScan)],
+            Role::Generator | Role::Bluetooth => &[(Kind::Reboot, 1.0, Harm::SpoilsScan)],
             _ => &[(Kind::Reboot, 4.0, Harm::Retry)],
         });
         menu

@@ -42,6 +42,7 @@ impl Fault {
             Role::Switch if rig.switch == SwitchKind::None => "a switch",
             Role::Generator if !rig.generator => "a generator",
             Role::Analyser if !rig.analyser => "an analyser",
+            Role::Bluetooth if !rig.bluetooth_uart => "a Bluetooth controller on a port of its own",
             _ => return Ok(()),
         };
         Err(format!("the fault {self} needs a bench with {lacking}"))

@@ -10,7 +10,8 @@ use crate::scpi::{Command, Halt, ScpiDevice, Setting, Settings, Status, choice};
 use crate::wire::{Turn, Wait};
 use crate::world::{Burst, Shape, World};
 
-const HIGHEST_HZ: f64 = 7e9;
+const FSV_7_HZ: f64 = 7e9;
+const FSV_13_HZ: f64 = 13.6e9;
 const NOISE_MW_PER_MHZ: f64 = 1e-8;
 /// How far a modulated signal's peaks lie above its mean.
 const CREST: f64 = 6.0;
@@ -19,9 +20,9 @@ const PHASE: f64 = 0.37;
 const IF_OVERLOAD: u8 = 4;
 
 #[rustfmt::skip]
-const SETTINGS: &[Setting] = &[
-    ("[SENSe]:FREQuency:CENTer", Number(HIGHEST_HZ / 2.0, "HZ", [0.0, HIGHEST_HZ])),
-    ("[SENSe]:FREQuency:SPAN", Number(HIGHEST_HZ, "HZ", [0.0, HIGHEST_HZ])),
+const fn settings(highest_hz: f64) -> [Setting; 11] { [
+    ("[SENSe]:FREQuency:CENTer", Number(highest_hz / 2.0, "HZ", [0.0, highest_hz])),
+    ("[SENSe]:FREQuency:SPAN", Number(highest_hz, "HZ", [0.0, highest_hz])),
     ("[SENSe]:BANDwidth:[RESolution]", Number(3e6, "HZ", [1.0, 40e6])),
     ("[SENSe]:BANDwidth:VIDeo", Number(3e6, "HZ", [1.0, 40e6])),
     ("[SENSe]:SWEep:POINts", Count(691, [101, 32_001])),
@@ -31,9 +32,13 @@ const SETTINGS: &[Setting] = &[
     ("DISPlay:[WINDow]:TRACe:MODE", Word("WRITe", &["WRITe"])),
     ("INITiate:CONTinuous", Flag(true)),
     ("FORMat:[DATA]", Word("ASCii", &["ASCii"])),
-];
+]}
+
+const FSV_7: &[Setting] = &settings(FSV_7_HZ);
+const FSV_13: &[Setting] = &settings(FSV_13_HZ);
 
 pub(super) struct Analyser {
+    reaches_7_ghz: bool,
     settings: Settings,
     /// It stays until the next sweep, whatever is set meanwhile.
     trace_dbm: Vec<f64>,
@@ -41,18 +46,17 @@ pub(super) struct Analyser {
     sweep: Option<Task>,
 }
 
-impl Default for Analyser {
-    fn default() -> Self {
+impl Analyser {
+    pub fn new(reaches_7_ghz: bool) -> Self {
         Self {
-            settings: Settings::new(SETTINGS),
+            reaches_7_ghz,
+            settings: Settings::new(if reaches_7_ghz { FSV_13 } else { FSV_7 }),
             trace_dbm: vec![to_db(NOISE_MW_PER_MHZ); 691],
             is_overloaded: false,
             sweep: None,
         }
     }
-}
 
-impl Analyser {
     fn sweep(&mut self, world: &World) {
         let setting = |header| self.settings.number(header);
         let (centre_mhz, span_mhz) = (setting("FREQ:CENT") / 1e6, setting("FREQ:SPAN") / 1e6);
@@ -81,16 +85,25 @@ impl Analyser {
 
     /// A centre that leaves no room for the span narrows it.
     fn fit_span(&mut self) {
+        let highest_hz = if self.reaches_7_ghz {
+            FSV_13_HZ
+        } else {
+            FSV_7_HZ
+        };
         let centre_hz = self.settings.number("FREQ:CENT");
-        let room_hz = 2.0 * centre_hz.min(HIGHEST_HZ - centre_hz);
+        let room_hz = 2.0 * centre_hz.min(highest_hz - centre_hz);
         let span_hz = self.settings.number("FREQ:SPAN").min(room_hz);
-        (self.settings).force("FREQ:SPAN", Number(span_hz, "HZ", [0.0, HIGHEST_HZ]));
+        (self.settings).force("FREQ:SPAN", Number(span_hz, "HZ", [0.0, highest_hz]));
     }
 }
 
 /// The share of the burst's power that a filter passes, this far from its centre.
 fn passed(burst: Burst, offset_mhz: f64, rbw_mhz: f64) -> f64 {
-    let offset_mhz = offset_mhz.abs();
+    let offset_mhz = match burst.shape {
+        Shape::Ofdm { shift_mhz, .. } => offset_mhz - shift_mhz,
+        _ => offset_mhz,
+    }
+    .abs();
     match burst.shape {
         Shape::Carrier => f64::from(u8::from(offset_mhz <= rbw_mhz / 2.0)),
         // 11 Mchip/s, with the side lobes filtered down to 802.11's mask.
@@ -99,9 +112,14 @@ fn passed(burst: Burst, offset_mhz: f64, rbw_mhz: f64) -> f64 {
             let filter = if offset_mhz < 11.0 { 1.0 } else { 0.01 };
             (rbw_mhz / 11.0).min(1.0) * filter * (x.sin() / x).powi(2)
         }
+        // 20 dB down at 0.6 of its width from the centre.
+        Shape::Gfsk { width_mhz } => {
+            let down_db = 20.0 * (offset_mhz / (0.6 * width_mhz)).powi(2);
+            (rbw_mhz / width_mhz).min(1.0) * from_db(-down_db.min(200.0))
+        }
         // Flat over its subcarriers, and then falling as 802.11's mask does.
-        Shape::Ofdm { bandwidth_mhz } => {
-            let filled_mhz = bandwidth_mhz - 3.5;
+        Shape::Ofdm { filled_mhz, .. } => {
+            let bandwidth_mhz = filled_mhz + 3.5;
             let beyond_mhz = (offset_mhz - filled_mhz / 2.0).max(0.0);
             let down_db = (12.0 * beyond_mhz).min(25.0 + 30.0 * beyond_mhz / bandwidth_mhz);
             (rbw_mhz / filled_mhz).min(1.0) * from_db(-down_db)
@@ -111,7 +129,10 @@ fn passed(burst: Burst, offset_mhz: f64, rbw_mhz: f64) -> f64 {
 
 impl ScpiDevice for Analyser {
     fn identity(&self) -> &'static str {
-        "Rohde&Schwarz,FSV-7,SIM-ANALYSER,3.60"
+        match self.reaches_7_ghz {
+            true => "Rohde&Schwarz,FSV-13,SIM-ANALYSER,3.60",
+            false => "Rohde&Schwarz,FSV-7,SIM-ANALYSER,3.60",
+        }
     }
 
     fn command(&mut self, command: Command, turn: &mut Turn, _: &mut Status) -> Result<(), Halt> {
@@ -135,7 +156,7 @@ impl ScpiDevice for Analyser {
     }
 
     fn reset(&mut self, _: &mut World) {
-        *self = Self::default();
+        *self = Self::new(self.reaches_7_ghz);
     }
 
     fn settle(&mut self, world: &mut World) -> Result<(), Wait> {

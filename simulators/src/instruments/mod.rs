@@ -1,6 +1,7 @@
 //! Each instrument as it is seen from the wire.
 
 mod analyser;
+mod bluetooth;
 mod console;
 mod generator;
 mod grbl;
@@ -33,11 +34,19 @@ pub(crate) fn build(role: Role, rig: &Rig) -> Option<Box<dyn Instrument>> {
             RobotKind::GrblHal => Box::new(grbl::Grbl::new(true)),
         },
         Role::Probe => Scpi::boxed(role, probe::Probe::new(rig.probe)),
-        Role::Positioner => Scpi::boxed(role, positioner::Positioner::default()),
+        Role::Positioner => Scpi::boxed(
+            role,
+            positioner::Positioner::new(!rig.positioner_without_separation),
+        ),
         Role::Monitor => Scpi::boxed(role, monitor::Monitor),
-        Role::SarSystem => Box::new(sar_system::SarSystem::new(rig.handling.scan_s)),
-        Role::Generator if rig.generator => Scpi::boxed(role, generator::Generator::default()),
-        Role::Analyser if rig.analyser => Scpi::boxed(role, analyser::Analyser::default()),
-        Role::Generator | Role::Analyser => return None,
+        Role::SarSystem => Box::new(sar_system::SarSystem::new(rig.handling)),
+        Role::Generator if rig.generator => {
+            Scpi::boxed(role, generator::Generator::new(rig.reaches_7_ghz))
+        }
+        Role::Analyser if rig.analyser => {
+            Scpi::boxed(role, analyser::Analyser::new(rig.reaches_7_ghz))
+        }
+        Role::Bluetooth if rig.bluetooth_uart => Box::<bluetooth::Uart>::default(),
+        Role::Generator | Role::Analyser | Role::Bluetooth => return None,
     })
 }

@@ -9,9 +9,21 @@ use crate::scpi::{Command, Halt, ScpiDevice, Status, number, number_in, quote, u
 use crate::wire::{Turn, Wait};
 use crate::world::{Placement, World};
 
-#[derive(Default)]
 pub(super) struct Positioner {
     change: Option<Task>,
+    takes_separation: bool,
+    /// For the next mounting only.
+    separation_mm: Option<f64>,
+}
+
+impl Positioner {
+    pub fn new(takes_separation: bool) -> Self {
+        Self {
+            change: None,
+            takes_separation,
+            separation_mm: None,
+        }
+    }
 }
 
 fn duration(placement: Placement) -> Duration {
@@ -19,7 +31,7 @@ fn duration(placement: Placement) -> Duration {
         Placement::Cabled => 30,
         Placement::Mounted(_) => 45,
         Placement::Dipole(_) => 60,
-        Placement::Clear => 15,
+        Placement::Clear | Placement::InAir(_) => 15,
     })
 }
 
@@ -32,7 +44,7 @@ fn describe(world: &World) -> String {
             format!("MOUN,{exposure},{name},{}", seat.seating)
         }
         Placement::Dipole(index) => format!("DIP,{}000000", REFERENCES[index].mhz),
-        Placement::Clear => "CLE".into(),
+        Placement::Clear | Placement::InAir(_) => "CLE".into(),
     }
 }
 
@@ -67,6 +79,14 @@ impl ScpiDevice for Positioner {
     fn command(&mut self, command: Command, turn: &mut Turn, _: &mut Status) -> Result<(), Halt> {
         if command.sets("ABORt") {
             self.abort_now(turn.world);
+        } else if self.takes_separation && command.sets("PLACe:SEParation") {
+            self.separation_mm = Some(number_in(command.take::<1>()?[0], "MM", 0.0, 1000.0)?);
+        } else if self.takes_separation && command.asks("PLACe:SEParation") {
+            turn.write(
+                &self
+                    .separation_mm
+                    .map_or("9.91E37".into(), |mm| mm.to_string()),
+            );
         } else if command.asks("PLACe") {
             self.settle(turn.world)?;
             let reply = describe(turn.world);
@@ -74,6 +94,7 @@ impl ScpiDevice for Positioner {
         } else {
             let placement = wanted(command, turn.world)?;
             self.settle(turn.world)?;
+            turn.world.air.separation_mm = self.separation_mm.take();
             if placement != turn.world.air.placement {
                 turn.world.place(placement);
                 self.change = Some(turn.world.clock.begin(duration(placement)));

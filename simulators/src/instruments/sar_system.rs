@@ -3,11 +3,13 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use crate::Handling;
+use crate::clock::seconds;
 use crate::wire::{Instrument, Turn, Wait};
 use crate::world::{ScanJob, World};
 
 pub(super) struct SarSystem {
-    scan_s: f64,
+    handling: Handling,
     /// How many stops have come. A scan that began at a lower count has been stopped.
     stops: usize,
 }
@@ -26,6 +28,7 @@ enum Action {
     Stop,
     Park,
     Scan { scan: ScanJob },
+    Pd {},
 }
 
 fn failure(why: &str, retry: bool) -> Value {
@@ -33,8 +36,8 @@ fn failure(why: &str, retry: bool) -> Value {
 }
 
 impl SarSystem {
-    pub fn new(scan_s: f64) -> Self {
-        Self { scan_s, stops: 0 }
+    pub fn new(handling: Handling) -> Self {
+        Self { handling, stops: 0 }
     }
 
     fn scan(&self, job: &ScanJob, turn: &mut Turn) -> Result<Value, Wait> {
@@ -44,7 +47,7 @@ impl SarSystem {
         if *turn.progress.mark.get_or_insert(self.stops) != self.stops {
             return Ok(failure("the scan was stopped", true));
         }
-        turn.take_time(job.duration(self.scan_s))?;
+        turn.take_time(job.duration(self.handling.scan_s))?;
         let survey = turn.world.survey(job);
         let mut reply = json!({
             "sar_1g": survey.sar_1g,
@@ -52,12 +55,24 @@ impl SarSystem {
             "peaks_mm": [survey.peak_mm],
             "drift_pct": 100.0 * (survey.drift - 1.0),
         });
+        if job.wants_apd {
+            reply["sar_8g"] = survey.sar_8g.into();
+        }
         if !survey.points.is_empty() {
             let point = |(at_mm, sar)| json!({ "at_mm": at_mm, "sar_w_kg": sar });
             let points: Vec<Value> = survey.points.into_iter().map(point).collect();
             reply["passes"] = json!([{ "kind": "volume", "points": points }]);
         }
         Ok(reply)
+    }
+
+    fn power_density(&self, turn: &mut Turn) -> Result<Value, Wait> {
+        if *turn.progress.mark.get_or_insert(self.stops) != self.stops {
+            return Ok(failure("the scan was stopped", true));
+        }
+        turn.take_time(seconds(self.handling.pd_s))?;
+        let (pd_w_m2, drift) = turn.world.power_density();
+        Ok(json!({ "pd_w_m2": pd_w_m2, "drift_pct": 100.0 * (drift - 1.0) }))
     }
 }
 
@@ -83,6 +98,7 @@ impl Instrument for SarSystem {
                 }
                 Action::Park => json!({}),
                 Action::Scan { scan } => self.scan(&scan, turn)?,
+                Action::Pd {} => self.power_density(turn)?,
             },
         };
         turn.write(&reply.to_string());

@@ -20,6 +20,7 @@ const FINEST_STEP_MM: f64 = 0.05;
 pub struct TrueSar {
     pub sar_1g: f64,
     pub sar_10g: f64,
+    pub sar_8g: f64,
     pub peak_1g_mm: [f64; 2],
     pub peak_10g_mm: [f64; 2],
 }
@@ -42,6 +43,7 @@ impl Field {
         TrueSar {
             sar_1g,
             sar_10g,
+            sar_8g: self.peak(8).0,
             peak_1g_mm,
             peak_10g_mm,
         }

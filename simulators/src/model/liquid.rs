@@ -4,20 +4,26 @@ use std::f64::consts::TAU;
 
 use super::{Model, interpolate};
 
-/// Head targets by MHz. The last row carries the line from 3000 to 5800 MHz on to the band's end.
-const PERMITTIVITY: [(f64, f64); 5] = [
+/// Head targets by MHz.
+const PERMITTIVITY: [(f64, f64); 8] = [
     (2000.0, 40.0),
     (2450.0, 39.2),
     (3000.0, 38.5),
     (5800.0, 35.3),
-    (6000.0, 35.07),
+    (6000.0, 35.1),
+    (6500.0, 34.5),
+    (7000.0, 33.9),
+    (7500.0, 33.3),
 ];
-const CONDUCTIVITY_S_M: [(f64, f64); 5] = [
+const CONDUCTIVITY_S_M: [(f64, f64); 8] = [
     (2000.0, 1.40),
     (2450.0, 1.80),
     (3000.0, 2.40),
     (5800.0, 5.27),
-    (6000.0, 5.475),
+    (6000.0, 5.48),
+    (6500.0, 6.07),
+    (7000.0, 6.65),
+    (7500.0, 7.24),
 ];
 const VACUUM_PERMITTIVITY_F_M: f64 = 8.854_187_8e-12;
 const LIGHT_MM_S: f64 = 2.997_924_58e11;

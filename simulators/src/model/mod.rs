@@ -17,20 +17,22 @@ pub use liquid::Liquid;
 pub use power::TruePower;
 pub(crate) use power::{from_db, path_loss_db, path_loss_table, to_db};
 pub(crate) use probe::{microvolts, noisy, sar_from};
-pub(crate) use signal::{CCK_MBPS, Framing, OFDM_MBPS, channel_mhz, is_channel};
+pub(crate) use signal::{
+    CCK_MBPS, Framing, OFDM_MBPS, Waveform, channel_mhz, is_6_ghz_channel, is_channel, mhz_at_6_ghz,
+};
 pub use signal::{Mode, Rate, Signal};
 pub(crate) use sources::Seat;
 pub(crate) use tanks::{Tanks, between, distance_mm};
 
 use crate::draw::Draw;
-use crate::{Device, Pin, Setup};
+use crate::{Device, Pin, ScenarioRow, Setup};
 
 #[derive(Debug)]
 pub(crate) struct Model {
     pub device: Device,
     pub tanks: Tanks,
     pub seed: Draw,
-    scenario: Option<Vec<Pin>>,
+    scenario: Option<Vec<ScenarioRow>>,
 }
 
 impl Model {
@@ -39,7 +41,10 @@ impl Model {
             device: setup.device.clone(),
             tanks: Tanks::around(&setup.device),
             seed: Draw::new(setup.seed),
-            scenario: setup.scenario.clone(),
+            scenario: setup.scenario.clone().map(|pins| {
+                let rows = pins.into_iter().map(ScenarioRow::from);
+                rows.chain(setup.scenario_rows.clone()).collect()
+            }),
         }
     }
 
@@ -47,15 +52,20 @@ impl Model {
         self.scenario.is_some()
     }
 
-    fn pins(&self) -> &[Pin] {
+    fn pins(&self) -> &[ScenarioRow] {
         self.scenario.as_deref().unwrap_or_default()
     }
 
-    /// The pins for this state, mode, rate and channel, whatever their antennas.
-    fn pins_of<'a>(&'a self, signal: &'a Signal) -> impl Iterator<Item = &'a Pin> + Clone {
+    /// The pins for this state, mode, rate and channel, whatever their antennas and their variant.
+    fn pins_of<'a>(
+        &'a self,
+        signal: &'a Waveform,
+    ) -> impl Iterator<Item = &'a ScenarioRow> + Clone {
         let state = (self.device.states.get(signal.state)).map_or("default", String::as_str);
         self.pins().iter().filter(move |pin| {
             pin.channel == signal.channel
+                && pin.is_6_ghz == signal.is_6_ghz
+                && pin.ru_tones == signal.ru_tones
                 && pin.mode == signal.mode
                 && pin.bandwidth_mhz == signal.bandwidth_mhz
                 && pin.rate.unwrap_or(pin.mode.lowest_rate()) == signal.rate
@@ -71,7 +81,7 @@ impl Model {
         pin.chains.len() < 2 && pin.antenna == self.antenna_name(chain)
     }
 
-    fn is_for_all(&self, pin: &Pin, signal: &Signal) -> bool {
+    fn is_for_all(&self, pin: &Pin, signal: &Waveform) -> bool {
         let is_listed = |chain| pin.chains.iter().any(|c| c == self.antenna_name(chain));
         pin.chains.len() >= 2
             && pin.chains.len() == signal.chains.len()

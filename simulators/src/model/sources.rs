@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::surface::Surface;
-use super::{Field, Framing, Model, Signal, Spot, from_db};
+use super::{Field, Framing, Model, Spot, Waveform, from_db};
 use crate::draw::Draw;
 use crate::facts::Reference;
 use crate::{Pin, PinKind, Position};
@@ -23,6 +23,10 @@ const FAR_MM: f64 = 60.0;
 const WEAKEST_W_KG: f64 = 0.025;
 /// What a scenario leaves out, for 1 g: it sets off no rule, even when scaled up by 2 dB.
 const UNREMARKABLE_W_KG: f64 = 0.2;
+const UNREMARKABLE_W_M2: f64 = 2.0;
+/// Half of the absorbed power density, which is a usual share in filings.
+const PD_PER_SAR_8G: f64 = 10.0;
+const VARIANT_SPREAD: f64 = 0.1;
 const DIPOLE_ERROR: f64 = 0.03;
 
 /// Where the device is mounted.
@@ -40,7 +44,7 @@ impl Model {
     }
 
     /// `area` asks for the field that the probe sees in its area mode.
-    pub fn field(&self, signal: &Signal, framing: Framing, seat: Seat, area: bool) -> Field {
+    pub fn field(&self, signal: &Waveform, framing: Framing, seat: Seat, area: bool) -> Field {
         let position = &self.device.positions[seat.position];
         let mut sum = Field::new(self.surface_at(seat), &[], signal.frequency_mhz());
         for (chain, _) in &signal.chains {
@@ -59,6 +63,18 @@ impl Model {
         }
         let (unscaled, _) = sum.peak(position.grams);
         sum.scaled(sar_w_kg / unscaled)
+    }
+
+    /// Incident power density in W/m², for one antenna.
+    pub fn power_density(&self, signal: &Waveform, framing: Framing, seat: Seat) -> f64 {
+        if !self.has_scenario() {
+            let (sar_8g, _) = self.field(signal, framing, seat, false).peak(8);
+            return PD_PER_SAR_8G * sar_8g;
+        }
+        let position = &self.device.positions[seat.position];
+        let is_its = |pin: &Pin| (signal.chains.iter()).any(|(on, _)| self.is_for_one(pin, *on));
+        let mut pins = (self.pins_of(signal)).filter(|pin| is_at(pin, position) && is_its(pin));
+        (pins.find_map(|pin| pin.pd_w_m2)).unwrap_or(UNREMARKABLE_W_M2)
     }
 
     pub fn dipole_field(&self, reference: &Reference) -> Field {
@@ -83,15 +99,19 @@ impl Model {
     /// The pinned SAR, with the peak if the row gives one.
     fn sar_pin(
         &self,
-        signal: &Signal,
+        signal: &Waveform,
         seat: Seat,
         area: bool,
         antennas_match: impl Fn(&Pin) -> bool,
     ) -> Option<(f64, Option<[f64; 2]>)> {
         let position = &self.device.positions[seat.position];
+        let here = (self.pins_of(signal)).filter(|pin| is_at(pin, position) && antennas_match(pin));
+        // A variant that has no row of its own gives what the device does.
+        let has_own = here.clone().any(|pin| pin.variant == signal.variant);
+        let variant = signal.variant.as_ref().filter(|_| has_own);
         let nth = |kind: PinKind, index: usize| {
-            self.pins_of(signal)
-                .filter(|pin| pin.kind == kind && is_at(pin, position) && antennas_match(pin))
+            here.clone()
+                .filter(|pin| pin.kind == kind && pin.variant.as_ref() == variant)
                 .filter_map(|pin| Some((pin.sar_w_kg?, pin.peak_mm)))
                 .nth(index)
         };
@@ -103,7 +123,7 @@ impl Model {
         (preferred.or_else(|| nth(PinKind::Sar, 0))).or_else(|| nth(PinKind::Area, 0))
     }
 
-    fn pinned_field(&self, signal: &Signal, chain: usize, seat: Seat, area: bool) -> Field {
+    fn pinned_field(&self, signal: &Waveform, chain: usize, seat: Seat, area: bool) -> Field {
         let position = &self.device.positions[seat.position];
         let unremarkable = UNREMARKABLE_W_KG * if position.grams == 10 { 2.5 } else { 1.0 };
         let (sar_w_kg, peak_mm) = self
@@ -113,7 +133,14 @@ impl Model {
         // the same band first: the area scan must lead to where the zoom scan finds it.
         let placed = (self.pins().iter())
             .filter(|pin| is_at(pin, position) && self.is_for_one(pin, chain))
-            .filter_map(|pin| Some((pin.channel.abs_diff(signal.channel), pin.peak_mm?)))
+            .filter_map(|pin| {
+                let is_of_another_kind = (pin.is_6_ghz, pin.mode.is_bluetooth())
+                    != (signal.is_6_ghz, signal.mode.is_bluetooth());
+                Some((
+                    (is_of_another_kind, pin.channel.abs_diff(signal.channel)),
+                    pin.peak_mm?,
+                ))
+            })
             .min_by_key(|(distance, _)| *distance);
         let centre = (peak_mm.or(placed.map(|(_, peak)| peak)))
             .unwrap_or_else(|| self.antenna_place(chain, position));
@@ -123,7 +150,7 @@ impl Model {
     }
 
     /// One spot, wide enough for an area scan to estimate it well wherever its grid falls.
-    fn plain_field(&self, signal: &Signal, seat: Seat, centre_mm: [f64; 2]) -> Field {
+    fn plain_field(&self, signal: &Waveform, seat: Seat, centre_mm: [f64; 2]) -> Field {
         let spot = Spot {
             centre_mm,
             peak_w_kg: 1.0,
@@ -148,7 +175,7 @@ impl Model {
         [0.75 * half[0] * angle.cos(), 0.75 * half[1] * angle.sin()]
     }
 
-    fn seeded_field(&self, signal: &Signal, framing: Framing, chain: usize, seat: Seat) -> Field {
+    fn seeded_field(&self, signal: &Waveform, framing: Framing, chain: usize, seat: Seat) -> Field {
         let position = &self.device.positions[seat.position];
         let distance_mm = (position.distance_mm.get(chain).copied().flatten())
             .unwrap_or(FAR_MM)
@@ -169,16 +196,20 @@ impl Model {
         if seat.seating > 0 {
             sar_1g *= 1.0 + here.named("seating").with(seat.seating.into()).within(0.05);
         }
+        if let Some(variant) = &signal.variant {
+            sar_1g *= 1.0 + here.named(variant).within(VARIANT_SPREAD);
+        }
         let unscaled = |grams| field.average(grams, spots[0].centre_mm);
         let factor = (sar_1g / unscaled(1)).max(WEAKEST_W_KG / unscaled(position.grams));
         field.scaled(factor)
     }
 
-    fn coupling_db(&self, signal: &Signal, chain: usize, here: Draw) -> f64 {
+    fn coupling_db(&self, signal: &Waveform, chain: usize, here: Draw) -> f64 {
         let band = (self.seed.named("band").with(chain as u64)).with(signal.band());
-        let middle_mhz = [2437.0, 5210.0, 5290.0, 5600.0, 5785.0][signal.band() as usize];
+        let middle_mhz = [2437.0, 5210.0, 5290.0, 5600.0, 5785.0, 6525.0][signal.band() as usize];
+        let per_mhz = if signal.is_6_ghz { 600.0 } else { 100.0 };
         let slope_db =
-            band.named("slope").within(0.4) * (signal.frequency_mhz() - middle_mhz) / 100.0;
+            band.named("slope").within(0.4) * (signal.frequency_mhz() - middle_mhz) / per_mhz;
         // Positions keep roughly the same order from band to band.
         let position_db = here.within(0.65 * POSITION_SPREAD_DB)
             + here.with(signal.band()).within(0.35 * POSITION_SPREAD_DB);
@@ -189,7 +220,7 @@ impl Model {
     /// The main spot first.
     fn seeded_spots(
         &self,
-        signal: &Signal,
+        signal: &Waveform,
         chain: usize,
         seat: Seat,
         here: Draw,

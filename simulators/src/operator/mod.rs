@@ -62,6 +62,21 @@ enum Request {
     PowerTable {
         signals: Vec<Setting>,
     },
+    Sample {
+        sample: Sample,
+    },
+    PlaceInAir {
+        exposure: String,
+        position: String,
+    },
+    PowerDensity {},
+}
+
+#[derive(Deserialize)]
+struct Sample {
+    variant: Option<String>,
+    #[serde(default)]
+    is_for_power: bool,
 }
 
 #[derive(Deserialize)]
@@ -143,9 +158,28 @@ impl SimulatedOperator {
                 let values = [
                     ("sar_1g", rounded(survey.sar_1g, 4)),
                     ("sar_10g", rounded(survey.sar_10g, 4)),
+                    ("apd_w_m2", rounded(20.0 * survey.sar_8g, 3)),
                     ("drift_db", rounded(to_db(survey.drift), 2)),
                     ("peak_x_mm", rounded(survey.peak_mm[0], 1)),
                     ("peak_y_mm", rounded(survey.peak_mm[1], 1)),
+                ];
+                known.extend(values.map(named));
+            }
+            Request::Sample { sample } => {
+                self.spend(handling.sample_s).await;
+                (self.world.lock()).change_sample(sample.variant, sample.is_for_power);
+            }
+            Request::PlaceInAir { exposure, position } => {
+                let seat = self.seat(&exposure, &position, 0)?;
+                self.spend(handling.sample_s).await;
+                self.world.lock().place(Placement::InAir(seat));
+            }
+            Request::PowerDensity {} => {
+                self.spend(handling.pd_s).await;
+                let (pd_w_m2, drift) = self.world.lock().power_density();
+                let values = [
+                    ("pd_w_m2", rounded(pd_w_m2, 4)),
+                    ("drift_db", rounded(to_db(drift), 2)),
                 ];
                 known.extend(values.map(named));
             }
@@ -186,21 +220,17 @@ impl SimulatedOperator {
                 position,
                 seating,
             } => {
-                let position = (self
-                    .world
-                    .lock()
-                    .model
-                    .device
-                    .position(&exposure, &position))
-                .ok_or_else(|| {
-                    format!("the device has no position {position:?} in {exposure:?}")
-                })?;
-                (
-                    Placement::Mounted(Seat { position, seating }),
-                    handling.mount_s,
-                )
+                let seat = self.seat(&exposure, &position, seating)?;
+                (Placement::Mounted(seat), handling.mount_s)
             }
         })
+    }
+
+    fn seat(&self, exposure: &str, name: &str, seating: u8) -> Result<Seat, String> {
+        let position = self.world.lock().model.device.position(exposure, name);
+        let position = position
+            .ok_or_else(|| format!("the device has no position {name:?} in {exposure:?}"))?;
+        Ok(Seat { position, seating })
     }
 }
 

@@ -4,9 +4,9 @@ use serde::Deserialize;
 
 use super::{SimulatedOperator, rounded};
 use crate::clock::seconds;
-use crate::model::{Framing, to_db};
+use crate::model::{Framing, Waveform, to_db};
 use crate::world::Emission;
-use crate::{Abuse, Mode, Rate, Signal};
+use crate::{Abuse, Mode, Rate};
 
 const SETTING_S: f64 = 30.0;
 const READING_S: f64 = 15.0;
@@ -24,6 +24,9 @@ pub(super) struct Setting {
     rate: String,
     bandwidth_mhz: u16,
     channel: u8,
+    #[serde(default)]
+    is_6_ghz: bool,
+    ru_tones: Option<u16>,
     antennas: Vec<Antenna>,
     state: String,
 }
@@ -35,18 +38,23 @@ struct Antenna {
 }
 
 impl Setting {
-    fn signal(&self, states: &[String]) -> Option<Signal> {
+    fn signal(&self, states: &[String]) -> Option<Waveform> {
+        let mode = self.mode.trim_start_matches("802.11").to_lowercase();
+        let mode = Mode::deserialize(serde_json::Value::from(mode)).ok()?;
         let rate = match self.rate.strip_prefix("MCS") {
+            _ if mode.is_bluetooth() => mode.lowest_rate(),
             Some(mcs) => Rate::Mcs(mcs.parse().ok()?),
             None => Rate::Mbps(self.rate.strip_suffix(" Mb/s")?.parse().ok()?),
         };
-        let mode = serde_json::Value::from(self.mode.strip_prefix("802.11")?);
-        let signal = Signal {
+        let signal = Waveform {
             state: states.iter().position(|state| *state == self.state)?,
-            mode: Mode::deserialize(mode).ok()?,
+            mode,
             rate,
             bandwidth_mhz: self.bandwidth_mhz,
             channel: self.channel,
+            is_6_ghz: self.is_6_ghz,
+            ru_tones: self.ru_tones,
+            variant: None,
             chains: (self.antennas.iter())
                 .map(|antenna| (antenna.chain, antenna.power_dbm))
                 .collect(),
@@ -63,15 +71,24 @@ impl SimulatedOperator {
             let Setting { mode, state, .. } = setting;
             format!("the device has no such {mode} signal in the state {state:?}")
         })?;
-        let bytes = match signal.mode {
-            Mode::B => Framing::default().bytes,
-            _ => FRAMING.bytes,
+        let framing = match signal.mode {
+            mode if mode.is_bluetooth() => Framing::bluetooth(&signal, u8::MAX),
+            Mode::B => Framing {
+                bytes: Framing::default().bytes,
+                ..FRAMING
+            },
+            _ => FRAMING,
         };
+        // A person ends what they have set before they set the next.
+        if world.air.is_set_by_hand {
+            world.emit(None);
+        }
         world.emit(Some(Emission {
             signal,
-            framing: Framing { bytes, ..FRAMING },
+            framing,
             frames: 0,
         }));
+        world.air.is_set_by_hand = true;
         Ok(())
     }
 

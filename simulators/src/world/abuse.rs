@@ -26,6 +26,8 @@ pub enum Abuse {
     MovedWithDoorOpen,
     #[error("the generator drove its amplifier with no dipole in place")]
     FedWithoutDipole,
+    #[error("Wi-Fi or Bluetooth was started while the other transmitted")]
+    BothRadiosOn,
 }
 
 impl World {

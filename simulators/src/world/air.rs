@@ -7,14 +7,16 @@ use super::exposure::Exposure;
 use super::{Abuse, World};
 use crate::facts::SENSOR_MAX_DBM;
 use crate::faults::Kind;
-use crate::model::{Framing, Seat, from_db, path_loss_db, to_db};
-use crate::{Mode, Role, Signal, Spot, TruePower};
+use crate::model::{Framing, Seat, Waveform, from_db, path_loss_db, to_db};
+use crate::{Mode, Role, Spot, TruePower};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Placement {
     #[default]
     Cabled,
     Mounted(Seat),
+    /// Under the free-space probe.
+    InAir(Seat),
     /// An index into the references.
     Dipole(usize),
     Clear,
@@ -22,7 +24,7 @@ pub(crate) enum Placement {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Emission {
-    pub signal: Signal,
+    pub signal: Waveform,
     pub framing: Framing,
     /// 0 is endless.
     pub frames: u64,
@@ -45,14 +47,22 @@ pub(crate) struct Burst {
 pub(crate) enum Shape {
     Carrier,
     Dsss,
-    Ofdm { bandwidth_mhz: f64 },
+    /// A resource unit lies to one side of the channel's centre.
+    Ofdm {
+        filled_mhz: f64,
+        shift_mhz: f64,
+    },
+    Gfsk {
+        width_mhz: f64,
+    },
 }
 
 impl Burst {
     /// The share of `length_s` from `start_s` for which it is on. Time runs from a rising edge.
     pub fn share_on(self, start_s: f64, length_s: f64) -> f64 {
         let on_until = |t: f64| {
-            (t / self.period_s).floor() * self.on_s + t.rem_euclid(self.period_s).min(self.on_s)
+            let periods = (t / self.period_s).floor();
+            periods * self.on_s + (t - periods * self.period_s).clamp(0.0, self.on_s)
         };
         ((on_until(start_s + length_s) - on_until(start_s)) / length_s).max(0.0)
     }
@@ -61,6 +71,13 @@ impl Burst {
 #[derive(Debug)]
 pub(crate) struct Air {
     pub placement: Placement,
+    /// As the positioner was told it.
+    pub separation_mm: Option<f64>,
+    /// The last byte of the sample's addresses.
+    pub unit: u8,
+    variant: Option<String>,
+    /// Of what is on the air.
+    pub is_set_by_hand: bool,
     /// Replaces the device's field.
     pub spots: Option<Vec<Spot>>,
     /// The port that reaches the meter.
@@ -69,7 +86,7 @@ pub(crate) struct Air {
     /// When a counted run of frames is over, on the bench's clock.
     ends: Option<Duration>,
     /// By mode, as last sent.
-    framings: [Framing; Mode::Be as usize + 1],
+    framings: [Framing; Mode::Le2M as usize + 1],
     pub(super) fading: bool,
     /// The places read so far. They are the transmitter's age: a reading that is repeated after
     /// a fault must give the same value.
@@ -82,6 +99,10 @@ impl Default for Air {
     fn default() -> Self {
         Self {
             placement: Placement::default(),
+            separation_mm: None,
+            unit: 1,
+            variant: None,
+            is_set_by_hand: false,
             spots: None,
             port: Some(1),
             emission: None,
@@ -95,7 +116,7 @@ impl Default for Air {
 }
 
 impl Air {
-    pub fn framing_of(&self, signal: &Signal) -> Framing {
+    pub fn framing_of(&self, signal: &Waveform) -> Framing {
         self.framings[signal.mode as usize]
     }
 
@@ -114,7 +135,18 @@ impl World {
         self.air.emission.as_ref().filter(|_| !is_over)
     }
 
-    pub fn emit(&mut self, emission: Option<Emission>) {
+    pub fn is_bluetooth_on(&self) -> bool {
+        self.emission()
+            .is_some_and(|now| now.signal.mode.is_bluetooth())
+    }
+
+    pub fn emit(&mut self, mut emission: Option<Emission>) {
+        if let Some(Emission { signal, .. }) = &mut emission {
+            signal.variant.clone_from(&self.air.variant);
+            if self.emission().is_some() && self.is_bluetooth_on() != signal.mode.is_bluetooth() {
+                self.complain(Abuse::BothRadiosOn);
+            }
+        }
         self.air.ends = emission.as_ref().filter(|e| e.frames > 0).map(|e| {
             let period_us = e.signal.burst_us(e.framing) + e.framing.gap_us;
             let lasts = Duration::from_micros((period_us * e.frames as f64) as u64);
@@ -123,7 +155,7 @@ impl World {
         if let Some(emission) = &emission {
             self.air.framings[emission.signal.mode as usize] = emission.framing;
         }
-        self.air.emission = emission;
+        (self.air.emission, self.air.is_set_by_hand) = (emission, false);
         self.air.fading = false;
         self.air.restart_drift();
         self.air.forget_field();
@@ -144,6 +176,19 @@ impl World {
             self.complain(Abuse::PlacedUnderPower);
         }
         self.force_placement(placement);
+    }
+
+    /// The one before is taken from wherever it was. Each but the main one has its own addresses.
+    pub fn change_sample(&mut self, variant: Option<String>, is_for_power: bool) {
+        if self.has_source_on() {
+            self.complain(Abuse::PlacedUnderPower);
+        }
+        self.air.unit = match &variant {
+            Some(name) => 3 + (self.model.seed.named(name).bits() % 250) as u8,
+            None => 1 + u8::from(is_for_power),
+        };
+        self.air.variant = variant;
+        self.force_placement(Placement::Clear);
     }
 
     pub fn force_placement(&mut self, placement: Placement) {
@@ -179,7 +224,7 @@ impl World {
         }
     }
 
-    pub fn power(&self, signal: &Signal, framing: Framing, chain: usize) -> Option<TruePower> {
+    pub fn power(&self, signal: &Waveform, framing: Framing, chain: usize) -> Option<TruePower> {
         let mut power = self.model.power(signal, framing, chain)?;
         power.dbm += self.conditions.power_error_db;
         Some(power)
@@ -207,12 +252,27 @@ impl World {
             on_s: period_s * power.duty_pct / 100.0,
             period_s,
             has_gaps: framing.gap_us > 0.0,
-            shape: match signal.mode {
-                Mode::B => Shape::Dsss,
-                _ => Shape::Ofdm {
-                    bandwidth_mhz: signal.bandwidth_mhz.into(),
-                },
-            },
+            shape: shape_of(signal),
         })
+    }
+}
+
+fn shape_of(signal: &Waveform) -> Shape {
+    const TONE_MHZ: f64 = 0.078_125;
+    let width_mhz = f64::from(signal.bandwidth_mhz);
+    match (signal.mode, signal.ru_tones) {
+        (Mode::B, _) => Shape::Dsss,
+        (mode, _) if mode.is_bluetooth() => Shape::Gfsk { width_mhz },
+        (_, Some(tones)) => {
+            let filled_mhz = TONE_MHZ * f64::from(tones);
+            Shape::Ofdm {
+                filled_mhz,
+                shift_mhz: -filled_mhz.min(width_mhz - filled_mhz - 1.0).max(0.0) / 2.0,
+            }
+        }
+        (_, None) => Shape::Ofdm {
+            filled_mhz: width_mhz - 3.5,
+            shift_mhz: 0.0,
+        },
     }
 }

@@ -2,11 +2,10 @@
 
 use super::conditions::{DIES_AFTER_POINTS, FADE_PCT_PER_100_POINTS};
 use super::{Emission, Placement, World};
-use crate::Signal;
 use crate::draw::Draw;
 use crate::facts::{REFERENCES, SENSOR_OFFSET_MM};
 use crate::faults::Kind;
-use crate::model::{Field, Framing, Seat, from_db, noisy};
+use crate::model::{Field, Framing, Seat, Waveform, from_db, noisy};
 
 /// A healthy transmitter warms up to at most this much, over about this many points.
 const WARM_UP: (f64, f64) = (0.02, 400.0);
@@ -43,7 +42,13 @@ pub(crate) struct Sensed {
 }
 
 impl World {
-    pub fn device_field(&self, signal: &Signal, framing: Framing, seat: Seat, area: bool) -> Field {
+    pub fn device_field(
+        &self,
+        signal: &Waveform,
+        framing: Framing,
+        seat: Seat,
+        area: bool,
+    ) -> Field {
         match &self.air.spots {
             Some(spots) => Field::new(self.model.surface_at(seat), spots, signal.frequency_mhz()),
             None => (self.model.field(signal, framing, seat, area))
@@ -65,7 +70,7 @@ impl World {
     fn work_out_exposure(&self, area: bool) -> Option<Exposure> {
         let draw = self.model.seed.named("exposure");
         match self.air.placement {
-            Placement::Cabled | Placement::Clear => None,
+            Placement::Cabled | Placement::InAir(_) | Placement::Clear => None,
             Placement::Dipole(index) if self.feed.drive(&REFERENCES[index]) == 0.0 => None,
             Placement::Dipole(index) => Some(Exposure {
                 field: (self.model.dipole_field(&REFERENCES[index]))

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::World;
+use super::{Emission, Placement, World};
 use crate::clock::seconds;
 
 /// How far such a system's result lies from the truth, at most.
@@ -23,6 +23,8 @@ pub(crate) struct ScanJob {
     peaks_mm: Vec<[f64; 2]>,
     #[serde(default)]
     volume: Option<Volume>,
+    #[serde(default)]
+    pub wants_apd: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -43,6 +45,7 @@ struct Volume {
 pub(crate) struct Survey {
     pub sar_1g: f64,
     pub sar_10g: f64,
+    pub sar_8g: f64,
     pub peak_mm: [f64; 2],
     /// The level after the scan over that before it; 0 without a signal.
     pub drift: f64,
@@ -79,6 +82,8 @@ impl ScanJob {
         };
         let (step, depths) = if self.grid_mhz < 3000.0 {
             (5.0, [2.0, 7.0, 12.0, 17.0, 22.0, 27.0, 32.0])
+        } else if self.grid_mhz > 6000.0 {
+            (3.2, [1.4, 2.8, 4.8, 7.6, 11.6, 17.2, 25.2])
         } else {
             (4.0, [1.4, 3.4, 6.2, 10.1, 15.6, 23.3, 34.0])
         };
@@ -94,6 +99,30 @@ impl ScanJob {
 }
 
 impl World {
+    /// In W/m², with the drift as in a [`Survey`]. Only a device in free space gives any.
+    pub fn power_density(&self) -> (f64, f64) {
+        let (
+            Placement::InAir(seat),
+            Some(Emission {
+                signal, framing, ..
+            }),
+        ) = (self.air.placement, self.emission())
+        else {
+            return (0.0, 0.0);
+        };
+        let limit = if self.conditions.noise {
+            SYSTEM_ERROR
+        } else {
+            0.0
+        };
+        let draw = signal.mix_into(self.model.seed.named("power density"));
+        let truth = self.model.power_density(signal, *framing, seat);
+        (
+            truth * (1.0 + draw.within(limit)),
+            1.0 + draw.with(1).within(limit),
+        )
+    }
+
     pub fn survey(&mut self, job: &ScanJob) -> Survey {
         let area = job.kind == Kind::Area;
         let Some(exposure) = self.exposure(area) else {
@@ -114,6 +143,7 @@ impl World {
         Survey {
             sar_1g: truth.sar_1g,
             sar_10g: truth.sar_10g,
+            sar_8g: truth.sar_8g,
             peak_mm: if job.grams == 10 {
                 truth.peak_10g_mm
             } else {

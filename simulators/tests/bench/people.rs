@@ -92,6 +92,9 @@ async fn each_dipole_matches_its_certificate_unless_it_fails() {
         found.iter().all(|ratio| (ratio - 1.0).abs() < 0.015),
         "{found:?}"
     );
+    let placement = json!({ "kind": "dipole", "calibration_mhz": 5750 });
+    let request = prompt(json!({ "action": "place", "placement": placement }), &[]);
+    bench.operator().answer(&request).await.unwrap();
     bench.inspect().inject("failing-dipole".parse().unwrap());
     assert_near(
         bench.inspect().true_sar().unwrap().sar_1g,

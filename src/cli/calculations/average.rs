@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use sarpilot_core::radio::{Band, Mhz};
 use sarpilot_core::sar::{self, Cube, Flaw, Grid, GridError, GridRules};
 use serde::Serialize;
 
@@ -9,13 +10,15 @@ use super::{Exit, Failure, Output};
 use crate::input::text::{self, Columns, Delimited, Encoding, InputError};
 
 const COLUMNS: [&str; 4] = ["x_mm", "y_mm", "z_mm", "sar_w_kg"];
+const UNCONFIRMED: &str =
+    "the grid rules above 5.8 GHz, and absorbed power density, are from memory and unconfirmed";
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A CSV file with the columns x_mm, y_mm, z_mm (depth) and sar_w_kg, in any order of rows
     #[arg(value_name = "POINTS")]
     file: PathBuf,
-    /// The scan's frequency, to check its grid against the rules for that frequency
+    /// The scan's frequency, to check its grid against the rules for that frequency. At 6 GHz, absorbed power density is printed too
     #[arg(long, value_parser = frequency)]
     mhz: Option<f64>,
     /// The file's encoding, such as windows-1252, if it is not recognised
@@ -28,7 +31,7 @@ fn frequency(typed: &str) -> Result<f64, &'static str> {
         .parse()
         .ok()
         .filter(|mhz| GridRules::MHZ.contains(mhz));
-    mhz.ok_or("give a frequency from 2000 to 6000 MHz")
+    mhz.ok_or("give a frequency from 2000 to 7500 MHz")
 }
 
 /// A mass whose cube is larger than the volume has no values.
@@ -36,10 +39,14 @@ fn frequency(typed: &str) -> Result<f64, &'static str> {
 struct Report {
     sar_1g: Option<f64>,
     sar_10g: Option<f64>,
+    sar_8g: Option<f64>,
+    /// Absorbed power density over 4 cm², which is reported at 6 GHz.
+    apd_w_m2: Option<f64>,
     centre_1g_mm: Option<[f64; 2]>,
     centre_10g_mm: Option<[f64; 2]>,
     points: usize,
     warnings: Vec<String>,
+    notes: Vec<&'static str>,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
@@ -57,7 +64,15 @@ pub fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
     let mut warnings: Vec<String> = averages.flaws.iter().map(Flaw::to_string).collect();
     warnings.extend(sar::grid_shortfalls(&grid, args.mhz));
     let centre = |cube: Cube| cube.centre_mm.map(|mm| (mm * 10.0).round() / 10.0 + 0.0);
+    let sar_8g = averages.eight_gram.map(|cube| cube.sar_w_kg);
+    let unconfirmed = args
+        .mhz
+        .is_some_and(sar::is_unconfirmed)
+        .then_some(UNCONFIRMED);
     let report = Report {
+        sar_8g,
+        apd_w_m2: sar_8g.map(sar::apd_w_m2),
+        notes: Vec::from_iter(unconfirmed),
         sar_1g: averages.one_gram.map(|cube| cube.sar_w_kg),
         sar_10g: averages.ten_gram.map(|cube| cube.sar_w_kg),
         centre_1g_mm: averages.one_gram.map(centre),
@@ -65,7 +80,7 @@ pub fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
         points: points.len(),
         warnings,
     };
-    output.show(&report, || describe(&report))?;
+    output.show(&report, || describe(&report, args.mhz))?;
     Ok(Exit::Done)
 }
 
@@ -108,13 +123,23 @@ fn explain(name: &str, error: &GridError, lines: &[usize]) -> InputError {
     }
 }
 
-fn describe(report: &Report) -> String {
+fn describe(report: &Report, mhz: Option<f64>) -> String {
     let line = |mass: &str, sar: Option<f64>, centre: Option<[f64; 2]>| match sar.zip(centre) {
         Some((sar, [x, y])) => format!("{mass:>4}: {sar:.4} W/kg at x = {x:.1}, y = {y:.1} mm\n"),
         None => format!("{mass:>4}: no value\n"),
     };
     let mut text = line("1 g", report.sar_1g, report.centre_1g_mm);
     text += &line("10 g", report.sar_10g, report.centre_10g_mm);
+    if let Some((sar, apd)) = report.sar_8g.zip(report.apd_w_m2)
+        && mhz
+            .and_then(|mhz| Band::at(Mhz(mhz)))
+            .is_some_and(Band::is_6_ghz)
+    {
+        text += &format!(
+            " 8 g: {sar:.4} W/kg, an absorbed power density of {apd:.3} W/m² over 4 cm²\n"
+        );
+    }
+    text.extend(report.notes.iter().map(|note| format!("note: {note}\n")));
     text.extend(
         report
             .warnings

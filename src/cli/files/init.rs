@@ -145,11 +145,13 @@ fn tune_up_form(profile: Option<&str>) -> Result<Vec<u8>, Failure> {
 }
 
 fn test_mode(name: &str) -> Result<&'static str, Failure> {
-    let mut shipped = DutDriver::SHIPPED.iter().copied();
-    let driver = shipped.find(|driver| driver.name().eq_ignore_ascii_case(name));
+    let shipped = [DutDriver::SHIPPED, DutDriver::SHIPPED_FOR_BLUETOOTH].concat();
+    let driver = shipped
+        .iter()
+        .copied()
+        .find(|driver| driver.name().eq_ignore_ascii_case(name));
     driver.and_then(DutDriver::test_mode_text).ok_or_else(|| {
-        let names =
-            Vec::from_iter(DutDriver::SHIPPED.iter().map(|driver| driver.name())).join(", ");
+        let names = Vec::from_iter(shipped.iter().map(|driver| driver.name())).join(", ");
         Failure::bad_input(format!("test-mode needs one of these names: {names}"))
     })
 }

@@ -110,7 +110,7 @@ pub enum Command {
 pub enum Meter {
     /// Transmit for one reading of burst power and duty at an antenna's port
     #[command(
-        after_help = "Example:\n  sarpilot meter read --mode ac --channel 42 --dbm 14 --port 2 --bench bench.toml"
+        after_help = "Example:\n  sarpilot meter read --mode ac --channel 42 --dbm 14 --port 2 --bench bench.toml\n  sarpilot meter read --mode be --band 6 --channel 31 --dbm 12 --bench bench.toml\n  sarpilot meter read --mode LE --channel 19 --dbm 8 --bench bench.toml"
     )]
     Read(Transmit),
     /// Stop the transmitter, then zero the sensor
@@ -161,6 +161,9 @@ pub enum Place {
         exposure: String,
         /// As in the device profile
         position: String,
+        /// The gap between the device and the phantom, for a positioner to set
+        #[arg(long, value_name = "MM")]
+        separation_mm: Option<f64>,
     },
     /// Remove whatever is mounted
     #[command(after_help = "Example:\n  sarpilot place clear --bench bench.toml")]
@@ -300,16 +303,32 @@ impl Command {
                 )
             }
             Self::Place { action, on } => {
-                let placement = match action {
-                    Place::Cables => Placement::Cabled,
-                    Place::Mount { exposure, position } => Placement::Mounted {
+                let (placement, separation_mm) = match action {
+                    Place::Cables => (Placement::Cabled, None),
+                    Place::Mount {
                         exposure,
                         position,
-                        seating: 0,
-                    },
-                    Place::Clear => Placement::Clear,
+                        separation_mm,
+                    } => {
+                        let seating = 0;
+                        (
+                            Placement::Mounted {
+                                exposure,
+                                position,
+                                seating,
+                            },
+                            separation_mm,
+                        )
+                    }
+                    Place::Clear => (Placement::Clear, None),
                 };
-                (on, Manual::Place { placement })
+                (
+                    on,
+                    Manual::Place {
+                        placement,
+                        separation_mm,
+                    },
+                )
             }
             Self::Scpi { role, line, on } => (on, Manual::Scpi { role, line }),
         };

@@ -137,6 +137,8 @@ pub struct LatestRun {
     pub bench: Bench,
     pub state: RunState,
     pub dipole_fed_by_hand: bool,
+    /// Its process has died while a person had set a signal beside those that sarpilot drives.
+    pub signal_set_by_hand: bool,
 }
 
 /// The outcome is `Ok(None)` if the store has no such run.
@@ -149,12 +151,18 @@ pub fn latest_run(store: &Path) -> StoreWork<Result<Option<LatestRun>, StoreErro
             .iter()
             .filter(|row| !matches!(row.state, RunState::Queued | RunState::Cancelled));
         for row in begun {
-            let loaded = RunLog::load(&store, row.id).map(|log| log.setup);
-            let setup = loaded.or_else(|_| store.setup_as_submitted(row.id))?;
+            let loaded = RunLog::load(&store, row.id);
+            let transmits = loaded.as_ref().is_ok_and(|log| log.handling.transmits);
+            let setup = loaded
+                .map(|log| log.setup)
+                .or_else(|_| store.setup_as_submitted(row.id))?;
             if let BenchChoice::Real { profile } = &setup.bench {
                 return Ok(profile.parse(bench::parse).ok().map(|bench| LatestRun {
                     dipole_fed_by_hand: bench.positioner.driver == PositionerDriver::Operator
                         && store.is_dipole_fed_by_hand().unwrap_or(true),
+                    signal_set_by_hand: transmits
+                        && row.state == RunState::Running
+                        && !bench.dut.is_by_hand(),
                     bench,
                     state: row.state,
                 }));

@@ -217,6 +217,9 @@ fn stop_other_benches(
         if latest.state == RunState::Running || !(knows_a_bench || outcome.is_taken) {
             stop(latest.bench, &mut outcome.instruments);
         }
+        if latest.signal_set_by_hand {
+            outcome.instruments.push(Confirmation::device_set_by_hand());
+        }
         if latest.dipole_fed_by_hand {
             outcome.instruments.push(Confirmation::dipole_fed_by_hand());
         }

@@ -107,6 +107,11 @@ fn stop_named(
         }
         answers.extend(
             latest
+                .signal_set_by_hand
+                .then(Confirmation::device_set_by_hand),
+        );
+        answers.extend(
+            latest
                 .dipole_fed_by_hand
                 .then(Confirmation::dipole_fed_by_hand),
         );

@@ -29,6 +29,7 @@ impl Bench {
             cabling: self.switch.driver == SwitchDriver::Operator,
             // No scan starts without the person who sets the device.
             scanning: self.scans_by_hand() || self.dut.is_by_hand(),
+            signals: self.signals_by_hand,
             liquid: !checks.external && checks.liquid_csv.is_none(),
             checks_valid_hours: (!checks.external).then_some(checks.valid_hours),
         }
@@ -55,6 +56,12 @@ pub struct Logistics {
     /// A phone's 5 GHz zoom scan with its area scan. Other scans are scaled by their points.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scan_minutes: Option<f64>,
+    /// To change the sample, or to set it up in free space.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample_minutes: Option<f64>,
+    /// One scan of incident power density.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pd_minutes: Option<f64>,
     /// Such as "08:00-18:00". Without it, someone is always there.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub staffed_hours: Option<String>,
@@ -74,6 +81,8 @@ impl Logistics {
             ("cable_minutes", self.cable_minutes, 0.0),
             ("liquid_minutes", self.liquid_minutes, 0.0),
             ("scan_minutes", self.scan_minutes, 0.1),
+            ("sample_minutes", self.sample_minutes, 0.0),
+            ("pd_minutes", self.pd_minutes, 0.1),
         ];
         for (key, minutes, least) in times {
             if minutes.is_some_and(|minutes| !(least..=LONGEST_MINUTES).contains(&minutes)) {
@@ -100,6 +109,8 @@ impl Logistics {
             cable_s: seconds(cable_minutes, usual.cable_s),
             liquid_s: seconds(liquid_minutes, usual.liquid_s),
             scan_s: seconds(self.scan_minutes, usual.scan_s),
+            sample_s: seconds(self.sample_minutes, usual.sample_s),
+            pd_s: seconds(self.pd_minutes, usual.pd_s),
         }
     }
 

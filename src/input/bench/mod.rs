@@ -18,14 +18,15 @@ pub use parse::parse;
 pub use path_loss::PathLoss;
 pub use probe_file::parse_probe_file;
 use sarpilot_core::device::{Exposure, ExposureKind};
-use sarpilot_core::radio::CalibrationPoint;
+use sarpilot_core::radio::{CalibrationPoint, Signal};
+use sarpilot_core::schedule::SignalsByHand;
 use sarpilot_core::words::name_key;
 use sarpilot_drivers::{
     AnalyserSettings, DutSettings, GeneratorSettings, MeterSettings, MonitorSettings,
-    PositionerSettings, ProbeSettings, RobotSettings, SarSystemDriver, SarSystemSettings,
-    SwitchSettings,
+    PositionerSettings, ProbeSettings, RadioSignal, RobotSettings, SarSystemDriver,
+    SarSystemSettings, SwitchSettings,
 };
-pub use tables::{Dipole, InterlockLimits, PowerSettings, Recovery};
+pub use tables::{Dipole, InterlockLimits, PdDriver, PowerSettings, Recovery};
 
 use super::Source;
 use crate::input::text::InputError;
@@ -44,9 +45,16 @@ pub struct Bench {
     pub dut: DutSettings,
     /// The text of the lab's own test-mode file.
     pub test_mode: Option<String>,
+    pub bluetooth: Option<DutSettings>,
+    pub bluetooth_test_mode: Option<String>,
+    pub signals_by_hand: SignalsByHand,
+    /// The least that Wi-Fi's test mode can be set to.
+    pub lowest_setting_dbm: Option<f64>,
     pub scanner: Scanner,
     /// Watched while a person is asked to scan.
     pub plot_folder: Option<PathBuf>,
+    /// `None` if nobody measures it here.
+    pub power_density: Option<PdDriver>,
     pub positioner: PositionerSettings,
     pub monitor: Option<MonitorSettings>,
     pub generator: Option<GeneratorSettings>,
@@ -115,7 +123,9 @@ impl Bench {
         ];
         links.extend(self.generator.iter().map(GeneratorSettings::link));
         links.extend(self.analyser.iter().map(AnalyserSettings::link));
+        links.extend(self.bluetooth.iter().map(DutSettings::link));
         let mut programs = vec![&self.dut.program];
+        programs.extend(self.bluetooth.iter().map(|bluetooth| &bluetooth.program));
         match &self.scanner {
             Scanner::Robot(scanner) => links.extend([scanner.robot.link(), scanner.probe.link()]),
             Scanner::Other(system) => programs.push(&system.program),
@@ -140,12 +150,45 @@ impl Bench {
         self.dut.is_by_hand() && self.meter.is_by_hand() && self.analyser.is_none()
     }
 
+    /// `backoff_db` below the limit, or less far if the chipset goes no lower.
+    pub fn first_setting_dbm(&self, signal: Signal, limit_dbm: f64) -> f64 {
+        let lowest = (self.lowest_setting_dbm)
+            .filter(|dbm| *dbm <= limit_dbm && !signal.mode.is_bluetooth());
+        (limit_dbm - self.power.backoff_db).max(lowest.unwrap_or(f64::MIN))
+    }
+
+    pub fn analyser_sees(&self, signal: &RadioSignal) -> bool {
+        let (mhz, bandwidth_mhz) = (signal.frequency_mhz(), signal.bandwidth_mhz());
+        (self.analyser.as_ref()).is_some_and(|analyser| analyser.reaches(mhz, bandwidth_mhz))
+    }
+
+    /// The duty that takes the place of the meter's own `duty_pct`, if another does. Fails where
+    /// the duty can be neither measured nor taken from the profile.
+    pub fn entered_duty_pct(&self, signal: &RadioSignal) -> Result<Option<f64>, String> {
+        if self.meter.duty_pct.is_none() || self.analyser_sees(signal) {
+            return Ok(None);
+        }
+        match signal.bluetooth_mode() {
+            Some(mode) => (self.meter.bluetooth_duty_pct.get(&mode).map(|pct| Some(*pct))).ok_or_else(|| {
+                format!(
+                    "the meter cannot measure the duty, and [meter] needs it as bluetooth_duty_pct = {{ {:?} = … }}",
+                    mode.name()
+                )
+            }),
+            None if self.analyser.is_some() => Err(
+                "the meter cannot measure the duty, and the channel is beyond the analyser's `max_mhz`".to_owned(),
+            ),
+            None => Ok(None),
+        }
+    }
+
     pub fn roles(&self) -> Vec<Role> {
         let has_robot = matches!(self.scanner, Scanner::Robot(_));
         let is_filled = |role: &Role| match role {
             Role::Meter | Role::Switch | Role::Dut | Role::Positioner => true,
             Role::Robot | Role::Probe => has_robot,
             Role::SarSystem => !has_robot,
+            Role::Bluetooth => self.bluetooth.as_ref().is_some_and(|it| !it.is_by_hand()),
             Role::Monitor => self.monitor.is_some(),
             Role::Generator => self.generator.is_some(),
             Role::Analyser => self.analyser.is_some(),

@@ -7,16 +7,18 @@ use std::path::Path;
 
 use jiff::civil::Date;
 use sarpilot_core::radio::CalibrationPoint;
+use sarpilot_core::schedule::SignalsByHand;
 use sarpilot_core::words::within;
 use sarpilot_drivers::{
-    Area, GeneratorSettings, PositionerDriver, PositionerSettings, ProbeOutput, SarSystemDriver,
-    SwitchDriver, SwitchSettings, check_test_mode,
+    Area, DutSettings, GeneratorSettings, PositionerDriver, PositionerSettings, ProbeOutput,
+    SarSystemDriver, SwitchDriver, SwitchSettings, check_test_mode,
 };
 use toml::Spanned;
 
 use super::tables::{BenchFile, ChecksTable, PhantomTable};
 use super::{
-    Bench, Checks, PathLoss, PhantomUse, RobotScanner, Scanner, parse_height_map, parse_probe_file,
+    Bench, Checks, PathLoss, PdDriver, PhantomUse, RobotScanner, Scanner, parse_height_map,
+    parse_probe_file,
 };
 use crate::input::Files;
 use crate::input::text::{self, InputError, line_at};
@@ -44,6 +46,18 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
 
     let mut dut = reader.checked(&file.dut, "[dut]", |dut| dut.validate())?;
     reader.anchor(&mut dut.program);
+    let mut bluetooth = reader.optional(&file.bluetooth, "[bluetooth]", |bluetooth| {
+        bluetooth.validate_for_bluetooth(&dut)
+    })?;
+    if let Some(bluetooth) = &mut bluetooth {
+        reader.anchor(&mut bluetooth.program);
+    }
+    let test_mode = reader.test_mode_of(Some(&dut))?;
+    let bluetooth_test_mode = reader.test_mode_of(bluetooth.as_ref())?;
+    let of_dut = dut.abilities(test_mode.as_deref());
+    let own = bluetooth
+        .as_ref()
+        .map(|it| it.abilities(bluetooth_test_mode.as_deref()));
     let calibration = file.calibration.get_ref();
     let probe_calibration = calibration
         .probe
@@ -72,11 +86,16 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
         switch: reader
             .optional(&file.switch, "[switch]", |switch| switch.validate())?
             .unwrap_or(by_hand.0),
-        test_mode: dut
-            .test_mode
-            .as_deref()
-            .map(|path| reader.test_mode(path))
-            .transpose()?,
+        signals_by_hand: SignalsByHand {
+            br_and_edr: own.is_some_and(|own| !own.br_and_edr && !of_dut.br_and_edr),
+            low_energy: own.is_some_and(|own| !own.low_energy && !of_dut.low_energy),
+            resource_units: !of_dut.resource_units,
+        },
+        lowest_setting_dbm: of_dut.lowest_dbm,
+        test_mode,
+        bluetooth,
+        bluetooth_test_mode,
+        power_density: reader.power_density(&file)?,
         dut,
         positioner: reader
             .optional(&file.positioner, "[positioner]", |p| p.validate())?
@@ -171,6 +190,25 @@ impl Reader<'_> {
                 *argument = beside.display().to_string();
             }
         }
+    }
+
+    fn test_mode_of(&mut self, table: Option<&DutSettings>) -> Parsed<Option<String>> {
+        let path = table.and_then(|table| table.test_mode.as_deref());
+        path.map(|path| self.test_mode(path)).transpose()
+    }
+
+    /// Without the table, a person who scans is asked for it too.
+    fn power_density(&self, file: &BenchFile) -> Parsed<Option<PdDriver>> {
+        let system = file.sar_system.as_ref().map(|it| it.get_ref().driver);
+        let table = self.optional(&file.power_density, "[power_density]", |table| {
+            match table.driver == PdDriver::Bridge && system != Some(SarSystemDriver::Bridge) {
+                true => Err("has driver = \"bridge\", which means that of [sar_system], and this bench has none: write \"operator\""),
+                false => Ok(()),
+            }
+        })?;
+        let by_default = (system == Some(SarSystemDriver::Operator)).then_some(PdDriver::Operator);
+        let driver = table.map(|table| table.driver).or(by_default);
+        Ok(driver.filter(|driver| *driver != PdDriver::None))
     }
 
     fn test_mode(&mut self, path: &Path) -> Parsed<String> {
@@ -339,16 +377,20 @@ impl Reader<'_> {
             dipoles.push(self.checked(dipole, "[[dipole]]", |dipole| {
                 let point = dipole.calibration_mhz;
                 if !CalibrationPoint::ALL.contains(&point) {
-                    return Err("`calibration_mhz` must be 2450, 5250, 5600 or 5750".to_owned());
+                    return Err(
+                        "`calibration_mhz` must be 2450, 5250, 5600, 5750, 5850 or 6500".to_owned(),
+                    );
                 }
                 if dipoles.iter().any(|other| other.calibration_mhz == point) {
                     return Err(format!("there is one for {} MHz already", point.0));
                 }
                 let mhz = f64::from(point.0);
+                // One point serves all of 6 GHz, for which there are dipoles of 6.5 and of 7 GHz.
+                let reach_mhz = if point.0 == 6500 { 500.0 } else { 100.0 };
                 within(
                     "`frequency_mhz`",
                     dipole.frequency_mhz.unwrap_or(mhz),
-                    mhz - 100.0..=mhz + 100.0,
+                    mhz - reach_mhz..=mhz + reach_mhz,
                 )?;
                 within("`sar_1g_per_w`", dipole.sar_1g_per_w, 1.0..=500.0)?;
                 within(

@@ -8,7 +8,7 @@ use sarpilot_drivers::{
     PositionerSettings, ProbeSettings, RobotSettings, SarSystemSettings, SwitchSettings,
 };
 use serde::de::Error as _;
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 use toml::Spanned;
 
 use super::Logistics;
@@ -24,6 +24,8 @@ pub struct BenchFile {
     pub meter: Spanned<MeterSettings>,
     pub switch: Option<Spanned<SwitchSettings>>,
     pub dut: Spanned<DutSettings>,
+    pub bluetooth: Option<Spanned<DutSettings>>,
+    pub power_density: Option<Spanned<PdTable>>,
     pub sar_system: Option<Spanned<SarSystemSettings>>,
     pub robot: Option<Spanned<RobotSettings>>,
     pub probe: Option<Spanned<ProbeSettings>>,
@@ -79,6 +81,22 @@ impl Default for PowerSettings {
             sensor_max_dbm: 20.0,
         }
     }
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PdTable {
+    pub driver: PdDriver,
+}
+
+/// Who measures incident power density.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum PdDriver {
+    /// That of `[sar_system]`.
+    Bridge,
+    Operator,
+    None,
 }
 
 #[derive(Deserialize)]

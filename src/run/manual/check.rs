@@ -32,8 +32,8 @@ struct CalibrationRow {
 struct PortRow {
     port: u8,
     range_mhz: [f64; 2],
-    /// At each calibration point.
-    loss_db: [Option<f64>; 4],
+    /// At each calibration point up to the highest that the bench has anything for.
+    loss_db: Vec<Option<f64>>,
 }
 
 impl BenchSession {
@@ -60,13 +60,29 @@ impl BenchSession {
             due,
         })
         .collect();
+        let is_known = |point: &CalibrationPoint| {
+            CalibrationPoint::BELOW_5_9_GHZ.contains(point)
+                || bench.dipole(*point).is_some()
+                || (point.0 == 6500
+                    && bench
+                        .ports
+                        .values()
+                        .any(|it| it.db_at(point.mhz().0).is_some()))
+        };
+        let shown = CalibrationPoint::ALL
+            .iter()
+            .rposition(is_known)
+            .map_or(0, |last| last + 1);
         let ports: Vec<PortRow> = bench
             .ports
             .iter()
             .map(|(&port, loss)| PortRow {
                 port,
                 range_mhz: loss.range_mhz(),
-                loss_db: CalibrationPoint::BELOW_5_9_GHZ.map(|p| loss.db_at(p.mhz().0)),
+                loss_db: CalibrationPoint::ALL[..shown]
+                    .iter()
+                    .map(|p| loss.db_at(p.mhz().0))
+                    .collect(),
             })
             .collect();
         let liquid = check_liquid::rows(&bench.checks, now);
@@ -158,7 +174,8 @@ fn tables(
             .map(|db| db.map_or("unknown".to_owned(), |db| format!("{db:.2} dB")));
         [row.port.to_string()].into_iter().chain(cells).collect()
     });
-    let points = CalibrationPoint::BELOW_5_9_GHZ.map(|point| format!("Loss at {} MHz", point.0));
+    let shown = ports.first().map_or(0, |row| row.loss_db.len());
+    let points = CalibrationPoint::ALL.map(|point| format!("Loss at {} MHz", point.0));
     let dates = calibrations
         .iter()
         .map(|row| vec![row.what.clone(), row.due.to_string(), state(&row.problem)]);
@@ -168,7 +185,7 @@ fn tables(
             instruments.collect(),
         ),
         table(
-            [words(&["Port"]), points.to_vec()].concat(),
+            [words(&["Port"]), points[..shown].to_vec()].concat(),
             losses.collect(),
         ),
         table(words(&["Calibration", "Due", "State"]), dates.collect()),

@@ -24,7 +24,8 @@ pub(super) fn rows(checks: &Checks, now: Timestamp) -> Vec<LiquidRow> {
         return Vec::new();
     };
     let has_dipole = |point: &CalibrationPoint| {
-        checks.dipoles.is_empty() || checks.dipoles.iter().any(|it| it.calibration_mhz == *point)
+        (checks.dipoles.is_empty() && CalibrationPoint::BELOW_5_9_GHZ.contains(point))
+            || checks.dipoles.iter().any(|it| it.calibration_mhz == *point)
     };
     let row = |point: CalibrationPoint| {
         let (measured_at, problem) = match import_liquid(path, point, now) {
@@ -42,9 +43,7 @@ pub(super) fn rows(checks: &Checks, now: Timestamp) -> Vec<LiquidRow> {
             problem,
         }
     };
-    let points = CalibrationPoint::BELOW_5_9_GHZ
-        .into_iter()
-        .filter(has_dipole);
+    let points = CalibrationPoint::ALL.into_iter().filter(has_dipole);
     let mut rows: Vec<LiquidRow> = points.map(row).collect();
     if rows.iter().all(|row| row.problem.is_some()) {
         rows.iter_mut().for_each(|row| row.fails = true);

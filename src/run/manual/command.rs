@@ -1,6 +1,6 @@
 //! The manual commands, as the command line and the API both give them.
 
-use sarpilot_core::radio::{Bandwidth, Channel, Mode, Rate};
+use sarpilot_core::radio::{Band, Bandwidth, Channel, Mode, Rate, Tones};
 use sarpilot_drivers::Placement;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -9,12 +9,16 @@ use utoipa::ToSchema;
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema, clap::Args)]
 #[serde(deny_unknown_fields)]
 pub struct Transmit {
-    /// The 802.11 mode, such as b or ac
+    /// The mode, such as b or ac, or for Bluetooth BR, EDR, LE or "LE 2M"
     #[arg(long)]
     pub mode: Mode,
     /// The centre channel
     #[arg(long)]
     pub channel: Channel,
+    /// The channel's band. 6 GHz needs it, as `--band 6`, since its channel numbers repeat the others'
+    #[arg(long)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub band: Option<Band>,
     /// The power to ask for
     #[arg(long, allow_negative_numbers = true)]
     pub dbm: f64,
@@ -24,6 +28,10 @@ pub struct Transmit {
     /// By default the mode's lowest
     #[arg(long)]
     pub rate: Option<Rate>,
+    /// A resource unit, such as 106 or 484+242 [default: the full channel]
+    #[arg(long, value_name = "TONES")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ru_tones: Option<Tones>,
     /// The RF port [default: 1]
     #[arg(long)]
     pub port: Option<u8>,
@@ -59,6 +67,9 @@ pub enum Manual {
     Place {
         #[schema(value_type = Object)]
         placement: Placement,
+        /// The gap between the device and the phantom.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        separation_mm: Option<f64>,
     },
     RobotHome,
     /// In the robot's frame; `relative` jogs from where it is.

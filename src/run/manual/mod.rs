@@ -149,7 +149,10 @@ impl BenchSession {
             }
             Manual::DutStop => steps::dut_stop(instruments).boxed(),
             Manual::DutOff => return steps::dut_off(instruments),
-            Manual::Place { placement } => steps::place(instruments, placement).boxed(),
+            Manual::Place {
+                placement,
+                separation_mm,
+            } => steps::place(instruments, placement, *separation_mm).boxed(),
             Manual::RobotHome => steps::robot_home(instruments).boxed(),
             Manual::RobotMove { to_mm, relative } => {
                 steps::robot_move(instruments, *to_mm, *relative).boxed()

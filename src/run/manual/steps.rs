@@ -4,9 +4,11 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use sarpilot_core::device::DEFAULT_STATE;
-use sarpilot_core::radio::{Band, Bandwidth, CalibrationPoint, Channel, Signal};
+use sarpilot_core::radio::{Band, CalibrationPoint, Channel, Signal};
 use sarpilot_core::sar::LiquidSample;
-use sarpilot_drivers::{Chain, Error, Pass, Placement, ScanKind, ScanRequest, Transmission};
+use sarpilot_drivers::{
+    Chain, Error, Pass, Placement, RadioSignal, ScanDetails, ScanKind, ScanRequest,
+};
 use serde_json::json;
 
 use super::{ManualReply, Transmit};
@@ -25,6 +27,7 @@ use crate::suggestion::command;
 const TRANSMIT_S: RangeInclusive<f64> = 0.01..=3600.0;
 const SETTING_DBM: RangeInclusive<f64> = -20.0..=30.0;
 const DUTY_PCT: RangeInclusive<f64> = 1.0..=100.0;
+const SEPARATION_MM: RangeInclusive<f64> = 0.0..=1000.0;
 const OUTLINE_MM: RangeInclusive<f64> = 1.0..=1000.0;
 
 type Reply = Result<ManualReply, StepError>;
@@ -83,9 +86,8 @@ pub(super) async fn dut_tx(
 }
 
 pub(super) async fn dut_stop(instruments: &mut Instruments) -> Reply {
-    if instruments.dut_by_hand.is_none() || instruments.safety.rf().device != Rf::Off {
-        instruments.safety.doubt_device();
-    }
+    instruments.safety.doubt_radios();
+    instruments.safety.doubt_by_hand();
     instruments.safety.doubt_generator();
     instruments.end_transmission().await?;
     if instruments.safety.rf().dipole != Rf::Off {
@@ -93,12 +95,12 @@ pub(super) async fn dut_stop(instruments: &mut Instruments) -> Reply {
     }
     // Only what a person has switched on is left.
     let rf = instruments.safety.rf();
-    let device = (rf.device != Rf::Off).then(Confirmation::device_set_by_hand);
+    let device = (rf.by_hand != Rf::Off).then(Confirmation::device_set_by_hand);
     let dipole = (rf.dipole != Rf::Off).then(Confirmation::dipole_fed_by_hand);
     let left_on = Vec::from_iter(device.into_iter().chain(dipole));
     if !left_on.is_empty() {
         let lines: String = left_on.iter().map(|one| format!("\n  {one}")).collect();
-        let text = match rf.device {
+        let text = match rf.by_hand {
             Rf::Off => format!("The device is silent, but RF may still be on.{lines}"),
             _ => format!("RF may still be on.{lines}"),
         };
@@ -111,7 +113,8 @@ pub(super) async fn dut_stop(instruments: &mut Instruments) -> Reply {
 }
 
 pub(super) fn dut_off(instruments: &Instruments) -> Reply {
-    if instruments.dut_by_hand.is_none() {
+    let rf = instruments.safety.rf();
+    if !rf.device_is_by_hand && rf.by_hand == Rf::Off {
         let why = format!(
             "sarpilot drives this device itself, so stop it with `{}`",
             command("dut stop")
@@ -122,12 +125,19 @@ pub(super) fn dut_off(instruments: &Instruments) -> Reply {
     done("It is recorded that the device's transmitter is off.")
 }
 
-pub(super) async fn place(instruments: &mut Instruments, placement: &Placement) -> Reply {
+pub(super) async fn place(
+    instruments: &mut Instruments,
+    placement: &Placement,
+    separation_mm: Option<f64>,
+) -> Reply {
+    if let Some(mm) = separation_mm {
+        within(Role::Positioner, "separation_mm", mm, SEPARATION_MM)?;
+    }
     if matches!(placement, Placement::Dipole { .. }) {
         let why = "a dipole is fed once placed, so only a run's system check places one";
         return Err(Role::Positioner.refused(why).into());
     }
-    instruments.place(placement).await?;
+    instruments.place(placement, separation_mm).await?;
     done(format!("Placed {}.", placement_in_words(placement)))
 }
 
@@ -239,6 +249,8 @@ pub(super) async fn scan(
     }
     let conditions = conditions(sent.channel, scan.duty_pct)?;
     let phantom = scan.phantom.or(instruments.context.bench.flat_phantom());
+    let is_6_ghz = sent.channel.is_6_ghz();
+    let details = ScanDetails::new(None, is_6_ghz && !scan.area_only);
     let request = ScanRequest {
         kind: if scan.area_only {
             ScanKind::Area
@@ -246,8 +258,10 @@ pub(super) async fn scan(
             ScanKind::Zoom
         },
         description: format!(
-            "Manual scan: {} channel {}",
-            scan.transmit.mode, sent.channel
+            "Manual scan: {} channel {}{}",
+            scan.transmit.mode,
+            sent.channel,
+            if is_6_ghz { " at 6 GHz" } else { "" }
         ),
         frequency_mhz: conditions.frequency_mhz,
         grid_mhz: conditions.frequency_mhz,
@@ -261,37 +275,56 @@ pub(super) async fn scan(
         volume: None,
     };
     let scanned = instruments
-        .scan_until_valid(recorder, &sent.transmission, &request, &Purpose::Result)
+        .scan_until_valid(
+            recorder,
+            &sent.transmission,
+            &request,
+            details,
+            &Purpose::Result,
+        )
         .await?;
     *passes = scanned.passes;
     instruments.rf_off().await?;
     let shown = |sar: Option<f64>| sar.map_or("none".to_owned(), |sar| format!("{sar:.3} W/kg"));
     let (one, ten) = (shown(scanned.values.sar_1g), shown(scanned.values.sar_10g));
+    let (mut apd, mut values) = (String::new(), json!(scanned.values));
+    if let Some(w_m2) = scanned.apd_w_m2 {
+        apd = format!(", absorbed power density: {w_m2:.2} W/m²");
+        values["apd_w_m2"] = w_m2.into();
+    }
     let text = format!(
-        "1 g: {one}, 10 g: {ten}\nUnscaled, at the liquid's target conductivity and without daily checks: not for filing."
+        "1 g: {one}, 10 g: {ten}{apd}\nUnscaled, at the liquid's target conductivity and without daily checks: not for filing."
     );
-    Ok(ManualReply::new(text, json!(scanned.values)))
+    Ok(ManualReply::new(text, values))
 }
 
 /// A transmission that is possible, and safe for the sensor.
 struct Sent {
     port: u8,
     channel: Channel,
-    transmission: Transmission,
+    transmission: RadioSignal,
 }
 
 impl Sent {
     fn checked(instruments: &Instruments, transmit: &Transmit) -> Result<Self, Error> {
         within(Role::Dut, "dbm", transmit.dbm, SETTING_DBM)?;
-        let channel = transmit.channel;
-        let bandwidth = transmit
-            .bandwidth_mhz
-            .or(channel.narrowest_bandwidth())
-            .unwrap_or(Bandwidth(20));
-        let mut signal = Signal::new(transmit.mode, bandwidth, channel);
+        let (mode, at_6_ghz) = (transmit.mode, transmit.band.is_some_and(Band::is_6_ghz));
+        let channel = Channel::numbered(transmit.channel.number(), mode, at_6_ghz);
+        let of_the_channel = channel
+            .narrowest_bandwidth()
+            .filter(|_| !mode.is_bluetooth());
+        let bandwidth =
+            (transmit.bandwidth_mhz.or(of_the_channel)).unwrap_or(mode.narrowest_bandwidth());
+        let mut signal = Signal::new(mode, bandwidth, channel).on_resource_unit(transmit.ru_tones);
         signal.rate = transmit.rate.unwrap_or(signal.rate);
         if let Some(cause) = signal.impossibility() {
             return Err(Role::Dut.refused(cause));
+        }
+        if let Some((named, own)) = transmit.band.zip(channel.band())
+            && !(named == own || named == own.whole() || channel.reaches_into(named))
+        {
+            let (own, named) = (own.label(), named.label());
+            return Err(Role::Dut.refused(format!("{signal} is in {own}, not in {named}")));
         }
         // The cable may be on, whatever the command.
         let port = transmit.port.unwrap_or(1);

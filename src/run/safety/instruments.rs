@@ -6,22 +6,22 @@ use std::sync::{Arc, Mutex};
 
 use futures_util::future::BoxFuture;
 use sarpilot_drivers::{
-    self as drivers, Context, Dut, DutByHand, Error, Generator, Instrument, Monitor, Placement,
-    Positioner, PositionerDriver, Result, SarSystem, SarSystemDriver, ScanOutcome, ScanRequest,
-    SignalSetting, Transmission,
+    self as drivers, Context, DetailedOutcome, Dut, DutByHand, Error, Generator, Instrument,
+    Monitor, PdByHand, PdRequest, PdVerdict, Placement, Positioner, PositionerDriver, Result,
+    SarSystem, SarSystemDriver, ScanDetails, ScanRequest, SignalSetting,
 };
 use tokio::sync::watch;
 
 use super::control::Orders;
 use super::door::Door;
 use super::interlocks::Gate;
-use super::rf::{RfState, Sources, after_a_stop};
+use super::rf::{RfState, Sources};
 use super::stop::{Confirmation, Driver, Scope, Stops};
 use super::thread::Thread;
 use super::{Rf, locked};
 use crate::input::bench::Scanner;
 use crate::role::Role;
-use crate::run::{BenchContext, Live};
+use crate::run::{BenchContext, Live, senders};
 use crate::scanner::Engine;
 
 enum System {
@@ -51,7 +51,8 @@ impl System {
 pub(in crate::run) struct Safety(pub(super) Arc<Shared>);
 
 pub(super) struct Shared {
-    dut: Driver<Box<dyn Dut>>,
+    pub dut: Driver<Box<dyn Dut>>,
+    pub bluetooth: Option<Driver<Box<dyn Dut>>>,
     system: Driver<System>,
     positioner: Driver<Box<dyn Positioner>>,
     pub generator: Option<Driver<Box<dyn Generator>>>,
@@ -98,7 +99,7 @@ impl Safety {
                 Driver::new(Role::SarSystem, System::Other(system), &scan_thread)
             }
         };
-        let dut = drivers::open_dut(&bench.dut, bench.test_mode.as_deref(), driver_context)?;
+        let radios = senders::open(bench, driver_context)?;
         let positioner = drivers::open_positioner(&bench.positioner, driver_context)?;
         let monitor = (bench.monitor.as_ref())
             .map(|settings| drivers::open_monitor(settings, driver_context))
@@ -110,6 +111,14 @@ impl Safety {
             device_is_by_hand: bench.dut.is_by_hand(),
             ..Sources::default()
         };
+        // Beside a driven device, a person sets a signal only when asked to, and the journal knows.
+        match sources.device_is_by_hand {
+            true => sources.device = Rf::Off,
+            false => sources.by_hand = Rf::Off,
+        }
+        if radios.bluetooth.is_none() {
+            sources.bluetooth = Rf::Off;
+        }
         if generator.is_none() {
             sources.generator = Rf::Off;
         }
@@ -118,7 +127,8 @@ impl Safety {
             sources.dipole = Rf::Off;
         }
         Ok(Self(Arc::new(Shared {
-            dut: Driver::new(Role::Dut, dut, &thread),
+            dut: Driver::new(Role::Dut, radios.dut, &thread),
+            bluetooth: (radios.bluetooth).map(|radio| Driver::new(Role::Bluetooth, radio, &thread)),
             system,
             positioner: Driver::new(Role::Positioner, positioner, &thread),
             generator: generator.map(|generator| Driver::new(Role::Generator, generator, &thread)),
@@ -156,22 +166,6 @@ impl Safety {
         *locked(&self.0.orders) = Some(orders);
     }
 
-    /// Takes over a person's word that the device is off, so that a daemon does not ask after each run.
-    pub(super) fn succeed(&self, earlier: &Self) {
-        let is_real = |safety: &Self| safety.0.context.simulated_bench.is_none();
-        let rf = earlier.rf();
-        if is_real(self) && is_real(earlier) && rf.device_is_by_hand && rf.device == Rf::Off {
-            self.note_switched_off_by_hand();
-        }
-    }
-
-    /// Has no effect on a device that sarpilot can stop itself.
-    pub fn note_switched_off_by_hand(&self) {
-        if self.rf().device_is_by_hand {
-            self.0.rf.device_stopped(true);
-        }
-    }
-
     /// Sends each stop on its own. Nothing cancels one, and one that is under way is joined.
     pub fn stop(&self, scope: Scope) -> Stops {
         self.stop_roles(&self.roles(), scope)
@@ -179,8 +173,8 @@ impl Safety {
 
     pub(super) fn stop_roles(&self, roles: &[Role], scope: Scope) -> Stops {
         let stops = roles.iter().map(|role| match role {
-            Role::Dut if self.rf().device_is_by_hand => self.stop_device_by_hand(),
-            Role::Dut => self.stop_device(),
+            Role::Dut => self.stop_radio(*role).and(self.stop_by_hand()),
+            Role::Bluetooth => self.stop_radio(*role),
             Role::Robot | Role::SarSystem => self.stop_scanner(),
             Role::Positioner if self.places_by_hand() => self.stop_dipole_by_hand(),
             Role::Positioner if scope == Scope::Step && self.is_at_rest() => Stops::default(),
@@ -201,25 +195,6 @@ impl Safety {
             stops.by_hand.push(Confirmation::dipole_fed_by_hand());
         }
         stops
-    }
-
-    /// A stop cannot wait for a person, so it only says what they must do.
-    fn stop_device_by_hand(&self) -> Stops {
-        self.0
-            .rf
-            .change(|rf| rf.device = after_a_stop(rf.device, false));
-        let mut stops = Stops::default();
-        stops.by_hand.push(match self.rf().device {
-            Rf::Off => Confirmation::given(Role::Dut),
-            _ => Confirmation::device_set_by_hand(),
-        });
-        stops
-    }
-
-    fn stop_device(&self) -> Stops {
-        let rf = self.0.rf.clone();
-        let stopped = move |confirmed| rf.device_stopped(confirmed);
-        Stops::of(self.0.dut.stop(|dut| dut.stop(), stopped))
     }
 
     fn stop_scanner(&self) -> Stops {
@@ -252,55 +227,7 @@ impl Safety {
         self.0.at_rest.load(SeqCst)
     }
 
-    /// Returns the power setting in the chipset's units.
-    pub async fn transmit(&self, transmission: Transmission) -> Result<String> {
-        let rf = self.0.rf.clone();
-        self.call(&self.0.dut, move |dut| {
-            rf.change(|rf| rf.device = Rf::On);
-            Box::pin(async move { dut.transmit(&transmission).await })
-        })
-        .await
-    }
-
-    /// Awaits a prompt that has a person start the device, among other things.
-    pub async fn transmit_by_hand<T: Send + 'static>(
-        &self,
-        prompt: impl Future<Output = T> + Send + 'static,
-    ) -> T {
-        let rf = self.0.rf.clone();
-        self.call(&self.0.dut, move |_| {
-            rf.change(|rf| rf.device = Rf::On);
-            Box::pin(prompt)
-        })
-        .await
-    }
-
-    /// Stops the device, unless it is known to be silent. Like every call it never returns to a
-    /// step that was cut, so a reading that is followed by it was made with RF as intended.
-    pub async fn silence_device(&self) -> Result<()> {
-        let rf = self.0.rf.clone();
-        self.0.silencing.store(true, SeqCst);
-        let stopped = self.call(&self.0.dut, move |dut| {
-            Box::pin(async move {
-                if rf.get().device == Rf::Off {
-                    return Ok(());
-                }
-                let stopped = dut.stop().await;
-                rf.device_stopped(stopped.is_ok());
-                stopped
-            })
-        });
-        let stopped = stopped.await;
-        self.0.silencing.store(false, SeqCst);
-        stopped
-    }
-
-    /// The next [`Self::silence_device`] then sends the stop, whatever was known.
-    pub fn doubt_device(&self) {
-        self.0.rf.device_stopped(false);
-    }
-
-    pub async fn place(&self, placement: Placement) -> Result<()> {
+    pub async fn place(&self, placement: Placement, separation_mm: Option<f64>) -> Result<()> {
         let (rf, at_rest) = (self.0.rf.clone(), self.0.at_rest.clone());
         // A person only connects a dipole that the generator feeds.
         let feeds = !(self.places_by_hand() && self.0.generator.is_some());
@@ -313,7 +240,10 @@ impl Safety {
                     }
                     return positioner.place(&placement).await;
                 }
-                positioner.place(&placement).await?;
+                match separation_mm {
+                    Some(mm) => positioner.place_at(&placement, mm).await?,
+                    None => positioner.place(&placement).await?,
+                }
                 rf.dipole_stopped(true);
                 at_rest.store(placement != Placement::Clear, SeqCst);
                 Ok(())
@@ -346,12 +276,16 @@ impl Safety {
         .await
     }
 
-    pub async fn scan(&self, request: ScanRequest) -> Result<ScanOutcome> {
+    pub async fn scan(
+        &self,
+        request: ScanRequest,
+        details: ScanDetails,
+    ) -> Result<DetailedOutcome> {
         let (live, scanning) = (self.0.live.clone(), self.0.scanning.clone());
         self.with_system(move |system| {
             Box::pin(async move {
                 scanning.store(true, SeqCst);
-                let outcome = system.scan(&request, &live).await;
+                let outcome = system.scan_in_detail(&request, details, &live).await;
                 scanning.store(false, SeqCst);
                 outcome
             })
@@ -365,13 +299,35 @@ impl Safety {
         person: DutByHand,
         signal: SignalSetting,
         request: ScanRequest,
-    ) -> Result<ScanOutcome> {
+        details: ScanDetails,
+    ) -> Result<DetailedOutcome> {
         let scanning = self.0.scanning.clone();
         self.transmit_by_hand(async move {
             scanning.store(true, SeqCst);
-            let outcome = person.scan(signal, &request).await;
+            let outcome = person.scan(signal, &request, details).await;
             scanning.store(false, SeqCst);
             outcome
+        })
+        .await
+    }
+
+    /// By `person`, or else by the SAR system.
+    pub async fn power_density(
+        &self,
+        request: PdRequest,
+        person: Option<PdByHand>,
+    ) -> Result<PdVerdict> {
+        let scanning = self.0.scanning.clone();
+        self.with_system(move |system| {
+            Box::pin(async move {
+                scanning.store(true, SeqCst);
+                let verdict = match person {
+                    Some(person) => person.measure(&request).await,
+                    None => system.power_density(&request).await,
+                };
+                scanning.store(false, SeqCst);
+                verdict
+            })
         })
         .await
     }
@@ -412,6 +368,14 @@ impl Safety {
         {
             return self.call(generator, |g| work(g.as_mut())).await;
         }
+        if let Some(radio) = self
+            .0
+            .bluetooth
+            .as_ref()
+            .filter(|_| role == Role::Bluetooth)
+        {
+            return self.call(radio, |radio| work(radio.as_mut())).await;
+        }
         match (role, &self.0.monitor) {
             (Role::Dut, _) => self.call(&self.0.dut, |dut| work(dut.as_mut())).await,
             (Role::Positioner, _) => self.call(&self.0.positioner, |p| work(p.as_mut())).await,
@@ -419,9 +383,15 @@ impl Safety {
             (Role::Robot, _) => self.with_engine(|engine| work(engine.robot())).await,
             (Role::Probe, _) => self.with_engine(|engine| work(engine.probe())).await,
             (Role::SarSystem, _) => self.with_system(|system| work(system)).await,
-            (Role::Meter | Role::Switch | Role::Analyser | Role::Generator | Role::Monitor, _) => {
-                Err(role.refused("it is not one of the instruments that a stop reaches"))
-            }
+            (
+                Role::Meter
+                | Role::Switch
+                | Role::Analyser
+                | Role::Bluetooth
+                | Role::Generator
+                | Role::Monitor,
+                _,
+            ) => Err(role.refused("it is not one of the instruments that a stop reaches")),
         }
     }
 

@@ -194,10 +194,10 @@ impl Safety {
             // A person takes as long as they take, but not while a device transmits that
             // a trip would stop. Their answer stands even if the door is still open behind them.
             let rf = self.rf();
-            if prompting && rf.device_is_by_hand {
+            if prompting && !rf.is_driven() {
                 started = context.mark();
             }
-            if answered || (prompting && rf.device == Rf::Off) {
+            if answered || (prompting && rf.of_the_device() == Rf::Off) {
                 (started, polled) = (context.mark(), context.mark());
                 ticks.reset();
                 continue;

@@ -13,6 +13,7 @@ mod instruments;
 mod interlocks;
 mod listener;
 mod queue;
+mod radios;
 mod registry;
 mod rf;
 mod stop;

@@ -1,4 +1,4 @@
-//! Whether anything radiates: the device, the dipole or its generator. Displays are given a copy.
+//! Whether anything radiates: the device's radios, the dipole or its generator. Displays are given a copy.
 
 use std::sync::{Arc, Mutex};
 
@@ -21,7 +21,11 @@ pub enum Rf {
 /// Each is set to `On` before the command that starts it, and to `Off` once its stop is confirmed.
 #[derive(Debug, Clone, Copy, Default)]
 pub(in crate::run) struct Sources {
+    /// As the test mode of `[dut]` drives it.
     pub device: Rf,
+    pub bluetooth: Rf,
+    /// Whatever a person has set the device to.
+    pub by_hand: Rf,
     /// As a person or the positioner feeds it.
     pub dipole: Rf,
     pub generator: Rf,
@@ -31,13 +35,21 @@ pub(in crate::run) struct Sources {
 
 impl Sources {
     pub fn any(self) -> Rf {
-        let mut all = [self.device, self.generator, self.dipole].into_iter();
-        all.find(|rf| *rf != Rf::Off).unwrap_or(Rf::Off)
+        first_on([self.of_the_device(), self.generator, self.dipole])
+    }
+
+    pub fn of_the_device(self) -> Rf {
+        first_on([self.device, self.bluetooth, self.by_hand])
+    }
+
+    /// Whether a test mode, which a trip would stop, may be transmitting.
+    pub fn is_driven(self) -> bool {
+        self.device != Rf::Off || self.bluetooth != Rf::Off
     }
 
     /// A stop has gone out, or the process is new, and the person has yet to confirm.
     pub fn awaits_switching_off(self) -> bool {
-        self.device_is_by_hand && self.device == Rf::Unknown
+        self.by_hand == Rf::Unknown
     }
 
     fn show(self, display: &Live) {
@@ -71,10 +83,6 @@ impl RfState {
         sources.show(&self.display);
     }
 
-    pub fn device_stopped(&self, confirmed: bool) {
-        self.change(|rf| rf.device = if confirmed { Rf::Off } else { Rf::Unknown });
-    }
-
     /// A feed that was known to be off stays so: nothing but a placement starts it.
     pub fn dipole_stopped(&self, confirmed: bool) {
         self.change(|rf| rf.dipole = after_a_stop(rf.dipole, confirmed));
@@ -83,6 +91,11 @@ impl RfState {
     pub fn generator_stopped(&self, confirmed: bool) {
         self.change(|rf| rf.generator = after_a_stop(rf.generator, confirmed));
     }
+}
+
+fn first_on(sources: [Rf; 3]) -> Rf {
+    let mut sources = sources.into_iter();
+    sources.find(|rf| *rf != Rf::Off).unwrap_or(Rf::Off)
 }
 
 /// For a source that stays off, once it is known to be, until sarpilot asks for it.

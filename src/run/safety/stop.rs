@@ -241,7 +241,7 @@ pub fn stop_directly(
             let roles = match only {
                 None => safety.roles(),
                 // Whoever stops the device is told that RF is off.
-                Some(Role::Dut) => vec![Role::Dut, Role::Generator],
+                Some(Role::Dut) => vec![Role::Dut, Role::Bluetooth, Role::Generator],
                 Some(role) => vec![role],
             };
             let stops = safety.stop_roles(&roles, Scope::Everything);

@@ -68,6 +68,7 @@ impl Ate {
                 _ => return None,
             },
             centre: tuned.centre,
+            is_6_ghz: false,
             bandwidth_mhz: tuned.bandwidth_mhz,
             chain_mask: tuned.chain_mask,
             dbm: std::array::from_fn(|chain| f64::from(values[POWERS[chain % 4]]) / 2.0),

@@ -50,6 +50,7 @@ impl Espressif {
             centre: u8::try_from(channel)
                 .ok()
                 .filter(|channel| *channel <= 14)?,
+            is_6_ghz: false,
             bandwidth_mhz: if self.wide { 40 } else { 20 },
             chain_mask: 1,
             dbm: [HIGHEST_DBM - f64::from(back_off) / 4.0; 8],

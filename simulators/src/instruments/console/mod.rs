@@ -16,12 +16,12 @@ use std::time::Duration;
 use line_editor::LineEditor;
 use radio::{Output, Radio, Tool, fail};
 
+use super::bluetooth::Controller;
 use crate::faults::Kind;
 use crate::wire::{Arrival, Instrument, Turn, Wait};
 use crate::world::World;
 use crate::{Chipset, Role};
 
-const MAC: &str = "02:53:49:4d:00:01";
 const SHELL_PROMPT: &str = "\x1b[1;32mroot@dut\x1b[0m:\x1b[1;34m~\x1b[0m# ";
 const FIRMWARE_PROMPT: &str = "\x1b[0;32mphy> \x1b[0m";
 /// As a kernel that was built without timestamps prints them.
@@ -33,6 +33,7 @@ const PER_LINE: Duration = Duration::from_millis(150);
 pub(super) struct Console {
     chipset: Chipset,
     tools: Vec<Box<dyn Tool>>,
+    bluetooth: Controller,
     /// The power state: an index into the device's.
     state: usize,
     status: u8,
@@ -47,6 +48,7 @@ impl Console {
             Chipset::Qualcomm => vec![Box::<myftm::Myftm>::default()],
             Chipset::Mediatek => vec![Box::new(mt76::Mt76::mt7615()), Box::<ate::Ate>::default()],
             Chipset::MediatekDualBand => vec![Box::new(mt76::Mt76::mt7915())],
+            Chipset::MediatekTriBand => vec![Box::new(mt76::Mt76::tri_band())],
             Chipset::Realtek => vec![Box::new(realtek::Realtek::new(2))],
             Chipset::RealtekQuarterDb => vec![Box::new(realtek::Realtek::new(4))],
             Chipset::Espressif | Chipset::EspressifLineEditing => {
@@ -57,6 +59,7 @@ impl Console {
         Self {
             chipset,
             tools,
+            bluetooth: Controller::default(),
             state: 0,
             status: 0,
             after_cr: false,
@@ -111,11 +114,16 @@ impl Console {
             _ if !self.has_shell() => fail("Unrecognized command"),
             ["echo", text @ ..] => Ok(text.join(" ") + "\n"),
             ["cat", path] if path.starts_with("/sys/class/net/") && path.ends_with("/address") => {
-                Ok(MAC.into())
+                Ok(radio.mac())
             }
             ["cat", path] => fail(format!(
                 "cat: can't open '{path}': No such file or directory"
             )),
+            ["hcitool", "-i", "hci0", "cmd", arguments @ ..]
+            | ["hcitool", "cmd", arguments @ ..] => {
+                Ok(self.bluetooth.hcitool(arguments, radio.world))
+            }
+            ["hcitool", ..] => fail("Invalid device: No such device"),
             ["uname", ..] => Ok("Linux".into()),
             [] | ["true" | "sleep" | "stty" | "dmesg" | "ifconfig", ..] => Ok(String::new()),
             ["false"] => fail(""),

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::radio::{Modulation, Order, Output, Radio, Tool, centre_of, channel_at, fail};
 use crate::Mode;
-use crate::model::{Framing, channel_mhz, is_channel};
+use crate::model::{Framing, channel_mhz, is_6_ghz_channel, is_channel, mhz_at_6_ghz};
 
 /// The tool has no setting for it.
 const GAP_US: f64 = 50.0;
@@ -32,6 +32,7 @@ pub(super) struct Mt76 {
 
 struct Phy {
     channels: RangeInclusive<u8>,
+    is_6_ghz: bool,
     /// Whether every chain takes chain 0's power.
     has_one_power: bool,
     monitor: Option<String>,
@@ -52,6 +53,15 @@ impl Mt76 {
         Self {
             phys: vec![Phy::new(1..=14, true), Phy::new(36..=177, true)],
         }
+    }
+
+    pub fn tri_band() -> Self {
+        let mut three = Self::mt7915();
+        three.phys.push(Phy {
+            is_6_ghz: true,
+            ..Phy::new(1..=233, true)
+        });
+        three
     }
 
     fn phy(&mut self, name: &str) -> Option<&mut Phy> {
@@ -91,6 +101,7 @@ impl Phy {
             primary: *channels.start(),
             centre: *channels.start(),
             channels,
+            is_6_ghz: false,
             has_one_power,
             monitor: None,
             bandwidth_mhz: 20,
@@ -130,6 +141,7 @@ impl Phy {
                 _ => Modulation::Mcs(Mode::Ax, index),
             },
             centre: self.centre,
+            is_6_ghz: self.is_6_ghz,
             bandwidth_mhz: self.bandwidth_mhz,
             chain_mask: self.number("tx_antenna")?,
             dbm: std::array::from_fn(|chain| self.dbm(chain)),
@@ -141,14 +153,36 @@ impl Phy {
         })
     }
 
+    fn mhz(&self, channel: u8) -> f64 {
+        match self.is_6_ghz {
+            true => mhz_at_6_ghz(channel),
+            false => channel_mhz(channel),
+        }
+    }
+
+    fn channel_at(&self, mhz: &str) -> Option<u8> {
+        let mhz: u16 = mhz.parse().ok()?;
+        match self.is_6_ghz {
+            true => (1..=233).find(|channel| mhz_at_6_ghz(*channel) == f64::from(mhz)),
+            false => channel_at(mhz),
+        }
+    }
+
     fn tune(&mut self, mhz: &str, width: &[&str]) -> Option<()> {
-        let primary = channel_at(mhz.parse().ok()?).filter(|it| self.channels.contains(it))?;
+        let is_channel = if self.is_6_ghz {
+            is_6_ghz_channel
+        } else {
+            is_channel
+        };
+        let primary = self
+            .channel_at(mhz)
+            .filter(|it| self.channels.contains(it))?;
         let (bandwidth_mhz, centre) = match width {
             [] | ["HT20" | "NOHT" | "20"] => (20, primary),
             ["HT40+"] => (40, primary + 2),
             ["HT40-"] => (40, primary.checked_sub(2)?),
             ["80MHz"] => (80, centre_of(primary, 80)?),
-            [width, centre] => (width.parse().ok()?, channel_at(centre.parse().ok()?)?),
+            [width, centre] => (width.parse().ok()?, self.channel_at(centre)?),
             _ => return None,
         };
         let holds_primary = u16::from(primary.abs_diff(centre)) < bandwidth_mhz / 10;
@@ -164,9 +198,9 @@ impl Phy {
                 return Ok(format!(
                     "Interface {name}\n\ttype monitor\n\tchannel {} ({} MHz), width: {} MHz, center1: {} MHz",
                     self.primary,
-                    channel_mhz(self.primary),
+                    self.mhz(self.primary),
                     self.bandwidth_mhz,
-                    channel_mhz(self.centre),
+                    self.mhz(self.centre),
                 ));
             }
             _ => return fail("command failed: Invalid argument (-22)"),
@@ -198,10 +232,10 @@ impl Phy {
             }
             // The other phy may be the one that transmits.
             ("state", "off" | "idle")
-                if radio
-                    .world
-                    .emission()
-                    .is_some_and(|now| !self.channels.contains(&now.signal.channel)) => {}
+                if radio.own_emission().is_some_and(|now| {
+                    now.signal.is_6_ghz != self.is_6_ghz
+                        || !self.channels.contains(&now.signal.channel)
+                }) => {}
             ("state", "off" | "idle") => radio.stop(),
             ("tx_length", _) if is_too_long() => {
                 return fail("nl80211 call failed: Invalid argument");

@@ -19,7 +19,7 @@ pub(super) struct Myftm {
 fn order(words: &[&str]) -> Option<Order> {
     let rate: u8 = option(words, "-r")?;
     let legacy = || LEGACY_MBPS.get(usize::from(rate).checked_sub(1)?).copied();
-    let is_cck = |mbps: &f64| Mode::legacy(*mbps, 1) == Some(Mode::B);
+    let is_cck = |mbps: &f64| Mode::legacy(*mbps, false) == Some(Mode::B);
     let mcs = |mode| match mode {
         Mode::N => Modulation::ht(rate.checked_sub(15)?),
         _ => Some(Modulation::Mcs(mode, rate.checked_sub(15)?)),
@@ -40,6 +40,7 @@ fn order(words: &[&str]) -> Option<Order> {
     Some(Order {
         modulation,
         centre: channel_at(option(words, "-f")?)?,
+        is_6_ghz: false,
         bandwidth_mhz,
         chain_mask: option(words, "-a")?,
         dbm: [option(words, "-p").filter(|dbm| (0.0..=30.0).contains(dbm))?; 8],

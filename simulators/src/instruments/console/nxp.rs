@@ -61,6 +61,7 @@ impl Nxp {
                 _ => Modulation::Mcs(Mode::Ac, u8::try_from(rate - VHT_RATES).ok()?),
             },
             centre: centre_of(self.channel, bandwidth_mhz)?,
+            is_6_ghz: false,
             bandwidth_mhz,
             chain_mask: self.chain_mask,
             dbm: [self.dbm.into(); 8],

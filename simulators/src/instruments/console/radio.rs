@@ -3,9 +3,9 @@
 use std::str::FromStr;
 
 use crate::faults::Kind;
-use crate::model::{CCK_MBPS, Framing, OFDM_MBPS, channel_mhz, is_channel};
+use crate::model::{CCK_MBPS, Framing, OFDM_MBPS, Waveform, channel_mhz, is_channel};
 use crate::world::{Emission, World};
-use crate::{Mode, Rate, Role, Signal};
+use crate::{Mode, Rate, Role};
 
 /// What a command prints, or its exit status and its complaint.
 pub(super) type Output = Result<String, (u8, String)>;
@@ -50,6 +50,7 @@ impl Modulation {
 pub(super) struct Order {
     pub modulation: Modulation,
     pub centre: u8,
+    pub is_6_ghz: bool,
     pub bandwidth_mhz: u16,
     pub chain_mask: u8,
     /// By chain.
@@ -75,21 +76,31 @@ impl<'a> Radio<'a> {
         }
     }
 
+    pub fn mac(&self) -> String {
+        format!("02:53:49:4d:00:{:02x}", self.world.air.unit)
+    }
+
     pub fn has_chains(&self, mask: u8) -> bool {
         mask != 0 && u32::from(mask) >> self.world.model.device.antennas.len() == 0
     }
 
     fn emission(&self, order: Order) -> Option<Emission> {
         let (mode, rate) = match order.modulation {
-            Modulation::Legacy(mbps) => (Mode::legacy(mbps, order.centre)?, Rate::Mbps(mbps)),
+            Modulation::Legacy(mbps) => (
+                Mode::legacy(mbps, order.is_6_ghz || order.centre > 14)?,
+                Rate::Mbps(mbps),
+            ),
             Modulation::Mcs(mode, mcs) => (mode, Rate::Mcs(mcs)),
         };
-        let signal = Signal {
+        let signal = Waveform {
             state: self.state,
             mode,
             rate,
             bandwidth_mhz: order.bandwidth_mhz,
             channel: order.centre,
+            is_6_ghz: order.is_6_ghz,
+            ru_tones: None,
+            variant: None,
             chains: (order.dbm.into_iter().enumerate())
                 .filter(|(chain, _)| order.chain_mask >> chain & 1 == 1)
                 .collect(),
@@ -111,13 +122,16 @@ impl<'a> Radio<'a> {
 
     /// Changes what is on the air, if anything is.
     pub fn adjust(&mut self, order: Order) {
-        if let Some(now) = self.world.emission() {
+        if let Some(now) = self.own_emission() {
             let (framing, frames) = (now.framing, now.frames);
-            let next = self.emission(Order {
+            let mut next = self.emission(Order {
                 framing,
                 frames,
                 ..order
             });
+            if let Some(next) = &mut next {
+                next.signal.variant.clone_from(&now.signal.variant);
+            }
             if next.as_ref() != Some(now) {
                 self.world.emit(next);
             }
@@ -125,19 +139,24 @@ impl<'a> Radio<'a> {
     }
 
     pub fn set_state(&mut self, state: usize) {
-        if let Some(now) = self
-            .world
-            .emission()
-            .filter(|now| now.signal.state != state)
-        {
+        if let Some(now) = self.own_emission().filter(|now| now.signal.state != state) {
             let mut next = now.clone();
             next.signal.state = state;
             self.world.emit(Some(next));
         }
     }
 
+    /// Bluetooth is another radio's, which no Wi-Fi tool changes or stops.
+    pub fn own_emission(&self) -> Option<&Emission> {
+        self.world
+            .emission()
+            .filter(|_| !self.world.is_bluetooth_on())
+    }
+
     pub fn stop(&mut self) {
-        self.world.stop_rf();
+        if !self.world.is_bluetooth_on() {
+            self.world.stop_rf();
+        }
     }
 }
 

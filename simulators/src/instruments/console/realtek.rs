@@ -12,6 +12,7 @@ const LOWEST_DBM: f64 = -6.0;
 const DEFAULT: Order = Order {
     modulation: Modulation::Legacy(1.0),
     centre: 1,
+    is_6_ghz: false,
     bandwidth_mhz: 20,
     chain_mask: 1,
     dbm: [10.0; 8],
@@ -43,7 +44,7 @@ fn modulation(rate: &str) -> Option<Modulation> {
         number @ 128.. => Modulation::ht(number - 128),
         half_mbps => {
             let mbps = f64::from(half_mbps) / 2.0;
-            Mode::legacy(mbps, 1).map(|_| Modulation::Legacy(mbps))
+            Mode::legacy(mbps, false).map(|_| Modulation::Legacy(mbps))
         }
     }
 }

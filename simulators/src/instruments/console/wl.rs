@@ -1,22 +1,24 @@
-//! Broadcom's `wl`, on manufacturing firmware. A rate is worded as by `wl_rate_print`.
+//! Broadcom's `wl`, on manufacturing firmware. A rate is worded as by `wl_rate_print`, and a
+//! channel as by `bcmwifi_channels.c`.
 
-use super::MAC;
 use super::radio::{Modulation, Order, Output, Radio, Tool, centre_of, fail, option};
 use crate::Mode;
-use crate::model::{Framing, from_db, is_channel};
+use crate::model::{Framing, from_db, is_6_ghz_channel, is_channel};
 
 /// What `txpwr1 -1` restores, in quarter dBm.
 const DEFAULT_POWER: i16 = 56;
 /// The regulatory limit that holds without `-o`.
 const REGULATED_POWER: i16 = 60;
-const RATE_FLAGS: [(&str, &str, Mode); 4] = [
+const RATE_FLAGS: [(&str, &str, Mode); 5] = [
     ("-h", "ht", Mode::N),
     ("-v", "vht", Mode::Ac),
     ("-e", "he", Mode::Ax),
+    ("-t", "eht", Mode::Be),
     ("--eht", "eht", Mode::Be),
 ];
 /// Stored and read back, with no effect here.
-const PLAIN: [&str; 7] = [
+const PLAIN: [&str; 8] = [
+    "bw_cap",
     "mpc",
     "phy_watchdog",
     "country",
@@ -30,6 +32,7 @@ const PLAIN: [&str; 7] = [
 struct Chanspec {
     primary: u8,
     centre: u8,
+    is_6_ghz: bool,
     bandwidth_mhz: u16,
 }
 
@@ -46,8 +49,8 @@ pub(super) struct Wl {
     up: bool,
     band: &'static str,
     chanspec: Chanspec,
-    /// At 2.4 and at 5 GHz; `None` is automatic.
-    rates: [Option<RateSpec>; 2],
+    /// At 2.4, 5 and 6 GHz; `None` is automatic.
+    rates: [Option<RateSpec>; 3],
     chain_mask: u8,
     power: i16,
     overridden: bool,
@@ -63,9 +66,10 @@ impl Default for Wl {
             chanspec: Chanspec {
                 primary: 1,
                 centre: 1,
+                is_6_ghz: false,
                 bandwidth_mhz: 20,
             },
-            rates: [None; 2],
+            rates: [None; 3],
             chain_mask: 1,
             power: DEFAULT_POWER,
             overridden: false,
@@ -76,7 +80,45 @@ impl Default for Wl {
 }
 
 impl Chanspec {
+    /// Two sets of 320 MHz channels overlap, so a suffix says which is meant.
+    fn parse_6g(text: &str) -> Option<Self> {
+        let (primary, width) = text.split_once('/').unwrap_or((text, "20"));
+        let primary = primary
+            .parse()
+            .ok()
+            .filter(|it| is_6_ghz_channel(*it, 20))?;
+        let (bandwidth_mhz, set): (u16, _) = match width {
+            "320-1" => (320, Some(0)),
+            "320-2" => (320, Some(1)),
+            _ => (width.parse().ok().filter(|mhz| *mhz < 320)?, None),
+        };
+        let holds_primary = |centre: &u8| match bandwidth_mhz {
+            20 => *centre == primary,
+            _ => primary != 2 && u16::from(centre.abs_diff(primary)) < bandwidth_mhz / 10,
+        };
+        let centres = (1..=233).filter(|centre| is_6_ghz_channel(*centre, bandwidth_mhz));
+        let mut of_set = centres.filter(|centre| set.is_none_or(|set| centre / 32 % 2 == set));
+        Some(Self {
+            primary,
+            centre: of_set.find(holds_primary)?,
+            is_6_ghz: true,
+            bandwidth_mhz,
+        })
+    }
+
+    /// An index into the bands.
+    fn band(self) -> usize {
+        match self.centre {
+            _ if self.is_6_ghz => 2,
+            15.. => 1,
+            _ => 0,
+        }
+    }
+
     fn parse(text: &str) -> Option<Self> {
+        if let Some(text) = text.strip_prefix("6g") {
+            return Self::parse_6g(text);
+        }
         let bare = text.trim_end_matches(['u', 'l']);
         let sideband = &text[bare.len()..];
         let default_width = if sideband.is_empty() { "20" } else { "40" };
@@ -92,25 +134,35 @@ impl Chanspec {
         is_channel(centre, bandwidth_mhz).then_some(Self {
             primary,
             centre,
+            is_6_ghz: false,
             bandwidth_mhz,
         })
     }
 
     /// Band, width, the primary's place from the bottom, and the centre.
     fn word(self) -> u16 {
-        let band = if self.centre > 14 { 0xc000 } else { 0 };
+        let band = [0, 0xc000, 0x4000][self.band()];
         let width = 0x1000 + 0x800 * (self.bandwidth_mhz / 20).ilog2() as u16;
         let lowest = u16::from(self.centre) + 2 - self.bandwidth_mhz / 10;
-        band | width | ((u16::from(self.primary) - lowest) / 4) << 8 | u16::from(self.centre)
+        let (place, centre) = (
+            (u16::from(self.primary) - lowest) / 4,
+            u16::from(self.centre),
+        );
+        match self.bandwidth_mhz {
+            320 => band | width | place << 6 | (centre / 32),
+            _ => band | width | place << 8 | centre,
+        }
     }
 
     fn show(self) -> String {
         let width = match self.bandwidth_mhz {
             20 => String::new(),
-            40 => (if self.primary < self.centre { "l" } else { "u" }).into(),
+            320 => format!("/320-{}", 1 + self.centre / 32 % 2),
+            40 if !self.is_6_ghz => (if self.primary < self.centre { "l" } else { "u" }).into(),
             width => format!("/{width}"),
         };
-        format!("{}{width} (0x{:04x})", self.primary, self.word())
+        let band = if self.is_6_ghz { "6g" } else { "" };
+        format!("{band}{}{width} (0x{:04x})", self.primary, self.word())
     }
 }
 
@@ -123,7 +175,7 @@ impl RateSpec {
             Some((mode, index)) => (Modulation::Mcs(mode, index), index),
             None => {
                 let mbps = option(words, "-r")?;
-                Mode::legacy(mbps, 1)?;
+                Mode::legacy(mbps, false)?;
                 (Modulation::Legacy(mbps), 0)
             }
         };
@@ -156,8 +208,8 @@ impl RateSpec {
 
 impl Wl {
     fn order(&self) -> Order {
-        let high = self.chanspec.centre > 14;
-        let rate = self.rates[usize::from(high)];
+        let high = self.chanspec.band() > 0;
+        let rate = self.rates[self.chanspec.band()];
         let power = if self.overridden {
             self.power
         } else {
@@ -169,6 +221,7 @@ impl Wl {
                 r.modulation
             }),
             centre: self.chanspec.centre,
+            is_6_ghz: self.chanspec.is_6_ghz,
             bandwidth_mhz: (rate.and_then(|r| r.bandwidth_mhz))
                 .unwrap_or(self.chanspec.bandwidth_mhz),
             chain_mask: self.chain_mask,
@@ -186,13 +239,13 @@ impl Wl {
                 "7.35 RC180.0\nwl0: Jan  5 2026 08:00:00 version 7.35.180.0 (WLTEST) FWID 01-0"
                     .into()
             }
-            "cur_etheraddr" => format!("cur_etheraddr {MAC}"),
             "isup" => u8::from(self.up).to_string(),
             "band" => self.band.into(),
             "chanspec" => self.chanspec.show(),
             "2g_rate" => rate(0),
             "5g_rate" => rate(1),
-            "nrate" => rate(usize::from(self.chanspec.centre > 14)),
+            "6g_rate" => rate(2),
+            "nrate" => rate(self.chanspec.band()),
             "txchain" => format!("{0} (0x{0:x})", self.chain_mask),
             "txant" => self.chain_mask.trailing_zeros().to_string(),
             "txpwr1" => format!(
@@ -275,22 +328,26 @@ impl Wl {
             ("pkteng_start" | "phy_forcecal", _) if !self.up => return Err("Not up"),
             ("pkteng_start", _) => self.start(words, radio).ok_or(bad)?,
             ("pkteng_stop", ["tx"]) => radio.stop(),
+            ("cur_etheraddr", []) => return Ok(format!("cur_etheraddr {}", radio.mac())),
             (_, []) => return self.show(name).ok_or("Unsupported"),
             ("band", [band]) => {
-                self.band = ["a", "b", "auto"]
+                self.band = ["a", "b", "6g", "auto"]
                     .into_iter()
                     .find(|b| b == band)
                     .ok_or(bad)?
             }
             ("chanspec", [text]) => {
-                let other_band = |spec: &Chanspec| if spec.centre > 14 { "b" } else { "a" };
-                let spec = Chanspec::parse(text).filter(|spec| other_band(spec) != self.band);
+                let is_in_band =
+                    |spec: &Chanspec| ["auto", ["b", "a", "6g"][spec.band()]].contains(&self.band);
+                let spec = Chanspec::parse(text).filter(is_in_band);
                 self.chanspec = spec.ok_or("Bad Channel")?;
                 return Ok(format!("Chanspec set to 0x{:04x}", self.chanspec.word()));
             }
-            ("2g_rate" | "5g_rate" | "nrate", _) => {
-                let high = name == "5g_rate" || name == "nrate" && self.chanspec.centre > 14;
-                self.rates[usize::from(high)] = match words {
+            ("2g_rate" | "5g_rate" | "6g_rate" | "nrate", _) => {
+                let named = ["2g_rate", "5g_rate", "6g_rate"]
+                    .iter()
+                    .position(|it| *it == name);
+                self.rates[named.unwrap_or(self.chanspec.band())] = match words {
                     ["auto"] => None,
                     _ => Some(RateSpec::parse(words).ok_or(bad)?),
                 };
