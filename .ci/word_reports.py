@@ -97,7 +97,7 @@ def check_figures(path: Path, assessment: Json) -> None:
             assert shown[:3] == known[:3] and abs(shown[3] - known[3]) < 0.00051, (path.name, shown, known)
     sums = Counter(float(row["Sum"]) for row in rows if "Sum" in row)
     assert sums == Counter(row["sum_w_kg"] for row in assessment["simultaneous"]), path.name
-    by_class = [row for row in all_tables[0 if "Equipment class" in all_tables[0][0] else 1] if row["Equipment class"]]
+    by_class = [row for row in all_tables[0] if row["Equipment class"]]
     for exposure, grams in {(row["exposure"], row["grams"]) for row in assessment["highest"]}:
         cells = [row[f"{exposure} ({grams}\N{NO-BREAK SPACE}g)"] for row in by_class]
         highest = max(row["reported_w_kg"] for row in assessment["highest"] if row["exposure"] == exposure)
@@ -165,6 +165,9 @@ def main(folder: Path) -> None:
             assert "XXX-EXAMPLE" in page and "{{" not in page, (name, number)
             assert ("SIMULATED" in page) == (name not in TEMPLATES), (name, number)
             assert name == "in-template" or f"Page {number} of {len(printed)}" in page, (name, number)
+        if name in TEMPLATES:
+            listed = re.search(r"SAR results\.+(\d+)", printed[1])
+            assert listed and re.search(r"(?m)^ *5 +SAR results$", printed[int(listed[1]) - 1]), name
         assert not re.search("unconfirmed|DRAFT", "".join(printed)) or name not in TEMPLATES, name
     text = " ".join("".join(pages(folder / "in-template.pdf")).split())
     for words in ["own title for EX-1", "1. The lab's own first point", "2. The lab's own last point", "Equipment class"]:

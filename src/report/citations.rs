@@ -88,13 +88,16 @@ impl Subject {
     }
 
     fn cite_all(&self, rules: impl Iterator<Item = Rule>) -> String {
-        let mut citations = Vec::new();
-        for citation in rules.map(|rule| self.cite(rule)) {
-            if !citations.contains(&citation) {
-                citations.push(citation);
+        let (all, mut distinct) = (
+            Vec::from_iter(rules.map(|rule| self.cite(rule))),
+            Vec::new(),
+        );
+        for citation in all.iter().flat_map(|several| several.split("; ")) {
+            if !distinct.contains(&citation) {
+                distinct.push(citation);
             }
         }
-        citations.join("; ")
+        distinct.join("; ")
     }
 
     /// A sentence of the rules', with citations in place of their ids.

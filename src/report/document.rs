@@ -65,15 +65,6 @@ impl Document {
             "{things} left to do before this report can be filed: see “{LEFT_TO_DO}”."
         ))
     }
-
-    /// The page of what is left to do, which a finished report does not have.
-    pub fn left_to_do_table(&self) -> Option<Table> {
-        let mut table = Table::new("Left to do", "", &["Still lacking", "What to do"]);
-        for item in &self.left_to_do {
-            table.row(vec![text(&item.what), text(&item.how)]);
-        }
-        (!table.rows.is_empty()).then_some(table)
-    }
 }
 
 /// A warning that every page carries.

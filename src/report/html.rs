@@ -14,10 +14,8 @@ use super::drawing::LINE_WIDTH;
 use super::layout::Layout;
 use super::plot;
 
-/// A group with more rows than this may break across pages.
-const KEPT_TOGETHER: usize = 16;
-/// About how many lines a row with sentences takes.
-const PROSE_LINES: usize = 2;
+/// A table with more columns than this gets smaller type.
+const ROOMY_COLUMNS: usize = 13;
 
 /// One `<table>`. A long group is a part of its own, so that its heading repeats on each page.
 #[derive(Serialize)]
@@ -134,8 +132,7 @@ fn table(table: &Table, number: &str) -> Json {
     let mut parts: Vec<Part> = Vec::new();
     for rows in table.groups() {
         let heading = table.group_heading(&rows[0]);
-        let has_prose = columns.iter().any(|&(_, layout)| layout == Layout::Prose);
-        if rows.len() * if has_prose { PROSE_LINES } else { 1 } > KEPT_TOGETHER {
+        if table.is_long(rows) {
             let joined =
                 rows.chunk_by(|_, next| next.iter().any(|cell| cell.value == Value::Above));
             let groups = joined.map(|rows| group(Vec::new(), rows)).collect();
@@ -155,7 +152,7 @@ fn table(table: &Table, number: &str) -> Json {
     });
     json!({
         "kind": "table", "number": number, "title": table.title, "notes": table.notes,
-        "columns": headings.collect::<Json>(), "parts": parts,
+        "columns": headings.collect::<Json>(), "parts": parts, "is_dense": columns.len() > ROOMY_COLUMNS,
     })
 }
 

@@ -7,6 +7,9 @@ use super::document::{Cell, Table, Value};
 /// A column whose longest text has this many characters wraps.
 const WRAPS_FROM: usize = 18;
 const PROSE_FROM: usize = 60;
+/// About how many lines a row with sentences takes.
+const PROSE_LINES: usize = 2;
+const LINES_KEPT_TOGETHER: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -49,6 +52,22 @@ impl Table {
     pub fn groups(&self) -> impl Iterator<Item = &[Vec<Cell>]> {
         self.rows
             .chunk_by(|a, b| a[..self.grouped] == b[..self.grouped])
+    }
+
+    /// Whether this group may break across pages, and so needs its heading on each.
+    pub fn is_long(&self, group: &[Vec<Cell>]) -> bool {
+        let has_prose = |column: usize| {
+            self.columns[column].on_page
+                && group
+                    .iter()
+                    .any(|row| row[column].shown().chars().count() >= PROSE_FROM)
+        };
+        let lines = if (self.grouped..self.columns.len()).any(has_prose) {
+            PROSE_LINES
+        } else {
+            1
+        };
+        group.len() * lines > LINES_KEPT_TOGETHER
     }
 
     /// The name and the value of each column that this row's group shares.

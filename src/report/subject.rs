@@ -161,7 +161,7 @@ impl Subject {
         self.lab.time_zone.clone().unwrap_or(TimeZone::UTC)
     }
 
-    /// Those of the results that have a date which can be read in one way only.
+    /// Those of the results that have a date which can be read in one way only, and the filing's own.
     pub fn test_days(&self) -> BTreeSet<Date> {
         let days =
             self.assessment
@@ -175,7 +175,7 @@ impl Subject {
                         .and(self.entry(result))
                         .map(|entry| self.day(entry.at)),
                 });
-        days.collect()
+        days.chain(self.filing.test_dates.iter().copied()).collect()
     }
 
     /// How the journal is broken, unless that spares this run.
@@ -241,6 +241,7 @@ impl Subject {
                 exposure.and_then(|name| self.plan.exposure_id(name).ok()),
                 task.with.len() + task.radios.len(),
                 self.plan.antenna_id(&task.antenna).ok(),
+                result.band.whole(),
                 self.plan.state_id(&task.state).ok(),
                 result.band,
                 result.index,

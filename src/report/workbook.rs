@@ -36,14 +36,18 @@ pub fn draw(document: &Document) -> Drawn<Vec<u8>> {
     let marks = document.marks_in_words();
     workbook.set_properties(&DocProperties::new().set_title(TITLE).set_status(marks));
     workbook.push_worksheet(cover(document)?);
-    if let Some(table) = document.left_to_do_table() {
+    let mut table = Table::new("Left to do", "", &["Still lacking", "What to do"]);
+    for item in &document.left_to_do {
+        table.row(vec![text(&item.what), text(&item.how)]);
+    }
+    if !table.rows.is_empty() {
         let mut sheet = Sheet::new(document, table.sheet, LEFT_TO_DO)?;
         sheet.table(&table)?;
         workbook.push_worksheet(sheet.cells);
     }
     for (index, section) in document.sections.iter().enumerate() {
         for sheet in sheets(document, section, index + 1)? {
-            workbook.push_worksheet(sheet.cells);
+            workbook.push_worksheet(sheet.finished()?);
         }
     }
     workbook.save_to_buffer()
@@ -117,6 +121,8 @@ struct Sheet {
     row: u32,
     /// How many columns a paragraph spans, and about how many characters fit in them.
     span: (u16, usize),
+    /// Its last columns are too wide to print beside the others.
+    has_detail: bool,
 }
 
 impl Sheet {
@@ -134,11 +140,19 @@ impl Sheet {
             cells,
             row: HEADER_ROW,
             span: (14, 115),
+            has_detail: false,
         };
         sheet.string(0, 0, title, bold(NAVY).set_font_size(14))?;
         sheet.string(1, 0, &document.device, Format::new())?;
         sheet.string(2, 0, &marks, bold(RED))?;
         Ok(sheet)
+    }
+
+    fn finished(mut self) -> Drawn<Worksheet> {
+        if self.has_detail {
+            self.cells.set_print_area(0, 0, self.row, self.span.0 - 1)?;
+        }
+        Ok(self.cells)
     }
 
     /// Always a string, and one that stays a string when someone edits the cell.
@@ -154,7 +168,9 @@ impl Sheet {
     fn cell(&mut self, row: u32, column: u16, cell: &Cell, format: Format) -> Drawn {
         match &cell.value {
             &Value::Number { value, decimals } => {
-                let format = format.set_num_format(number_format(decimals, cell.mark));
+                let format = format
+                    .set_num_format(number_format(decimals, cell.mark))
+                    .set_align(FormatAlign::Center);
                 self.cells
                     .write_number_with_format(row, column, value, &format)?;
                 Ok(())
@@ -212,7 +228,14 @@ impl Sheet {
             widths.push(width);
         }
         self.fit_row(heading_lines)?;
-        self.span = (widths.len() as u16, widths.iter().sum());
+        let printed = table
+            .columns
+            .iter()
+            .take_while(|column| column.on_page)
+            .count();
+        self.has_detail = printed < widths.len();
+        widths.truncate(printed);
+        self.span = (printed as u16, widths.iter().sum());
         let mut filled: Vec<&Cell> = table.rows.first().into_iter().flatten().collect();
         for cells in &table.rows {
             self.row += 1;
@@ -221,12 +244,14 @@ impl Sheet {
                 if cell.value != Value::Above {
                     filled[column] = cell;
                 }
-                self.cell(
-                    self.row,
-                    column as u16,
-                    filled[column],
-                    toned(filled[column].tone),
-                )?;
+                let format = toned(filled[column].tone);
+                // Detail stays on one line, or it would make the printed rows tall.
+                let format = if column < printed {
+                    format
+                } else {
+                    format.unset_text_wrap()
+                };
+                self.cell(self.row, column as u16, filled[column], format)?;
             }
             let heights = filled
                 .iter()
@@ -235,8 +260,8 @@ impl Sheet {
             self.fit_row(heights.max().unwrap_or(1))?;
         }
         self.cells
-            .autofilter(HEADER_ROW, 0, self.row, self.span.0 - 1)?;
-        while self.span.1 < NARROWEST_PARAGRAPH {
+            .autofilter(HEADER_ROW, 0, self.row, table.columns.len() as u16 - 1)?;
+        while self.span.1 < NARROWEST_PARAGRAPH && !self.has_detail {
             self.span = (self.span.0 + 1, self.span.1 + USUAL_COLUMN);
         }
         self.cells

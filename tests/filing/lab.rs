@@ -31,6 +31,7 @@ fn with_a_complete_profile_nothing_is_marked_or_left_to_do() {
             "{words}"
         );
     }
+    assert_eq!(report.fact("Dates of test"), "2020-06-01 to 2020-06-05");
     assert_eq!(report.fact("FCC ID"), "XXX-EXAMPLE");
     assert_eq!(report.fact("Report number"), "EX-0001, revision 1");
     assert_eq!(
@@ -218,6 +219,12 @@ fn a_slip_in_the_paperwork_is_refused_with_its_line() {
             "by = \"First Signatory\"",
             "by = \"\"",
             "lacks its `by`",
+        ),
+        (
+            "device.toml",
+            "2020-06-05",
+            "5 June",
+            "test_dates must be dates",
         ),
         ("device.toml", "fcc_id", "fccid", "did you mean \"fcc_id\""),
     ] {

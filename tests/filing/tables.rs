@@ -77,7 +77,8 @@ fn appendix_c_shows_the_choices_of_tables_c3_to_c5() {
     }
     let waived = &report.table("U-NII-1 and 2A")[0];
     let ratio = 10f64.powf(
-        (waived.number("Limit not tested (dBm)") - waived.number("Its tune-up limit (dBm)")) / 10.0,
+        (waived.number("Untested tune-up limit (dBm)") - waived.number("Its tune-up limit (dBm)"))
+            / 10.0,
     );
     assert_eq!(
         (
@@ -162,4 +163,29 @@ fn a_sum_shows_each_share_and_a_ratio_its_peaks() {
         (100.0, 0.02)
     );
     assert_eq!(report.table("Highest sums")[0].text("Settled by"), "ratio");
+}
+
+#[test]
+fn each_row_of_the_workbook_is_as_high_as_its_text() {
+    let report = Lab::with(APPENDIX_C, APPENDIX_C_RESULTS).report_of_file();
+    let names = report.reader().sheet_names();
+    let sheet = &report.raw_sheets()[names
+        .iter()
+        .position(|name| name.ends_with("Rules"))
+        .unwrap()];
+    let height = Regex::new(r#"<row r="(\d+)"[^>]*? ht="([\d.]+)""#).unwrap();
+    let heights = height.captures_iter(sheet).map(|row| {
+        (
+            row[1].parse::<usize>().unwrap(),
+            row[2].parse::<f64>().unwrap(),
+        )
+    });
+    let heights = std::collections::BTreeMap::from_iter(heights);
+    for (index, rule) in report.table("Rules").iter().enumerate() {
+        let lines = rule.text("What it says").chars().count().div_ceil(62);
+        assert!(
+            lines == 1 || heights[&(index + 5)] >= 15.0 * lines as f64,
+            "{rule:?}"
+        );
+    }
 }

@@ -63,8 +63,12 @@ fn it_has_real_headings_contents_repeating_rows_and_page_numbers() {
         [sections; 3]
     );
     assert_eq!(count(r#" TOC \o"#), 1);
-    // The page of what is left to do has a table without a caption.
-    assert_eq!(count("<w:tblHeader/>"), count(" SEQ Table ") + 1);
+    assert_eq!(count(" PAGEREF _Toc"), sections);
+    // The cover's facts and signatures have no headings.
+    assert_eq!(
+        count("</w:tblGrid><w:tr><w:trPr><w:cantSplit/><w:tblHeader/>"),
+        count("<w:tbl>") - 2
+    );
     assert!(report.word.xml("word/footer1.xml").contains("NUMPAGES"));
     let text = report.word.text();
     for scan in report.table("SAR results") {

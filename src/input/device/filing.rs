@@ -1,11 +1,12 @@
 //! The `[filing]` table: who files the device, and under what names. No rule reads it.
 
+use jiff::civil::Date;
 use toml::de::DeTable;
 
 use super::fields::{Document, Field, Fields};
 use crate::input::text::InputError;
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "fcc_id",
     "applicant",
     "applicant_address",
@@ -15,6 +16,7 @@ const KEYS: [&str; 11] = [
     "report_number",
     "revision",
     "issued",
+    "test_dates",
     "samples",
     "photographs",
 ];
@@ -31,6 +33,8 @@ pub struct Filing {
     pub report_number: String,
     pub revision: String,
     pub issued: String,
+    /// For results that do not say when they were measured.
+    pub test_dates: Vec<Date>,
     pub samples: Vec<Sample>,
     pub photographs: Vec<Photograph>,
 }
@@ -99,20 +103,31 @@ pub(super) fn read(table: Field<'_>) -> Result<Filing, InputError> {
         report_number: words(&table, "report_number")?,
         revision: words(&table, "revision")?,
         issued: words(&table, "issued")?,
+        test_dates: table
+            .list("test_dates")
+            .into_iter()
+            .map(date)
+            .collect::<Result<_, _>>()?,
         samples: samples.collect::<Result<_, InputError>>()?,
         photographs: photographs.collect::<Result<_, InputError>>()?,
     })
 }
 
-/// Text, or a number or a date without quotes.
 fn words(table: &Fields<'_>, key: &str) -> Result<String, InputError> {
-    let Some(field) = table.get(key) else {
-        return Ok(String::new());
-    };
+    Ok(table.optional(key, as_text)?.unwrap_or_default())
+}
+
+/// Text, or a number or a date without quotes.
+fn as_text(field: Field<'_>) -> Result<String, InputError> {
     field.text().map(str::to_owned).or_else(|error| {
         let date = field.deserialize::<toml::value::Datetime>();
         date.map(|date| date.to_string()).map_err(|_| error)
     })
+}
+
+fn date(field: Field<'_>) -> Result<Date, InputError> {
+    let date = as_text(field)?.parse();
+    date.map_err(|_| field.error("test_dates must be dates such as 2031-01-31"))
 }
 
 /// A name alone, or a table with the name under the first key.

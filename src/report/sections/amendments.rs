@@ -9,7 +9,7 @@ use crate::report::subject::{Run, Subject};
 
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("notices", "Notices and amendments");
-    let mut notices = Table::new("Notices", "Notices", &["Text"]).detail("Notice")
+    let mut notices = Table::new("Notices", "Notices", &["Notice"]).detail("Code")
         .note("A notice changes no decision. It marks where the FCC may want an inquiry, or where sarpilot stops.");
     for notice in subject.notices() {
         notices.row(vec![

@@ -11,7 +11,6 @@ use crate::report::subject::Subject;
 
 type Seen<'a> = (&'a Measured, &'a Observation);
 
-/// Adds nothing if no analyser took part.
 pub fn add_to(section: &mut Section, subject: &Subject) {
     let readings = subject.results(|kind| !kind.is_scan());
     let mut by_configuration: BTreeMap<Configuration, Vec<Seen>> = BTreeMap::new();
@@ -24,10 +23,10 @@ pub fn add_to(section: &mut Section, subject: &Subject) {
                 .push((reading, seen));
         }
     }
-    if by_configuration.is_empty() {
-        return;
-    }
     section.heading("Duty cycles");
+    if by_configuration.is_empty() {
+        return section.text("The table of power readings gives the duty cycle of each signal. No trace of a spectrum analyser was recorded with them.");
+    }
     let columns = [
         "Mode",
         "Readings",

@@ -41,6 +41,7 @@ pub fn section(subject: &Subject) -> (Section, PlotNumbers) {
         section.text("There is no scan to plot.");
     }
     if !without_points.is_empty() {
+        without_points.sort_unstable();
         let scans = joined(without_points, ", ");
         section.text(match &*subject.lab.annexes.plots {
             "" => format!("The plots of No. {scans} are not given. Only the SAR system that made these scans has their points."),

@@ -58,7 +58,7 @@ pub fn list(subject: &Subject, plots: &PlotNumbers) -> Vec<ToDo> {
         list.add(
             "unconfirmed-rules",
             format!("The decisions use {} that sarpilot has from memory, and that the lab has not confirmed.", counted(unconfirmed.len(), "rule")),
-            format!("Hold each against the lab's own copy, and add a [[confirmed]] table for it to the lab profile. They are marked in “{}”, and `sarpilot init confirmations` writes the tables.", record::RULES_TITLE),
+            format!("Hold each against the lab's own copy, and add a [[confirmed]] table for it to the lab profile. They are marked in “{}”, and “sarpilot init confirmations” writes the tables.", record::RULES_TITLE),
         );
     }
     list.0
@@ -77,7 +77,7 @@ fn results(list: &mut List, subject: &Subject) {
         list.add(
             "journal-altered",
             "The journal has been altered.",
-            "Run `sarpilot verify`, and report from a sound copy of the store.",
+            "Run “sarpilot verify”, and report from a sound copy of the store.",
         );
     }
     if assessment.verdict == Verdict::Fail {
@@ -106,7 +106,7 @@ fn results(list: &mut List, subject: &Subject) {
 fn filing(list: &mut List, subject: &Subject) {
     let (filing, plan) = (&subject.filing, &subject.plan);
     let later = if subject.run().is_some() {
-        " A run keeps the profile that it began with, so then give that file to `sarpilot report` with --filing."
+        " A run keeps the profile that it began with, so then give that file to “sarpilot report” with --filing."
     } else {
         ""
     };
@@ -120,6 +120,11 @@ fn filing(list: &mut List, subject: &Subject) {
             "the report's number",
             "report_number",
             filing.report_number.is_empty(),
+        ),
+        (
+            "the dates of the tests",
+            "test_dates",
+            subject.test_days().is_empty(),
         ),
         (
             "the report's revision",
@@ -168,7 +173,7 @@ fn filing(list: &mut List, subject: &Subject) {
     let no_gap = joined(no_gap.map(|exposure| &exposure.name), ", ");
     if !no_gap.is_empty() {
         let again = if subject.run().is_some() {
-            " A run keeps the profile that it began with, so then report from `sarpilot results`, with --device and --results."
+            " A run keeps the profile that it began with, so then report from “sarpilot results”, with --device and --results."
         } else {
             ""
         };
@@ -192,7 +197,7 @@ fn filing(list: &mut List, subject: &Subject) {
     {
         let how = match subject.run() {
             Some(_) => {
-                "Give `sarpilot report` the device profile with --filing. Photographs are PNG or JPEG files, named from that file's folder."
+                "Give “sarpilot report” the device profile with --filing. Photographs are PNG or JPEG files, named from that file's folder."
             }
             None => "Photographs are PNG or JPEG files, named from the device profile's folder.",
         };
@@ -209,7 +214,7 @@ fn lab(list: &mut List, subject: &Subject) {
     let place = match subject.lab_profile {
         Some(_) => "in the lab profile",
         None => {
-            "in a lab profile: `sarpilot init lab` writes one, and --lab or the setting `lab` names it"
+            "in a lab profile: “sarpilot init lab” writes one, and --lab or the setting “lab” names it"
         }
     };
     let is_unsigned =
@@ -320,7 +325,7 @@ fn budgets(list: &mut List, subject: &Subject) {
         list.add(
             "uncertainty",
             format!("A measured SAR of {} W/kg calls for an uncertainty budget.", fixed(sar, 3)),
-            "Write one with `sarpilot init uncertainty`, and name it under [[uncertainty]] in the lab profile.",
+            "Write one with “sarpilot init uncertainty”, and name it under [[uncertainty]] in the lab profile.",
         );
     }
     if budgets().any(Budget::is_too_large) {

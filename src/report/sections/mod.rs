@@ -11,6 +11,7 @@ mod equipment;
 mod exclusions;
 mod figures;
 mod left_to_do;
+mod limits;
 mod positions;
 mod power;
 mod power_density;

@@ -1,19 +1,18 @@
-//! Power limits, measured powers and the order of channels.
+//! Measured powers and the order of channels.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
-
-use sarpilot_core::radio::{Channel, Dbm, Tones};
+use sarpilot_core::radio::Tones;
 use sarpilot_core::rules::{Configuration, Measured, Rule};
 
 use super::{channel, joined, mode_as_filed, power_matrix, reference, reference_note, setting};
-use crate::report::document::{Cell, Section, Table, Tone, fixed, number, text};
+use crate::report::document::{Section, Table, Tone, fixed, number, text};
 use crate::report::subject::Subject;
 
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("power", "Tune-up limits and measured power");
     section.text("A tune-up limit is the highest power specified for production units, tune-up tolerance included. Measured power is the average over the burst at the antenna's port.");
-    section.table(limits(subject));
+    super::limits::tables(subject)
+        .into_iter()
+        .for_each(|table| section.table(table));
     let readings = subject.results(|kind| !kind.is_scan());
     if readings.is_empty() {
         section.text("No power has been measured.");
@@ -28,94 +27,6 @@ pub fn section(subject: &Subject) -> Section {
     section.table(rankings(subject));
     super::analyser::add_to(&mut section, subject);
     section
-}
-
-/// Modes that share their channels and their limit share a row.
-fn limits(subject: &Subject) -> Table {
-    let device = &subject.plan;
-    let mut channels: BTreeMap<_, (Dbm, Vec<Channel>)> = BTreeMap::new();
-    for (antenna, state, signal, limit) in device.indexed_limits() {
-        if let Some(band) = device.band_of(signal.channel) {
-            let key = (
-                antenna,
-                state,
-                band,
-                Configuration::from(signal),
-                limit.hundredths(),
-            );
-            channels
-                .entry(key)
-                .or_insert((limit, Vec::new()))
-                .1
-                .push(signal.channel);
-        }
-    }
-    let mut rows: BTreeMap<_, (Dbm, Vec<String>)> = BTreeMap::new();
-    for ((antenna, state, band, config, hundredths), (limit, channels)) in channels {
-        let key = (
-            antenna,
-            state,
-            band,
-            config.bandwidth,
-            Reverse(hundredths),
-            channels,
-        );
-        rows.entry(key)
-            .or_insert((limit, Vec::new()))
-            .1
-            .push(mode_and_rate(config));
-    }
-    let columns = [
-        "Antenna",
-        "Power state",
-        "Band",
-        "Width|MHz",
-        "Modes",
-        "Channels",
-        "Tune-up limit|dBm",
-    ];
-    let mut table = Table::new("Limits", "Tune-up limits", &columns).grouped(2);
-    let mut last = None;
-    for ((antenna, state, band, width, _, channels), (limit, modes)) in rows {
-        let same_band = last.replace((antenna, state, band)) == Some((antenna, state, band));
-        table.row(vec![
-            text(&device.antennas[antenna].name),
-            text(&device.states[state]),
-            if same_band {
-                Cell::above()
-            } else {
-                text(band.label())
-            },
-            number(f64::from(width.0), 0),
-            text(joined(modes, ", ")),
-            text(channel_ranges(&channels)),
-            number(limit.0, 2),
-        ]);
-    }
-    if subject.assessment.rules_used.contains(&Rule::B1) {
-        table = table.note(subject.state(&[Rule::B1]));
-    }
-    table.note("Rates are each mode's lowest unless one is named.")
-}
-
-/// A long run of channels in even steps is written by its ends.
-fn channel_ranges(channels: &[Channel]) -> String {
-    let steps = Vec::from_iter(
-        channels
-            .windows(2)
-            .map(|pair| pair[1].number().abs_diff(pair[0].number())),
-    );
-    match (channels, &steps[..]) {
-        ([first, _, _, .., last], [1, ..]) if steps.iter().all(|&step| step == 1) => {
-            format!("{first} to {last}")
-        }
-        ([first, second, _, _, _, .., last], [step, ..])
-            if steps.iter().all(|other| other == step) =>
-        {
-            format!("{first}, {second}, … {last}")
-        }
-        _ => joined(channels, ", "),
-    }
 }
 
 pub fn mode_and_rate(config: Configuration) -> String {

@@ -194,16 +194,14 @@ fn scans(subject: &Subject) -> Table {
                 .peak_x_mm
                 .or(found.sar_1g_w_kg)
                 .or(found.sar_10g_w_kg)
-                .or(found.drift())
                 .is_some()
             || found.date.is_some()
             || found.reference.is_some()
     });
     scans.sort_by_key(|scan| scan.index);
     let mut table = Table::new("Scan records", "Record of each scan", &columns)
-        .detail("Chipset setting")
+        .optional("Lab's reference").detail("Chipset setting")
         .detail("By")
-        .optional("Lab's reference")
         .note("SAR is as measured, except for a sum of volume scans. Peaks are in the face turned to the phantom, from its centre.");
     if subject.run().is_some() {
         table = table.note("Checks are the liquid and system checks that the scan rests on. None: sarpilot holds no check for it.");
@@ -218,7 +216,9 @@ fn scans(subject: &Subject) -> Table {
         checks.sort_unstable();
         checks.dedup();
         let checks = match entry {
-            Some(_) if checks.is_empty() => text("none").tone(Tone::Warning),
+            Some(_) if checks.is_empty() && found.task.kind != Kind::Pd => {
+                text("none").tone(Tone::Warning)
+            }
             _ => text(joined(checks, ", ")),
         };
         table.row(vec![
@@ -237,11 +237,11 @@ fn scans(subject: &Subject) -> Table {
             found.peak_mm().map(|peak| text(place_mm(peak))).into(),
             if_shared(&found.task, whole(scan.calibration_mhz.0.into())),
             checks,
+            found.reference.as_ref().map(text).into(),
             provenance
                 .map(|provenance| text(&provenance.chipset_setting))
                 .into(),
             entry.map(|entry| text(&entry.who)).into(),
-            found.reference.as_ref().map(text).into(),
         ]);
     }
     table

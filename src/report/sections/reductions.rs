@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sarpilot_core::measurement::{Kind, Task};
 use sarpilot_core::radio::Mw;
-use sarpilot_core::rules::{Configuration, Decision, Rule};
+use sarpilot_core::rules::{Configuration, Decision, Rule, WaiverBasis};
 
 use super::{channel, exclusions, joined, mode_as_filed};
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
@@ -108,7 +108,7 @@ pub fn section(subject: &Subject) -> Section {
             .into_iter()
             .partition(|waiver| waiver.basis.is_some());
         let title = format!("{title}: what is not tested");
-        section.table(after_results(sheet, &title, &by_results));
+        section.table(after_results(subject, sheet, &title, &by_results));
         section.table(from_profile(subject, sheet, &title, &by_profile));
     }
     variants(&mut section, subject);
@@ -149,7 +149,12 @@ fn sorted(subject: &Subject) -> Vec<&Decision> {
 }
 
 /// The waivers that a reported SAR decided, with their numbers.
-fn after_results(sheet: &'static str, title: &str, waivers: &[&Decision]) -> Table {
+fn after_results(
+    subject: &Subject,
+    sheet: &'static str,
+    title: &str,
+    waivers: &[&Decision],
+) -> Table {
     let columns = [
         "Exposure",
         "Antenna",
@@ -160,15 +165,38 @@ fn after_results(sheet: &'static str, title: &str, waivers: &[&Decision]) -> Tab
         "Deciding scan",
         "Its reported SAR|W/kg",
         "Its tune-up limit|dBm",
-        "Limit not tested|dBm",
+        "Untested tune-up limit|dBm",
         "Adjusted SAR|W/kg",
         "At most|W/kg",
     ];
     let mut table = Table::new(sheet, title, &columns).grouped(2);
+    let mut rows: Vec<(&Decision, &WaiverBasis, Vec<&String>)> = Vec::new();
     for (waiver, basis) in waivers
         .iter()
-        .filter_map(|waiver| Some((waiver, waiver.basis.as_ref()?)))
+        .filter_map(|&waiver| Some((waiver, waiver.basis.as_ref()?)))
     {
+        let key = |waiver: &Decision| {
+            (
+                waiver.exposure.clone(),
+                waiver.antenna.clone(),
+                reach(waiver),
+            )
+        };
+        match rows
+            .iter_mut()
+            .find(|(other, theirs, _)| *theirs == basis && key(other) == key(waiver))
+        {
+            Some((.., positions)) => positions.extend(&waiver.positions),
+            None => rows.push((waiver, basis, waiver.positions.iter().collect())),
+        }
+    }
+    for (waiver, basis, positions) in rows {
+        let exposure = waiver
+            .exposure
+            .as_ref()
+            .and_then(|name| subject.plan.exposure(name));
+        let is_all = positions.len() > 2
+            && exposure.is_some_and(|exposure| exposure.positions.len() == positions.len());
         let dbm = |which: usize| number(basis.limits_mw.map(|limits| Mw(limits[which]).dbm().0), 2);
         let [band, modes, channels] = reach(waiver);
         table.row(vec![
@@ -177,7 +205,11 @@ fn after_results(sheet: &'static str, title: &str, waivers: &[&Decision]) -> Tab
             band,
             modes,
             channels,
-            text(waiver.positions.join(", ")),
+            text(if is_all {
+                "all".to_owned()
+            } else {
+                joined(positions, ", ")
+            }),
             text(basis.scan.as_deref().unwrap_or("none: it is excluded")),
             number(basis.reported_w_kg, 3).tone_if(basis.adjusted_w_kg.is_none(), Tone::Strong),
             dbm(1),

@@ -127,6 +127,12 @@ fn table(subject: &Subject, table: Table, scans: &[&Measured], plots: &PlotNumbe
     if tasks().any(|task| task.kind == Kind::Volume) {
         table = table.note("In a sum of volume scans each transmitter is scaled before the sum, so the row has no factors.");
     }
+    let full_duties = tasks().map(|task| subject.plan.full_duty_pct(task.signal.mode));
+    if let Some(pct) = full_duties.reduce(f64::min).filter(|&pct| pct < 100.0) {
+        table = table.note(format!(
+            "BR and EDR are scaled up to a duty cycle of {pct} %, and never down."
+        ));
+    }
     if tasks().any(|task| task.signal.channel.is_6_ghz()) {
         table.notes.extend(power_density::memory_note(subject));
     }

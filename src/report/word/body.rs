@@ -4,7 +4,7 @@ use roxmltree::Node;
 use sarpilot_core::rules::Verdict;
 
 use super::markup::{
-    BOLD, FIELD_END, GREY, KEEP_WITH_NEXT, NEW_PAGE, RELATIONSHIPS, W, colour, field_start, is,
+    BOLD, GREY, KEEP_WITH_NEXT, NEW_PAGE, RELATIONSHIPS, W, colour, field, field_for_word, is,
     paragraph, run, shading,
 };
 use super::package::{NewPart, PartKind};
@@ -18,6 +18,7 @@ use crate::report::drawing::LINE_WIDTH;
 use crate::report::plot;
 use crate::report::xml::escaped;
 
+const TAB: &str = "<w:r><w:tab/></w:r>";
 const DRAWING: &str = "http://schemas.openxmlformats.org/drawingml/2006";
 /// Word measures pages in twentieths of a point, and pictures in these.
 const EMU_PER_TWIP: f64 = 635.0;
@@ -110,14 +111,8 @@ impl<'a> Body<'a> {
         match piece {
             Piece::Cover => self.cover(width),
             Piece::Signatures => table::signatures(&self.document.signatures, self.styles, width),
-            Piece::Contents => self.contents(),
-            Piece::LeftToDo => self
-                .document
-                .left_to_do_table()
-                .map_or(String::new(), |table| {
-                    paragraph(&self.styles.plain_heading, NEW_PAGE, &run("", LEFT_TO_DO))
-                        + &self.table(&table, width)
-                }),
+            Piece::Contents => self.contents(width),
+            Piece::LeftToDo => self.left_to_do(),
             Piece::Section(index) => {
                 let document = self.document;
                 self.section(&document.sections[index], width)
@@ -151,6 +146,28 @@ impl<'a> Body<'a> {
             })
             .map(|(index, section)| (self.first_id + index as u32, section))
             .collect()
+    }
+
+    fn left_to_do(&self) -> String {
+        const HANGING: &str = r#"<w:keepLines/><w:ind w:left="400" w:hanging="400"/>"#;
+        let items = self
+            .document
+            .left_to_do
+            .iter()
+            .zip(1..)
+            .map(|(item, number)| {
+                let runs = [
+                    run("", &format!("{number}.")),
+                    TAB.to_owned(),
+                    run(BOLD, &item.what),
+                    run("", &format!(" {}", item.how)),
+                ];
+                paragraph(&self.styles.text, HANGING, &runs.concat())
+            });
+        match items.collect::<String>() {
+            items if items.is_empty() => items,
+            items => paragraph(&self.styles.plain_heading, NEW_PAGE, &run("", LEFT_TO_DO)) + &items,
+        }
     }
 
     fn cover(&self, width: u32) -> String {
@@ -223,23 +240,34 @@ impl<'a> Body<'a> {
         markup
     }
 
-    /// Only a word processor knows the page numbers, so the field asks it to work them out.
-    fn contents(&self) -> String {
+    /// Only a word processor knows the page numbers. Word builds the whole table anew. LibreOffice
+    /// would not, and would freeze the entries inside it, so it is shown the entries alone: their
+    /// numbers are fields that it keeps up to date.
+    fn contents(&self, width: u32) -> String {
         let mut entries = Vec::from_iter(self.rest().into_iter().map(|(id, section)| {
+            let number = match self.styles.are_headings_numbered {
+                true => field(&format!(r"REF _Toc{id} \r \h"), "") + TAB,
+                false => String::new(),
+            };
+            let page = field(&format!(r"PAGEREF _Toc{id} \h"), "");
             format!(
-                r#"<w:hyperlink w:anchor="_Toc{id}">{}</w:hyperlink>"#,
+                r#"<w:hyperlink w:anchor="_Toc{id}">{number}{}{TAB}{page}</w:hyperlink>"#,
                 run("", section.title)
             )
         }));
         if entries.is_empty() {
-            entries.push(run("", "Update this field to list the headings."));
+            entries.push(run("", "Update this field in Word to list the headings."));
         }
-        entries[0].insert_str(0, &field_start(r#"TOC \o "1-2" \h \z \u"#, true));
+        let [start, end] = field_for_word(r#"TOC \o "1-2" \h \z \u"#);
+        entries[0].insert_str(0, &start);
+        let tabs = format!(
+            r#"<w:tabs><w:tab w:val="left" w:pos="480"/><w:tab w:val="right" w:leader="dot" w:pos="{width}"/></w:tabs>"#
+        );
         let mut markup: String = entries
             .iter()
-            .map(|entry| paragraph(&self.styles.contents, "", entry))
+            .map(|entry| paragraph(&self.styles.contents, &tabs, entry))
             .collect();
-        markup += &paragraph(&self.styles.note, "", FIELD_END);
+        markup += &paragraph(&self.styles.note, "", &end);
         format!(
             r#"<w:sdt><w:sdtPr><w:docPartObj><w:docPartGallery w:val="Table of Contents"/><w:docPartUnique/></w:docPartObj></w:sdtPr><w:sdtContent>{markup}</w:sdtContent></w:sdt>{}"#,
             paragraph(&self.styles.note, "", "")
@@ -252,7 +280,11 @@ impl<'a> Body<'a> {
         let blocks = all.iter().enumerate().map(|(index, block)| match block {
             Block::Heading(title) => paragraph(&styles.headings[1], "", &run("", title)),
             Block::Text(words) => {
-                let leads_in = matches!(all.get(index + 1), Some(Block::Table(_)));
+                let leads_in = matches!(
+                    all.get(index + 1),
+                    Some(Block::Table(_) | Block::Heading(_) | Block::Figure(_))
+                ) && (index == 0
+                    || !matches!(all[index - 1], Block::Table(_) | Block::Text(_)));
                 paragraph(
                     &styles.text,
                     if leads_in { KEEP_WITH_NEXT } else { "" },
@@ -270,9 +302,10 @@ impl<'a> Body<'a> {
         self.captions[label] += 1;
         let runs = [
             run("", &format!("{} ", LABELS[label])),
-            field_start(&format!(r"SEQ {} \* ARABIC", LABELS[label]), false),
-            run("", &self.captions[label].to_string()),
-            FIELD_END.to_owned(),
+            field(
+                &format!(r"SEQ {} \* ARABIC", LABELS[label]),
+                &self.captions[label].to_string(),
+            ),
             run("", &format!(". {title}")),
         ];
         paragraph(&self.styles.caption, KEEP_WITH_NEXT, &runs.concat())

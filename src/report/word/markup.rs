@@ -46,15 +46,37 @@ pub fn shading(hex: &str) -> String {
     format!(r#"<w:shd w:val="clear" w:color="auto" w:fill="{hex}"/>"#)
 }
 
-/// Up to where its result starts. Word works a `stale` field out again when it opens the file.
-pub fn field_start(instruction: &str, stale: bool) -> String {
-    let dirty = if stale { r#" w:dirty="true""# } else { "" };
-    format!(
-        r#"<w:r><w:fldChar w:fldCharType="begin"{dirty}/></w:r><w:r><w:instrText xml:space="preserve"> {instruction} </w:instrText></w:r><w:r><w:fldChar w:fldCharType="separate"/></w:r>"#
-    )
+/// What stands before a field's result, and what stands after it. Each piece is a run's content.
+fn field_pieces(instruction: &str, begin: &str) -> [Vec<String>; 2] {
+    let mark = |kind: &str, more: &str| format!(r#"<w:fldChar w:fldCharType="{kind}"{more}/>"#);
+    let instruction = format!(r#"<w:instrText xml:space="preserve"> {instruction} </w:instrText>"#);
+    [
+        vec![mark("begin", begin), instruction, mark("separate", "")],
+        vec![mark("end", "")],
+    ]
 }
 
-pub const FIELD_END: &str = r#"<w:r><w:fldChar w:fldCharType="end"/></w:r>"#;
+/// `result` shows until the word processor has worked the field out.
+pub fn field(instruction: &str, result: &str) -> String {
+    let runs = field_pieces(instruction, "").map(|pieces| {
+        pieces
+            .iter()
+            .map(|piece| format!("<w:r>{piece}</w:r>"))
+            .collect::<String>()
+    });
+    runs.join(&run("", result))
+}
+
+/// The start and the end of a field that only Word 2013 and later see, and work out on opening the file.
+pub fn field_for_word(instruction: &str) -> [String; 2] {
+    const NAMESPACES: &str = r#"xmlns:mc="http://schemas.openxmlformats.org/markup-compatibility/2006" xmlns:w15="http://schemas.microsoft.com/office/word/2012/wordml""#;
+    let run = |piece: &String| {
+        format!(
+            r#"<w:r><mc:AlternateContent {NAMESPACES}><mc:Choice Requires="w15">{piece}</mc:Choice><mc:Fallback/></mc:AlternateContent></w:r>"#
+        )
+    };
+    field_pieces(instruction, r#" w:dirty="true""#).map(|pieces| pieces.iter().map(run).collect())
+}
 
 pub fn is(node: Node<'_, '_>, name: &str) -> bool {
     node.has_tag_name((W, name))

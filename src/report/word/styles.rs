@@ -14,6 +14,7 @@ pub struct Styles {
     pub text: String,
     pub title: String,
     pub headings: [String; 2],
+    pub are_headings_numbered: bool,
     /// Of the pages before the first section.
     pub plain_heading: String,
     pub contents: String,
@@ -69,6 +70,8 @@ pub fn provide(package: &mut Package) -> Result<Styles, InputError> {
         free_id
     };
     let styles = Styles {
+        are_headings_numbered: named(theirs.root_element(), "heading 1")
+            .is_some_and(|style| style.descendants().any(|node| is(node, "numPr"))),
         text: style("Normal"),
         title: style("Title"),
         headings: [style("heading 1"), style("heading 2")],

@@ -8,6 +8,7 @@ use crate::report::layout::Layout;
 
 /// A table with no more rows than this stays on one page.
 const KEPT_TOGETHER: usize = 10;
+const REPEATED: &str = "<w:tblHeader/>";
 const NO_SIDES: &str = r#"<w:tblBorders><w:left w:val="nil"/><w:right w:val="nil"/><w:insideV w:val="nil"/></w:tblBorders>"#;
 const NO_BORDERS: &str = r#"<w:tblBorders><w:top w:val="nil"/><w:left w:val="nil"/><w:bottom w:val="nil"/><w:right w:val="nil"/><w:insideH w:val="nil"/><w:insideV w:val="nil"/></w:tblBorders>"#;
 
@@ -109,24 +110,32 @@ pub fn grid(table: &Table, styles: &Styles, width: u32) -> String {
             smaller => format!(r#"<w:sz w:val="{smaller}"/>"#),
         },
     };
-    let (mut rows, mut left) = (writer.headings(table), table.rows.len());
+    let mut left = table.rows.len();
     let is_short =
         left <= KEPT_TOGETHER && columns.iter().all(|&(_, layout)| layout != Layout::Prose);
-    for group in table.groups() {
-        rows += &writer.group_heading(&table.group_heading(&group[0]));
-        for (index, cells) in group.iter().enumerate() {
-            left -= 1;
-            let next = group.get(index + 1).map_or(&[][..], Vec::as_slice);
-            // The notes stay with the last row.
-            let keep = if left == 0 {
-                !table.notes.is_empty()
-            } else {
-                is_short || (index == 0 && !next.is_empty())
-            };
-            rows += &writer.cells(cells, next, keep);
-        }
-    }
-    framed(styles, &widths, "", &rows)
+    // A long group is a table of its own, so that its heading can repeat on each page too.
+    let groups = Vec::from_iter(table.groups());
+    let parts = groups
+        .chunk_by(|a, b| !table.is_long(a) && !table.is_long(b))
+        .map(|groups| {
+            let mut rows = writer.headings(table);
+            for group in groups {
+                let format = if table.is_long(group) { REPEATED } else { "" };
+                rows += &writer.group_heading(&table.group_heading(&group[0]), format);
+                for (index, cells) in group.iter().enumerate() {
+                    left -= 1;
+                    let next = group.get(index + 1).map_or(&[][..], Vec::as_slice);
+                    // The notes stay with the last row, and no group leaves one row alone on a page.
+                    let keep = match (left, group.len() - index) {
+                        (0, _) => !table.notes.is_empty(),
+                        (_, to_go) => is_short || to_go == 2 || (index == 0 && to_go > 1),
+                    };
+                    rows += &writer.cells(cells, next, keep);
+                }
+            }
+            framed(styles, &widths, "", &rows)
+        });
+    Vec::from_iter(parts).join(&paragraph(&styles.table_text, "", ""))
 }
 
 struct Rows<'a> {
@@ -140,8 +149,8 @@ struct Rows<'a> {
 impl Rows<'_> {
     fn paragraph(&self, layout: Layout, keep: bool, runs: &str) -> String {
         let alignment = match layout {
-            Layout::Centred => r#"<w:jc w:val="center"/>"#,
-            Layout::Number | Layout::Aside => r#"<w:jc w:val="right"/>"#,
+            // Cells are too narrow for a number at the right to stand clear of the next word.
+            Layout::Centred | Layout::Number | Layout::Aside => r#"<w:jc w:val="center"/>"#,
             Layout::Word | Layout::Phrase | Layout::Prose => "",
         };
         // An empty cell is as high as its paragraph mark.
@@ -178,10 +187,10 @@ impl Rows<'_> {
                     &self.paragraph(layout, true, &runs),
                 )
             });
-        row("<w:tblHeader/>", &cells.collect::<String>())
+        row(REPEATED, &cells.collect::<String>())
     }
 
-    fn group_heading(&self, keys: &[[String; 2]]) -> String {
+    fn group_heading(&self, keys: &[[String; 2]], of_row: &str) -> String {
         if keys.is_empty() {
             return String::new();
         }
@@ -195,7 +204,7 @@ impl Rows<'_> {
             shading("EEF2F7")
         );
         let words = self.paragraph(Layout::Word, true, &runs.collect::<String>());
-        row("", &cell(self.widths.iter().sum(), &format, &words))
+        row(of_row, &cell(self.widths.iter().sum(), &format, &words))
     }
 
     /// `next` is the row below in the same group, or empty.

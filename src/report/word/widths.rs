@@ -10,7 +10,7 @@ const SMALLEST_HALF_POINTS: u32 = 12;
 const PADDING: f64 = 95.0;
 /// In ems. A longer word is broken, and a longer text gains nothing from a wider column.
 const LONGEST_WORD: f64 = 14.0;
-const LONGEST_LINE: f64 = 60.0;
+const LONGEST_LINE: f64 = 120.0;
 
 /// What a column takes, in ems.
 struct Need {
@@ -76,7 +76,7 @@ fn need(table: &Table, column: usize, layout: Layout) -> Need {
         Layout::Number | Layout::Aside | Layout::Centred => least,
         Layout::Word => most,
         Layout::Phrase => most.min(9.0),
-        Layout::Prose => most.min(16.0),
+        Layout::Prose => most.min(20.0),
     };
     Need {
         least,

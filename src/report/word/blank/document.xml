@@ -11,7 +11,7 @@
       <w:headerReference w:type="default" r:id="rId4"/>
       <w:footerReference w:type="default" r:id="rId5"/>
       <w:pgSz w:w="12240" w:h="15840"/>
-      <w:pgMar w:top="1150" w:right="900" w:bottom="1050" w:left="900" w:header="560" w:footer="560" w:gutter="0"/>
+      <w:pgMar w:top="1300" w:right="900" w:bottom="1050" w:left="900" w:header="560" w:footer="560" w:gutter="0"/>
     </w:sectPr>
   </w:body>
 </w:document>
