@@ -9,6 +9,7 @@ use super::drawing::{
 /// The most room that the front view takes.
 const ROOM: [f64; 2] = [330.0, 250.0];
 const TOP: f64 = 44.0;
+const LINE: f64 = 10.0;
 const BETWEEN_VIEWS: f64 = 130.0;
 /// Half the side of an antenna that is given as a point.
 const MARKER: f64 = 3.5;
@@ -81,6 +82,7 @@ pub fn drawing(device: &Device) -> Option<Drawing> {
     let mut has_antenna = false;
     for view in views.iter().filter(|view| view.size[0] > 0.0) {
         view.outline(&mut drawing);
+        let mut labels = Vec::new();
         for (index, antenna) in device.antennas.iter().enumerate() {
             let extent = |axis: usize| {
                 let [low, high] = AXES[axis].map(|side| distance_mm(device, antenna, side));
@@ -89,7 +91,16 @@ pub fn drawing(device: &Device) -> Option<Drawing> {
                 Some(ends.map(|mm| mm.clamp(0.0, size[axis]) * per_mm))
             };
             if let Some((across, down)) = extent(view.axis).zip(extent(1)) {
-                view.antenna(&mut drawing, &label(antenna, index), [across, down]);
+                let mut label = view.antenna(&mut drawing, &label(antenna, index), [across, down]);
+                // Antennas at one height would print their names over each other.
+                while labels
+                    .iter()
+                    .any(|&[x, y]: &Point| x == label.at[0] && (y - label.at[1]).abs() < LINE)
+                {
+                    label.at[1] += LINE;
+                }
+                labels.push(label.at);
+                drawing.text(label.bold());
                 has_antenna = true;
             }
         }
@@ -138,8 +149,8 @@ impl View {
         drawing.text(Label::new(high, [right + 14.0, level], Anchor::Middle).turned());
     }
 
-    /// `extent` is across and down, from the view's corner.
-    fn antenna(&self, drawing: &mut Drawing, label: &str, extent: [[f64; 2]; 2]) {
+    /// `extent` is across and down, from the view's corner. Gives its label, to be drawn.
+    fn antenna(&self, drawing: &mut Drawing, label: &str, extent: [[f64; 2]; 2]) -> Label {
         let centre =
             [0, 1].map(|axis| self.corner[axis] + f64::midpoint(extent[axis][0], extent[axis][1]));
         let half = extent.map(|[low, high]| ((high - low) / 2.0).max(MARKER));
@@ -159,10 +170,9 @@ impl View {
             )],
         );
         // Outside the device, clear of the names of its sides.
-        let label = match self.axis == 0 && x < f64::midpoint(left, right) {
+        match self.axis == 0 && x < f64::midpoint(left, right) {
             true => Label::new(label, [left - 20.0, y + 3.0], Anchor::End),
             false => Label::new(label, [right + 20.0, y + 3.0], Anchor::Start),
-        };
-        drawing.text(label.bold());
+        }
     }
 }

@@ -5,6 +5,7 @@
 
 use sarpilot_core::device::Quantity;
 use sarpilot_core::rules::{Rule, RuleSet, Thresholds};
+use sarpilot_core::sar::LiquidSample;
 use sha2::{Digest, Sha256};
 
 /// The section numbers are from memory. `None`: no publication asks for this rule.
@@ -90,7 +91,13 @@ pub fn statement(rule: Rule, rule_set: RuleSet) -> String {
         Rule::M4 => "Otherwise the set is measured: in one scan with all transmitters on if they share a probe calibration point, or else by summing a volume scan of each.".into(),
         Rule::M5 => "Where a chain has a higher tune-up limit in the set than on its own, the set is measured whatever its sum.".into(),
         Rule::H1 => "U-NII-4 is tested as a 5 GHz band of its own. It waives no other band, and no other waives it.".into(),
-        Rule::H2 => format!("At 6 GHz, {} test channels are spread over the band: one on each side of {} MHz in U-NII-5, and one each in U-NII-6, U-NII-7 and U-NII-8.", t.test_channels, t.upper_span_from_mhz),
+        Rule::H2 => {
+            let liquid = LiquidSample::target(6500.0);
+            format!(
+                "At 6 GHz, {} test channels are spread over the band: one on each side of {} MHz in U-NII-5, and one each in U-NII-6, U-NII-7 and U-NII-8. At {} MHz, the head liquid's targets are εr = {:.1} and σ = {:.2} S/m.",
+                t.test_channels, t.upper_span_from_mhz, liquid.frequency_mhz, liquid.permittivity, liquid.conductivity_s_m
+            )
+        }
         Rule::H3 => format!("At 6 GHz, SAR is not required where the tune-up limit is {} mW or less. No other exclusion by power applies there.", t.excluded_at_6_ghz_mw),
         Rule::H4 => "The part of 6 GHz with the highest tune-up limit, then the highest measured power, is tested as a 5 GHz band is.".into(),
         Rule::H5 => format!("Each other 6 GHz test channel is scanned once, at the position that gave the highest reported SAR. Its part of the band is tested further only if that gives more than {} W/kg.", t.one_span_scan),

@@ -219,3 +219,48 @@ fn simulated_results_cannot_lose_their_mark_by_being_entered_in_a_real_run() {
     lab.ok("enter --results results.csv --encoding windows-1252 --reason elsewhere");
     assert_marks(&lab.report_of_run(), &[]);
 }
+
+#[test]
+fn an_imported_scan_shows_its_files_hash_probe_and_liquid() {
+    let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
+    lab.ok(DRY_RUN);
+    let store = Store::open(&lab.path("store.sqlite")).unwrap();
+    let scan = RunLog::load(&store, RunId(1))
+        .unwrap()
+        .recorded
+        .last()
+        .cloned()
+        .unwrap();
+    lab.ok(&format!("void --entry {} --reason again", scan.entry));
+    let sha256 = "5a".repeat(32);
+    let origin = serde_json::json!({
+        "kind": "imported", "file": "07.txt", "sha256": sha256,
+        "plot": {
+            "title": "", "frequency_mhz": 2437, "cubes": 1, "probe": "EX3DV4", "probe_serial": "0001",
+            "permittivity": 39.1, "conductivity_s_m": 1.81,
+        },
+    });
+    let mut provenance = scan.provenance.unwrap();
+    provenance.origin = Some(serde_json::from_value(origin).unwrap());
+    let measured = Event::Measured {
+        measurement: scan.measurement,
+        provenance,
+    };
+    store
+        .append(Some(RunId(1)), &Author::person("lab"), &measured)
+        .unwrap();
+
+    let report = lab.report_of_run();
+    let text = report.word.text();
+    for words in [
+        &format!("07.txt\nSHA-256 {sha256}"),
+        "EX3DV4; serial number 0001",
+        "2437 MHz; εr = 39.1; σ = 1.81 S/m",
+    ] {
+        assert!(text.contains(words), "{words}");
+    }
+    assert_eq!(
+        report.table("Imported files")[0].number("No."),
+        report.table("SAR results")[0].number("No.")
+    );
+}

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use sarpilot_core::measurement::Kind;
+use sarpilot_core::radio::{Band, CalibrationPoint};
+use sarpilot_core::rules::Rule;
 use sarpilot_core::sar::{DIPOLE_TOLERANCE_PCT, LIQUID_TOLERANCE_PCT, LiquidSample};
 
 use super::whole;
@@ -30,6 +32,11 @@ pub fn section(subject: &Subject) -> Section {
             "The journal holds no liquid check for this run.",
         );
         section.table(at_test_channels(subject, run));
+        let is_at_6_ghz =
+            |point: &CalibrationPoint| Band::at(point.mhz()).is_some_and(Band::is_6_ghz);
+        if subject.is_unconfirmed(Rule::H2) && run.log.liquid_checks.keys().any(is_at_6_ghz) {
+            section.text("The liquid's targets and the scans' grids at 6 GHz are from memory, and the lab has not confirmed them.");
+        }
         section.table_or(
             system(subject, run),
             "The journal holds no system check for this run.",

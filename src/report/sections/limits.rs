@@ -24,7 +24,15 @@ pub fn tables(subject: &Subject) -> Vec<Table> {
         all.chunks(COLUMNS_PER_TABLE)
             .map(|columns| table(subject, columns)),
     );
+    let device = &subject.plan;
+    let borrows_bluetooth = |&(antenna, state): &(AntennaId, StateId)| {
+        let in_force = device.bluetooth_state(antenna, state);
+        in_force != state && device.with_bluetooth_rows.contains(&(antenna, in_force))
+    };
     if let Some(last) = tables.last_mut() {
+        if all.iter().any(borrows_bluetooth) {
+            last.notes.push("In a power state with no Bluetooth limits of its own, those of the default state hold.".to_owned());
+        }
         last.notes
             .push("Rates are each mode's lowest unless one is named.".to_owned());
         last.notes.extend(

@@ -10,6 +10,7 @@ mod device;
 mod equipment;
 mod exclusions;
 mod figures;
+mod imported;
 mod left_to_do;
 mod limits;
 mod positions;

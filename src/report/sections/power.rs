@@ -7,6 +7,9 @@ use super::{channel, joined, mode_as_filed, power_matrix, reference, reference_n
 use crate::report::document::{Section, Table, Tone, fixed, number, text};
 use crate::report::subject::Subject;
 
+/// With more modes and widths, the matrices are nearly all gaps, and only the workbook has them.
+const MOST_MATRIX_COLUMNS: usize = 9;
+
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("power", "Tune-up limits and measured power");
     section.text("A tune-up limit is the highest power specified for production units, tune-up tolerance included. Measured power is the average over the burst at the antenna's port.");
@@ -20,12 +23,21 @@ pub fn section(subject: &Subject) -> Section {
     }
     section.heading("Measured power");
     section.text(subject.state(&[Rule::P1, Rule::P4]));
-    power_matrix::tables(subject).for_each(|table| section.table(table));
+    let mut matrices = Vec::from_iter(power_matrix::tables(subject));
+    if matrices
+        .iter()
+        .all(|matrix| matrix.page_columns().len() <= MOST_MATRIX_COLUMNS)
+    {
+        matrices.drain(..).for_each(|matrix| section.table(matrix));
+    }
     section.table(measured(subject, readings));
     section.heading("Test configurations and channels");
     section.text(subject.state(&[Rule::C1, Rule::C2]));
     section.table(rankings(subject));
     super::analyser::add_to(&mut section, subject);
+    matrices
+        .into_iter()
+        .for_each(|matrix| section.table(matrix.workbook_only()));
     section
 }
 

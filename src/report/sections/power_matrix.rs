@@ -15,9 +15,6 @@ use super::power::mode_and_rate;
 use crate::report::document::{Cell, Table, Tone, number, text};
 use crate::report::subject::Subject;
 
-/// With more configurations than this, only those with a reading get a column.
-const MOST_COLUMNS: usize = 8;
-
 /// One band of one antenna in one power state.
 #[derive(Default)]
 struct Block {
@@ -55,35 +52,21 @@ fn table(
     blocks: &BTreeMap<(AntennaId, StateId, Band), &Block>,
 ) -> Table {
     let device = &subject.plan;
-    let mut configurations: BTreeSet<Configuration> = blocks
+    let configurations: BTreeSet<Configuration> = blocks
         .values()
         .flat_map(|block| block.limits.keys().copied())
         .collect();
-    let is_crowded = configurations.len() > MOST_COLUMNS;
-    if is_crowded {
-        configurations.retain(|config| {
-            blocks
-                .values()
-                .any(|block| block.cells.keys().any(|(read, _)| read == config))
-        });
-    }
     let title =
         format!("{sheet} in dBm, by 802.11 mode and width, with the channels chosen for SAR");
     let mut table = Table::new(sheet, &title, &["Antenna", "Power state", "Band", "Ch."])
         .grouped(3)
         .note("* (yellow): the first channel of the band's initial test configuration, or of 802.11b, whether or not its SAR was then waived. † (blue): another channel with a SAR scan.")
         .note("Lower power: the limit is below the band's highest (for channel 50, below that of both its bands), so no reading is required. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
-    if is_crowded {
-        table = table.note("A mode, a width or a band that needs no reading at all is left out.");
-    }
     for config in &configurations {
         let mode = mode_and_rate(*config).replace("802.11", "");
         table.matrix_column(&mode, &format!("{} MHz", config.bandwidth));
     }
-    for (&(antenna, state, band), block) in blocks
-        .iter()
-        .filter(|(_, block)| !is_crowded || !block.cells.is_empty())
-    {
+    for (&(antenna, state, band), block) in blocks {
         let row = |first: Cell, cell: &dyn Fn(Configuration) -> Cell| {
             let (antenna, state) = (&device.antennas[antenna].name, &device.states[state]);
             let lead = [text(antenna), text(state), text(band.label()), first];

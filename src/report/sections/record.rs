@@ -67,6 +67,7 @@ fn checked(subject: &Subject, rule: Rule) -> Cell {
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("record", "Annex: the record of the measurements");
     section.table(sources(subject));
+    section.table(super::imported::table(subject));
     section.table(scans(subject));
     section
 }
