@@ -3,6 +3,7 @@
 //! The product is the `sarpilot` binary. Its commands, files and HTTP API are the stable
 //! interface; this library only holds the binary's code.
 
+mod audit;
 mod cli;
 mod console;
 mod daemon;
@@ -29,5 +30,14 @@ pub mod internals {
     macro_rules! expose {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(dry_run, input, journal, role, run, scanner, worked_examples);
+    expose!(
+        audit,
+        dry_run,
+        input,
+        journal,
+        role,
+        run,
+        scanner,
+        worked_examples
+    );
 }

@@ -35,7 +35,7 @@ const GROUPS: [(&str, &[&str]); 8] = [
         "Keep the records",
         &["journal", "verify", "backup", "token", "validate"],
     ),
-    ("Calculate", &["calc", "average"]),
+    ("Calculate and check", &["calc", "average", "audit"]),
 ];
 
 /// clap can only list subcommands in one block, so the list goes into its template as text.

@@ -159,7 +159,7 @@ fn a_labs_heading_for_the_state_or_the_rate_is_read() {
         "MCS7"
     );
     assert!(
-        file(&device, ",Sensor state", &[&scan("sar", "p1", "0.5,on")])
+        file(&device, ",Lid state", &[&scan("sar", "p1", "0.5,on")])
             .unwrap_err()
             .contains("may be meant as state")
     );

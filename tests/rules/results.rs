@@ -39,7 +39,7 @@ fn bad_rows_are_refused_with_their_line() {
             "sar_w_kg must lie between 0",
         ),
         ("sar,Main,,b,20,6,e,p1,,,NaN", "sar_w_kg"),
-        ("sar,Main,,b,20,6,e,p1,,,", "needs sar_w_kg"),
+        ("sar,Main,,b,20,6,e,p1,17,100,", "needs sar_w_kg"),
         (
             "sar,Main,,b,20,1,e,p1,,,0.5",
             "second sar row for the scan of line 2",

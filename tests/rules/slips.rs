@@ -138,7 +138,10 @@ fn another_radio_over_the_limit_fails() {
 fn what_can_be_read_in_two_ways_is_refused() {
     for (name, cause) in [
         ("m5-tune-up-limit-dropped", "MIMO"),
-        ("six-ghz-row-taken-for-five", "6 GHz"),
+        (
+            "six-ghz-row-taken-for-five",
+            "has no 802.11ax 20 MHz channel 149 at 6695 MHz",
+        ),
         ("ten-gram-value-in-one-gram-column", "sar_1g_w_kg is 2.1"),
     ] {
         let error = planned(&format!("verdicts/{name}")).unwrap_err();

@@ -4,7 +4,7 @@ mod task;
 mod values;
 
 pub use task::{Kind, Task, Transmitter};
-pub use values::{Measurement, duty_if_a_fraction};
+pub use values::{Measurement, duty_if_a_fraction, percent_of_db};
 
 /// Everything that a results file holds.
 #[derive(Debug, Clone, Default)]
@@ -22,4 +22,14 @@ pub struct FileNote {
     pub code: &'static str,
     pub message: String,
     pub beside_verdict: bool,
+}
+
+impl FileNote {
+    pub fn new(code: &'static str, message: String) -> Self {
+        Self {
+            code,
+            message,
+            beside_verdict: false,
+        }
+    }
 }

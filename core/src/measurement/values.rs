@@ -139,7 +139,10 @@ impl Measurement {
 
     /// In %, from whichever unit it was given in; of two, the larger.
     pub fn drift(&self) -> Option<f64> {
-        let both = self.drift_pct.into_iter().chain(self.drift_db.map(percent));
+        let both = self
+            .drift_pct
+            .into_iter()
+            .chain(self.drift_db.map(percent_of_db));
         both.max_by(|a, b| a.abs().total_cmp(&b.abs()))
     }
 
@@ -231,11 +234,11 @@ impl Measurement {
             return Err("peak_z_mm needs peak_x_mm and peak_y_mm".to_owned());
         }
         if let (Some(pct), Some(db)) = (self.drift_pct, self.drift_db)
-            && (pct - percent(db)).abs() > DRIFT_ROUNDING_PCT
+            && (pct - percent_of_db(db)).abs() > DRIFT_ROUNDING_PCT
         {
             return Err(format!(
                 "drift_pct is {pct}, but the drift_db of {db} is {:.1} %",
-                percent(db)
+                percent_of_db(db)
             ));
         }
         self.check_masses(quantity)
@@ -321,7 +324,8 @@ impl Measurement {
     }
 }
 
-fn percent(db: f64) -> f64 {
+/// A change of level as a change in %.
+pub fn percent_of_db(db: f64) -> f64 {
     100.0 * (10f64.powf(db / 10.0) - 1.0)
 }
 

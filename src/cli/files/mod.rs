@@ -33,7 +33,7 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
 }
 
 /// The bytes, safely on the disk beside `path` under another name, so that `path` is never half written.
-fn temporary_copy(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+pub(super) fn temporary_copy(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     let path = std::path::absolute(path)?;
     let mut builder = tempfile::Builder::new();
     builder.prefix(".sarpilot-");
@@ -46,7 +46,7 @@ fn temporary_copy(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     Ok(file)
 }
 
-fn unwritable(path: &Path, error: &io::Error) -> Failure {
+pub(super) fn unwritable(path: &Path, error: &io::Error) -> Failure {
     let cause = match error.kind() {
         io::ErrorKind::NotFound => "its folder does not exist".to_owned(),
         #[cfg(windows)]

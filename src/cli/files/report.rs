@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long, requires = "results")]
     device: Option<PathBuf>,
     /// In place of a run: another system's results
-    #[arg(long, value_name = "CSV", requires = "device")]
+    #[arg(long, value_name = "FILE", requires = "device")]
     results: Option<PathBuf>,
     /// The results file's text encoding, where it cannot be told
     #[arg(long, requires = "results")]
@@ -145,18 +145,18 @@ fn of_results(
     let (device, profile) = Source::load(device, device::parse)?;
     refuse_if_in_profile(&args.out, &profile)?;
     let (name, bytes) = (results.display().to_string(), text::read_bytes(results)?);
-    let csv = text::decode_as(&name, &bytes, args.encoding)?;
-    if let Some(assumed) = &csv.assumed {
-        tracing::warn!("{name}: {assumed}");
-    }
-    let results = results::read_file(&name, &csv.text, &device)?;
+    let results = results::read(&name, &bytes, args.encoding, &device)?;
     let file = ResultsFile {
         name,
         bytes,
-        simulated: results::is_simulated(&csv.text),
+        simulated: results.is_simulated,
     };
     Ok(Report::of_results(
-        device, profile, &results, file, paperwork,
+        device,
+        profile,
+        &results.file,
+        file,
+        paperwork,
     )?)
 }
 

@@ -1,11 +1,11 @@
 //! The device and the results that `plan` and `explain` work on.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use sarpilot_core::measurement::ResultsFile;
 use sarpilot_core::rules::TestPlan;
 
-use crate::input::text::{self, Encoding, InputError};
+use crate::input::text::{Encoding, InputError};
 use crate::input::{Source, device, results};
 use crate::suggestion;
 
@@ -13,12 +13,18 @@ use crate::suggestion;
 pub struct Inputs {
     /// The device profile (TOML)
     device: PathBuf,
-    /// The results so far
-    #[arg(long, value_name = "CSV")]
+    /// The results so far: a worksheet, a results file or a lab's own table, as CSV or a workbook
+    #[arg(long, value_name = "FILE")]
     results: Option<PathBuf>,
     /// The results file's text encoding, where it cannot be told
     #[arg(long, requires = "results")]
     encoding: Option<Encoding>,
+}
+
+pub struct Loaded {
+    pub device: TestPlan,
+    pub profile: Source,
+    pub results: results::Results,
 }
 
 impl Inputs {
@@ -37,13 +43,24 @@ impl Inputs {
         ))
     }
 
+    pub fn results(&self) -> Option<&Path> {
+        self.results.as_deref()
+    }
+
     pub fn load(&self) -> Result<(TestPlan, ResultsFile), InputError> {
-        let (device, _) = Source::load(&self.device, device::parse)?;
-        let Some(path) = &self.results else {
-            return Ok((device, ResultsFile::default()));
-        };
-        let text = text::read_text_as(path, self.encoding)?;
-        let results = results::read_file(&path.display().to_string(), &text, &device)?;
-        Ok((device, results))
+        let loaded = self.load_all()?;
+        Ok((loaded.device, loaded.results.file))
+    }
+
+    pub fn load_all(&self) -> Result<Loaded, InputError> {
+        let (device, profile) = Source::load(&self.device, device::parse)?;
+        let results = self
+            .results()
+            .map(|path| results::load(path, self.encoding, &device));
+        Ok(Loaded {
+            results: results.transpose()?.unwrap_or_default(),
+            device,
+            profile,
+        })
     }
 }

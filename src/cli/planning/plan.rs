@@ -8,8 +8,9 @@ use sarpilot_core::schedule::{self, BenchState, BenchTimings, Estimate, Forecast
 use serde::Serialize;
 
 use super::inputs::Inputs;
-use super::{Exit, Failure, Output};
+use super::{Exit, Failure, Output, worksheet};
 use crate::cli::page::Page;
+use crate::cli::say;
 use crate::cli::summary::{self, Summary};
 use crate::input::bench::Bench;
 use crate::suggestion::{self, command};
@@ -19,11 +20,14 @@ const HOUR_S: i64 = 3600;
 /// Show what to measure next and how long the rest will take; no instrument is used
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  sarpilot plan phone.toml --results results.csv\n  sarpilot plan phone.toml --bench bench.toml --start 2031-01-06T08:00+01:00"
+    after_help = "Examples:\n  sarpilot plan phone.toml --results results.csv\n  sarpilot plan phone.toml --results day1.xlsx --worksheet day2.xlsx\n  sarpilot plan phone.toml --bench bench.toml --start 2031-01-06T08:00+01:00"
 )]
 pub struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
+    /// Write the results so far and the next steps to fill in: .xlsx or .csv
+    #[arg(long, value_name = "OUT")]
+    worksheet: Option<PathBuf>,
     /// Also show every step with its reason, every waiver, and the forecast's assumptions
     #[arg(long)]
     all: bool,
@@ -44,25 +48,37 @@ struct Plan<'a> {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Exit, Failure> {
-    let (device, results) = arguments.inputs.load()?;
+    let loaded = arguments.inputs.load_all()?;
+    let (device, results) = (&loaded.device, &loaded.results.file);
     let timings = match &arguments.bench {
         Some(path) => Bench::load(path)?.0.timings(),
         None => BenchTimings::default(),
     };
-    let assessment = rules::assess_file(&device, &results);
-    let results = results.measurements;
+    let assessment = rules::assess_file(device, results);
+    let results = &results.measurements;
+    let mut kept = None;
+    if let Some(out) = &arguments.worksheet {
+        kept = worksheet::write(out, &arguments.inputs, &loaded, &assessment.required)?;
+    }
+    if let Some((out, kept)) = arguments.worksheet.as_ref().zip(kept) {
+        say(&format!(
+            "warning: {} held more than the results that were given, so it has been kept as {}\n",
+            out.display(),
+            kept.display()
+        ));
+    }
     let start = arguments.start.unwrap_or_else(next_full_hour);
     let plan = Plan {
         assessment: &assessment,
         forecast: match assessment.complete {
             true => None,
-            false => schedule::forecast(&device, &results, &BenchState::idle(&timings, start)),
+            false => schedule::forecast(device, results, &BenchState::idle(&timings, start)),
         },
     };
     output.show(&plan, || {
         let mut summary = match arguments.all {
-            true => Summary::in_full(&device, &assessment),
-            false => Summary::brief(&device, &assessment),
+            true => Summary::in_full(device, &assessment),
+            false => Summary::brief(device, &assessment),
         };
         summary.required_steps();
         let mut page = summary.results();
@@ -94,6 +110,23 @@ fn next_commands(page: &mut Page, arguments: &Arguments, assessment: &Assessment
     if !arguments.all {
         page.heading("To see every step, every waiver and the forecast's assumptions:");
         page.command(&command(format!("{again} --all")));
+    }
+    if let Some(out) = &arguments.worksheet {
+        let steps = summary::counted(assessment.required.len(), "step");
+        page.heading(&format!(
+            "Wrote {}, with {steps} to fill in.",
+            out.display()
+        ));
+        if !assessment.complete {
+            let out = suggestion::path(out);
+            page.line(
+                "Next, measure them, fill in their rows, save and close the file, and plan again:",
+            );
+            page.command(&command(format!(
+                "plan {device} --results {out} --worksheet {out}"
+            )));
+            return;
+        }
     }
     let (purpose, next) = match (results, bench) {
         (Some(results), _) if assessment.complete => (

@@ -52,8 +52,8 @@ pub enum Command {
     Enter {
         /// The run's number [default: the latest]
         run: Option<RunId>,
-        /// The rows to enter
-        #[arg(long, value_name = "CSV")]
+        /// The rows to enter: a results file or a lab's own table, as CSV or a workbook
+        #[arg(long, value_name = "FILE")]
         results: PathBuf,
         /// The results file's text encoding, where it cannot be told
         #[arg(long)]
@@ -101,17 +101,17 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
             reason,
         } => {
             let (device, log) = open(run)?;
-            let (name, csv) = (
-                results.display().to_string(),
-                text::read_text_as(&results, encoding)?,
+            let (name, read) = (
+                results.display(),
+                results::load(&results, encoding, &device)?,
             );
-            if results::is_simulated(&csv) && !log.setup.simulated {
+            if read.is_simulated && !log.setup.simulated {
                 return Err(Failure::bad_input(format!(
                     "{name}: these results are simulated, and run {} is real; nothing was entered",
                     log.run
                 )));
             }
-            let file = results::read_file(&name, &csv, &device)?;
+            let file = read.file;
             for notice in rules::file_notices(&file) {
                 tracing::warn!("{}", notice.message);
             }

@@ -10,6 +10,7 @@ mod parse;
 mod positions;
 mod power;
 mod power_signals;
+mod radio_table;
 mod simultaneous;
 mod table;
 mod variants;

@@ -117,7 +117,7 @@ fn read(
             .iter()
             .any(|exposure| exposure.tests(antenna))
     })?;
-    simultaneous::read(&top, &mut device, &bands)?;
+    simultaneous::read(&top, files, &mut device, &bands)?;
     check_misspelt_states(&device, &rows, document)?;
     let refusal = mimo_limits::check(&device, &mimo_limits).err();
     Ok((device, rule_set.unwrap_or(RuleSet::Published), refusal))

@@ -9,14 +9,21 @@ use sarpilot_core::words::excerpt;
 
 use super::fields::{Field, Fields};
 use super::parse::{Bands, is_5_9_or_6_ghz, refuse_or_list};
+use super::radio_table;
+use crate::input::Files;
 use crate::input::text::InputError;
 
 /// The most sets of transmitters, over bands and chain subsets, that one combination may stand for.
 const MAX_SETS: f64 = 4096.0;
 
-pub(super) fn read(top: &Fields<'_>, device: &mut Device, bands: &Bands) -> Result<(), InputError> {
+pub(super) fn read(
+    top: &Fields<'_>,
+    files: &mut dyn Files,
+    device: &mut Device,
+    bands: &Bands,
+) -> Result<(), InputError> {
     for table in top.list("radio") {
-        let radio = radio(table, device)?;
+        let radio = radio(table, files, device)?;
         device.radios.push(radio);
     }
     let mut names = Names::new("combination");
@@ -52,11 +59,27 @@ pub(super) fn read(top: &Fields<'_>, device: &mut Device, bands: &Bands) -> Resu
     Ok(())
 }
 
-fn radio(table: Field<'_>, device: &mut Device) -> Result<Radio, InputError> {
-    let fields = table.fields("a radio", &["name", "sar"])?;
+fn radio(
+    table: Field<'_>,
+    files: &mut dyn Files,
+    device: &mut Device,
+) -> Result<Radio, InputError> {
+    let fields = table.fields(
+        "a radio",
+        &[&["name", "sar"][..], &radio_table::KEYS].concat(),
+    )?;
     let name = fields.require("name")?.new_name(&mut device.radio_names)?;
+    let mut sar = match fields.get("sar") {
+        None if fields.get("sar_table").is_some() => Vec::new(),
+        _ => typed_sar(&name, fields.require("sar")?, device)?,
+    };
+    radio_table::read(&name, &fields, files, device, &mut sar)?;
+    Ok(Radio { name, sar })
+}
+
+fn typed_sar(name: &str, list: Field<'_>, device: &Device) -> Result<Vec<RadioSar>, InputError> {
     let mut sar: Vec<RadioSar> = Vec::new();
-    fields.require("sar")?.each(|table| {
+    list.each(|table| {
         let entry = table.fields(
             "a radio's SAR",
             &[
@@ -99,7 +122,7 @@ fn radio(table: Field<'_>, device: &mut Device) -> Result<Radio, InputError> {
         });
         Ok(())
     })?;
-    Ok(Radio { name, sar })
+    Ok(sar)
 }
 
 fn peak(field: Field<'_>) -> Result<Peak, InputError> {

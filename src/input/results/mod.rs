@@ -1,13 +1,58 @@
-//! The results file.
+//! Results, in sarpilot's own format or in a lab's own table.
+//!
+//! `table`, `row` and `entry` find what each row says, without a device. `matching` and `names` then
+//! hold that against a profile, and `read` refuses what cannot count.
 
-mod columns;
+mod column;
+mod entry;
+mod file;
+mod header;
+mod matching;
+mod names;
+mod places;
+mod radio;
 mod read;
+mod row;
+mod scaling;
+mod stored;
+mod table;
+mod with;
+mod words;
+pub mod worksheet;
 mod write;
 
-pub use read::{is_simulated, read_csv, read_file, read_stored_csv};
+pub use column::Figure;
+pub use entry::Entry;
+pub use file::{Entries, list_rows};
+pub use matching::{Match, Matches};
+pub use names::{Mismatch, Sought, antenna_key, is_plain_sample, places};
+pub use radio::Radio;
+pub use read::{Results, load, read, read_csv, read_file};
+use sarpilot_core::words::excerpt;
+pub use scaling::{Printed, Scaling};
+pub use stored::read_stored_csv;
+pub use words::Words;
 pub use write::{write_csv, write_simulated_csv};
+
+use crate::input::sheets::{self, Place};
+use crate::input::text::InputError;
 
 const SIMULATED_COLUMN: &str = "simulated";
 
 /// In the column `with`, what follows the number of a 6 GHz channel.
 const AT_6_GHZ: &str = " at 6 GHz";
+
+/// An error about a whole row, in a file that is yet to be named.
+fn refuse(row: &Place, cause: impl Into<String>) -> InputError {
+    match row.sheet {
+        Some(_) => sheets::refuse(format!("{}: {}", row_name(row), cause.into())),
+        None => sheets::refuse(cause).line(row.line),
+    }
+}
+
+fn row_name(row: &Place) -> String {
+    match &row.sheet {
+        Some(sheet) => format!("row {} of sheet {}", row.row, excerpt(sheet)),
+        None => format!("line {}", row.line),
+    }
+}

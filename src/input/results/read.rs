@@ -1,30 +1,39 @@
-//! Reads a results file, ours or another system's.
+//! Reads results for the rules: a row counts, is refused, or is named in a notice.
 
-use std::collections::HashMap;
-use std::str::FromStr;
+use std::path::Path;
 
-use sarpilot_core::device::{Device, Exposure, Quantity};
-use sarpilot_core::measurement::{
-    Kind, Measurement, ResultsFile, Task, Transmitter, duty_if_a_fraction,
-};
-use sarpilot_core::radio::{Band, Channel, Mhz, Mode, Signal, UnknownWord};
-use sarpilot_core::words::name_key;
+use sarpilot_core::device::Device;
+use sarpilot_core::measurement::{FileNote, Measurement, ResultsFile};
+use sarpilot_core::radio::Rate;
+use sarpilot_core::rules::formulas::is_over_limit;
+use sarpilot_core::rules::{RuleSet, Thresholds};
+use sarpilot_core::words::{excerpt, name_key};
 
-use super::columns::{ALIASES, COLUMNS, passed_over};
-use super::{AT_6_GHZ, SIMULATED_COLUMN};
-use crate::input::text::{Delimited, InputError, Row};
+use super::column::{Column, Figure};
+use super::entry::Entry;
+use super::file::{Entries, FilledColumn, list_rows, rows_note};
+use super::matching::{Match, Matches};
+use super::scaling::Scaling;
+use super::words::Words;
+use crate::input::sheets::Place;
+use crate::input::text::{self, Encoding, InputError};
 
-/// "<0.001" is read as 0.001.
-const AT_MOST: [char; 2] = ['<', '≤'];
+#[derive(Debug, Clone, Default)]
+pub struct Results {
+    pub file: ResultsFile,
+    /// Whether any row says that it comes from a dry run.
+    pub is_simulated: bool,
+    /// Whether writing its measurements out again would give all that the file holds.
+    pub is_all_read: bool,
+}
 
-/// Whether any row says that it comes from a dry run.
-pub fn is_simulated(text: &str) -> bool {
-    let says_so = |cell: &str| !["no", "false", "0"].contains(&name_key(cell).as_str());
-    table("", text).is_ok_and(|table| {
-        table
-            .rows()
-            .any(|row| row.text(SIMULATED_COLUMN).is_some_and(says_so))
-    })
+pub fn load(
+    path: &Path,
+    encoding: Option<Encoding>,
+    device: &Device,
+) -> Result<Results, InputError> {
+    let name = path.display().to_string();
+    read(&name, &text::read_bytes(path)?, encoding, device)
 }
 
 /// The measurements of [`read_file`].
@@ -32,275 +41,210 @@ pub fn read_csv(file: &str, text: &str, device: &Device) -> Result<Vec<Measureme
     Ok(read_file(file, text, device)?.measurements)
 }
 
-/// `file` is for messages.
+/// As [`read`], for text.
 pub fn read_file(file: &str, text: &str, device: &Device) -> Result<ResultsFile, InputError> {
-    let table = table(file, text)?;
-    let mut read = ResultsFile {
-        passed_over: passed_over(&table, device)?,
-        ..ResultsFile::default()
-    };
-    let mut first_lines: HashMap<Task, usize> = HashMap::new();
-    for row in table.rows() {
-        let mut result = with_details(row, measurement(row, device)?, device)?;
-        let task = &mut result.task;
-        let (typed, channel) = (task.signal, in_its_range(row, task.signal.channel)?);
-        task.signal.channel = channel;
-        // Chains that are named alone send the row's own signal.
-        if task.kind != Kind::Volume {
-            for other in task.with.iter_mut().filter(|other| other.signal == typed) {
-                other.signal.channel = channel;
-            }
-        }
-        let result = result.checked(device).map_err(|cause| row.error(cause))?;
-        if matches!(
-            result.task.kind,
-            Kind::Sar | Kind::Combined | Kind::Volume | Kind::Pd
-        ) && let Some(first) = first_lines.insert(result.task.clone(), row.line())
-        {
-            return Err(row
-                .error(format!(
-                    "a second {} row for the scan of line {first}",
-                    result.task.kind
-                ))
-                .hint("keep one of them; a scan made again after remounting has the kind repeat"));
-        }
-        read.measurements.push(result);
-    }
-    Ok(read)
+    Ok(read(file, text.as_bytes(), None, device)?.file)
 }
 
-/// A stored run's scenario. If it would be refused today, it is read as release 1 read it.
-pub fn read_stored_csv(
+/// Reads delimited text or a workbook. `file` is for messages.
+pub fn read(
     file: &str,
-    text: &str,
+    bytes: &[u8],
+    encoding: Option<Encoding>,
     device: &Device,
-) -> Result<Vec<Measurement>, InputError> {
-    read_csv(file, text, device).or_else(|_| {
-        let table = Delimited::parse(file, text.trim_start_matches('\u{feff}'), COLUMNS)?;
-        let mut results = Vec::new();
-        for row in table.rows() {
-            let result = measurement(row, device)?;
-            let at_6_ghz = row
-                .text("band")
-                .is_some_and(|band| band.parse().is_ok_and(Band::is_6_ghz));
-            if !at_6_ghz && result.task.signal.channel.band() != Some(Band::Unii4) {
-                let task = result
-                    .task
-                    .checked(device)
-                    .map_err(|cause| row.error(cause))?;
-                results.push(Measurement { task, ..result });
-            }
-        }
-        Ok(results)
-    })
+) -> Result<Results, InputError> {
+    let entries = Entries::read(file, bytes, encoding, &[])?;
+    results(&entries, device).map_err(|error| error.in_file(file))
 }
 
-fn table(file: &str, text: &str) -> Result<Delimited, InputError> {
-    Delimited::parse_with(file, text.trim_start_matches('\u{feff}'), COLUMNS, ALIASES)
-}
-
-/// The row's channel. It is refused if its band, frequency and channel disagree.
-///
-/// 6 GHz repeats the other bands' channel numbers, so only a band or a frequency tells it from them.
-fn in_its_range(row: Row<'_>, channel: Channel) -> Result<Channel, InputError> {
-    let bands = row.text("band").map(|_| bands(row)).transpose()?;
-    let mhz = row.number_within("frequency_mhz", &[], &["mhz", "ghz"])?;
-    let mhz = mhz.map(|given| if given < 10.0 { 1000.0 * given } else { given });
-    let at_6_ghz = match (&bands, mhz) {
-        (Some(bands), _) => bands.iter().all(|band| band.is_6_ghz()),
-        (None, Some(mhz)) => Band::at(Mhz(mhz)).is_some_and(Band::is_6_ghz),
-        (None, None) => false,
-    };
-    let channel = match at_6_ghz && !channel.is_bluetooth() {
-        true => Channel::at_6_ghz(channel.number()),
-        false => channel,
-    };
-    let centre = channel.centre().0;
-    if mhz.is_some_and(|mhz| (mhz - centre).abs() > 0.5) {
-        let complaint = format!("is not the centre of channel {channel}, which is {centre} MHz");
-        return Err(row.cell_error("frequency_mhz", complaint));
-    }
-    let Some(home) = channel.band() else {
-        return Ok(channel);
-    };
-    let holds_it = |band: &Band| {
-        [home, home.whole()].contains(band)
-            || (home, *band) == (Band::Bluetooth, Band::Ghz2_4)
-            || channel.reaches_into(*band)
-    };
-    if bands.is_some_and(|bands| !bands.iter().any(holds_it)) {
-        let complaint = format!(
-            "does not have channel {channel}, which is in {}",
-            home.label()
+fn results(file: &Entries, device: &Device) -> Result<Results, InputError> {
+    file.columns
+        .iter()
+        .try_for_each(|it| check_column(it, device))?;
+    let matches = Matches::of(&file.entries, device);
+    let tested = (file.entries.iter()).filter(|it| it.radio.signal().is_some() && !it.is_empty());
+    let contradictions = tested.filter_map(|entry| Some((entry, contradiction(entry)?)));
+    let mismatches = (matches.mismatches.iter()).map(|(entry, it)| (*entry, it.cause().to_owned()));
+    let too_far = matches.results.iter().filter_map(|it| {
+        let (printed, own) = it.other_gap(device).filter(|(printed, own)| printed > own)?;
+        let cause = format!(
+            "the scan was made at {printed} mm, farther than the {own} mm that the profile gives ({}), so its SAR would be too low",
+            it.result.task
         );
-        return Err(row.cell_error("band", complaint));
+        Some((it.entry, cause))
+    });
+    let refusals = contradictions.chain(mismatches).chain(too_far);
+    if let Some((entry, cause)) = refusals.min_by_key(|(entry, _)| (entry.table, entry.place.row)) {
+        return Err(entry.error(cause));
     }
-    Ok(channel)
-}
-
-/// "5 GHz" stands for all the bands there.
-fn bands(row: Row<'_>) -> Result<Vec<Band>, InputError> {
-    let typed = row.required_text("band")?;
-    let key = name_key(typed).replace("wlan", "").replace("wifi", "");
-    if ["5", "5g", "5ghz", "nii", "unii"].contains(&key.as_str()) {
-        let all = Band::BELOW_6_GHZ.into_iter();
-        return Ok(all.filter(|&band| band != Band::Ghz2_4).collect());
-    }
-    let band = word(row, "band");
-    Ok(vec![band.map_err(|error| {
-        error.hint("a row at 6 GHz has the band 6, or U-NII-5 to U-NII-8")
-    })?])
-}
-
-/// Adds the columns that describe a scan, and settles what could be read in two ways.
-fn with_details(
-    row: Row<'_>,
-    result: Measurement,
-    device: &Device,
-) -> Result<Measurement, InputError> {
-    let is_percent = row.text("duty_pct").is_some_and(|cell| cell.contains('%'));
-    if let Some(meant) = result.duty_pct.and_then(duty_if_a_fraction)
-        && !is_percent
-        && result.acceptance().is_none()
-    {
-        return Err(row
-            .cell_error(
-                "duty_pct",
-                format!("is read as a percentage: did you mean {meant} %?"),
-            )
-            .hint("if the duty really is that low, write it with a % sign"));
-    }
-    let exposure = result
-        .task
-        .exposure
-        .as_deref()
-        .and_then(|name| device.exposure(name));
-    let quantity = exposure.map_or(Quantity::Sar1g, Exposure::quantity);
-    let of_own_mass = quantity.pick(result.sar_1g_w_kg, result.sar_10g_w_kg);
-    Ok(Measurement {
-        sar_w_kg: result
-            .sar_w_kg
-            .or(of_own_mass.filter(|_| result.task.kind.is_scan())),
-        apd_w_m2: row.number_within("apd_w_m2", &AT_MOST, &["w/m²", "w/m2"])?,
-        pd_w_m2: row.number_within("pd_w_m2", &AT_MOST, &["w/m²", "w/m2"])?,
-        peak_z_mm: row.number("peak_z_mm")?,
-        drift_pct: row.number_within("drift_pct", &[], &["%"])?,
-        drift_db: row.number_within("drift_db", &[], &["db"])?,
-        date: row.text("date").map(str::to_owned),
-        reference: row.text("reference").map(str::to_owned),
-        ..result
-    })
-}
-
-fn measurement(row: Row<'_>, device: &Device) -> Result<Measurement, InputError> {
-    let typed = row.required_text("kind")?;
-    let kind = Kind::ALL
-        .into_iter()
-        .find(|kind| name_key(kind.name()) == name_key(typed))
-        .ok_or_else(|| {
-            let names = Kind::ALL.map(Kind::name);
-            row.cell_error("kind", format!("is not one of {}", names.join(", ")))
-                .suggest(typed, names)
-        })?;
-    let mode: Mode = word(row, "mode")?;
-    let channel: Channel = word(row, "channel")?;
-    let mut signal = match mode.is_bluetooth() {
-        true => Signal::bluetooth(mode, channel.number()),
-        false => Signal::new(mode, word(row, "bandwidth_mhz")?, channel),
-    };
-    if mode.is_bluetooth()
-        && let Some(mhz) = row.number_within("bandwidth_mhz", &[], &["mhz"])?
-        && mhz != f64::from(signal.bandwidth.0)
-    {
-        let complaint = format!("is not the {} MHz of Bluetooth {mode}", signal.bandwidth);
-        return Err(row.cell_error("bandwidth_mhz", complaint));
-    }
-    if row.text("ru_tones").is_some() {
-        signal = signal.on_resource_unit(Some(word(row, "ru_tones")?));
-    }
-    if row.text("rate").is_some() {
-        signal.rate = word(row, "rate")?;
-    }
-    let owned = |column: &str| row.text(column).map(str::to_owned);
-    let mut task = Task {
-        kind,
-        exposure: owned("exposure"),
-        position: owned("position"),
-        variant: owned("variant"),
-        ..Task::power(
-            row.required_text("antenna")?,
-            row.text("state").unwrap_or_default(),
-            signal,
+    let is_unread = |column: Option<Column>| {
+        use Column::*;
+        matches!(
+            column,
+            None | Some(Reported(_) | PowerFactor | UncertaintyFactor | Remark)
         )
     };
-    for name in row
-        .text("with")
-        .into_iter()
-        .flat_map(|cell| cell.split(" + "))
-    {
-        add_company(&mut task, name.trim(), device)
-            .map_err(|error| row.error(format!("column with: {error}")))?;
-    }
-    let sar = |column: &str| row.number_within(column, &AT_MOST, &["w/kg"]);
-    Ok(Measurement {
-        power_dbm: row.number_within("power_dbm", &[], &["dbm"])?,
-        duty_pct: row.number_within("duty_pct", &[], &["%"])?,
-        sar_w_kg: sar("sar_w_kg")?,
-        peak_x_mm: row.number("peak_x_mm")?,
-        peak_y_mm: row.number("peak_y_mm")?,
-        sar_1g_w_kg: sar("sar_1g_w_kg")?,
-        sar_10g_w_kg: sar("sar_10g_w_kg")?,
-        accepted_by: owned("accepted_by"),
-        accepted_reason: owned("accepted_reason"),
-        ..Measurement::empty(task)
+    let passed_over = file.unread_columns(is_unread);
+    let notes = [file.notes.clone(), notes(&matches, device)].concat();
+    Ok(Results {
+        is_simulated: file.entries.iter().any(|entry| entry.is_simulated),
+        is_all_read: file.is_ours && passed_over.is_empty(),
+        file: ResultsFile {
+            measurements: matches.results.into_iter().map(|it| it.result).collect(),
+            passed_over,
+            notes,
+        },
     })
 }
 
-fn word<T: FromStr<Err = UnknownWord>>(row: Row<'_>, column: &str) -> Result<T, InputError> {
-    row.required_text(column)?
-        .parse()
-        .map_err(|error| row.error(format!("column {column}: {error}")))
-}
-
-/// A radio, an antenna that sends the row's own signal, or `antenna/mode/bandwidth/channel/rate`.
-fn add_company(task: &mut Task, text: &str, device: &Device) -> Result<(), UnknownWord> {
-    let parts: Vec<&str> = text.rsplitn(5, '/').collect();
-    let (antenna, signal) = match parts[..] {
-        _ if task.kind == Kind::Volume && device.radio_id(text).is_ok() => {
-            task.radios.push(text.to_owned());
-            return Ok(());
-        }
-        [rate, channel, bandwidth, mode, antenna] if device.antenna(text).is_none() => (
-            antenna,
-            signal_of_another(mode.parse()?, bandwidth, channel, rate)?,
-        ),
-        _ => (text, task.signal),
-    };
-    task.with.push(Transmitter {
-        antenna: antenna.trim().to_owned(),
-        signal,
+/// How a row contradicts itself, or can be read in two ways.
+fn contradiction(entry: &Entry) -> Option<String> {
+    let duty = entry.duty_as_fraction.zip(entry.duty_pct).map(|(typed, meant)| {
+        format!(
+            "the duty cycle of {typed} is read as a percentage: did you mean {} %? If it really is that low, write it with a % sign",
+            meant.value
+        )
     });
-    Ok(())
+    let drift = entry.drift_without_unit.map(|drift| {
+        format!(
+            "the drift of {drift} could be in dB or in %; head its column drift_db or drift_pct"
+        )
+    });
+    let radio = entry.radio.frequency_fault();
+    radio
+        .or(entry.radio.band_fault(!entry.is_ours))
+        .or(duty)
+        .or(drift)
 }
 
-fn signal_of_another(
-    mode: Mode,
-    bandwidth: &str,
-    channel: &str,
-    rate: &str,
-) -> Result<Signal, UnknownWord> {
-    let at_6_ghz = channel.strip_suffix(AT_6_GHZ);
-    let number = at_6_ghz.unwrap_or(channel).parse::<Channel>()?.number();
-    if mode.is_bluetooth() {
-        return Ok(Signal::bluetooth(mode, number));
+/// Columns that decide a verdict, each with the words that give it away in another heading.
+const DECISIVE: [(Column, &str); 9] = [
+    (Column::Variant, "variant"),
+    (Column::ResourceUnit, "ru|tones"),
+    (Column::State, "state"),
+    (Column::Rate, "rate|mcs"),
+    (Column::Band, "band"),
+    (Column::With, ""),
+    (Column::Power, ""),
+    (Column::Duty, "duty"),
+    (Column::DriftDb, "drift"),
+];
+
+/// Refuses an unknown column that looks like one which the verdict depends on.
+fn check_column(unknown: &FilledColumn, device: &Device) -> Result<(), InputError> {
+    if unknown.column.is_some() {
+        return Ok(());
     }
-    let (rate, tones) = match rate.split_once(" RU") {
-        Some((rate, tones)) => (rate, Some(tones.parse()?)),
-        None => (rate, None),
+    let (words, key) = (Words::of(&unknown.title), name_key(&unknown.title));
+    let mut cells = unknown.cells.iter();
+    let holds_states =
+        device.states.len() > 1 && cells.clone().all(|it| device.state_id(it).is_ok());
+    let holds_rates =
+        cells.all(|it| it.contains(char::is_alphabetic) && it.parse::<Rate>().is_ok());
+    let is_absent = |column: Column| {
+        let has = |column| unknown.beside.contains(&column);
+        !(has(column) || (column == Column::DriftDb && has(Column::DriftPct)))
     };
-    let channel = Channel::numbered(number, mode, at_6_ghz.is_some());
-    Ok(Signal {
-        rate: rate.parse()?,
-        ..Signal::new(mode, bandwidth.parse()?, channel).on_resource_unit(tones)
+    let meant = DECISIVE.iter().find_map(|&(column, signs)| {
+        let name = column.our_name()?;
+        let is_alike = words.has(signs)
+            || strsim::damerau_levenshtein(&key, &name_key(name)) <= 1
+            || (column == Column::State && holds_states)
+            || (column == Column::Rate && holds_rates);
+        (is_absent(column) && is_alike).then(|| name.replace("drift_db", "drift_db or drift_pct"))
+    });
+    meant.map_or(Ok(()), |meant| {
+        let cause = format!(
+            "the column {} is not known, and may be meant as {meant}",
+            unknown.name
+        );
+        Err(super::refuse(&unknown.header, cause).hint(format!(
+            "if it is, head it {meant}; if it is not, remove it or head it \"remark\""
+        )))
     })
+}
+
+fn notes(matches: &Matches<'_>, device: &Device) -> Vec<FileNote> {
+    let rows = |entries: &[&Entry]| Vec::from_iter(entries.iter().map(|it| it.place.clone()));
+    let rows_where = |applies: &dyn Fn(&Match<'_>) -> bool| -> Vec<Place> {
+        let found = matches.results.iter().filter(|it| applies(it));
+        found.map(|it| it.entry.place.clone()).collect()
+    };
+    let beside_verdict = |code, note: FileNote| FileNote {
+        code,
+        beside_verdict: true,
+        ..note
+    };
+    let mut too_high = matches.of_other_radios.clone();
+    too_high.retain(|entry| {
+        let t = Thresholds::of(RuleSet::Published, entry.quantity());
+        (entry.reported(entry.figure_for(entry.quantity()))).is_some_and(|it| is_over_limit(it, &t))
+    });
+    let misreported = rows_where(&|Match { entry, .. }| {
+        Figure::ALL[..3].iter().any(|&figure| {
+            let values = entry.values(figure);
+            values
+                .measured
+                .zip(values.reported)
+                .is_some_and(|(measured, reported)| {
+                    !Scaling::of(entry, entry.limit_dbm).explains(measured, reported)
+                })
+        })
+    });
+    let other_limit = matches
+        .results
+        .iter()
+        .find_map(|it| Some((it, it.other_limit(device)?)));
+    let other_limit = other_limit.map(|(first, (printed, own))| {
+        let message = format!(
+            "In these rows the tune-up limit is not the profile's, which was used: {}. The first gives {printed:.2} where the profile has {own:.2} ({}).",
+            list_rows(&rows_where(&|it| it.other_limit(device).is_some())),
+            first.result.task
+        );
+        beside_verdict("limit-differs", FileNote::new("", message))
+    });
+    let plain_samples = matches.plain_samples.iter().map(|sample| {
+        let (text, heading) = (excerpt(&sample.text), excerpt(&sample.heading));
+        let message = format!("Rows with {text} under {heading} were read as the device itself, since the profile has no such variant.");
+        FileNote::new("sample-taken-for-device", message)
+    });
+    let renamed = |code, note: Option<FileNote>| note.map(|note| FileNote { code, ..note });
+    let notes = [
+        other_limit,
+        rows_note(
+            "are of other radios, and give more than the SAR limit",
+            &rows(&too_high),
+        )
+        .map(|note| beside_verdict("other-radio-above-limit", note)),
+        rows_note(
+            "are of other radios than Wi-Fi and Bluetooth, and count only if a [[radio]] of the profile names this file as its sar_table",
+            &rows(&matches.of_other_radios),
+        ),
+        rows_note(
+            "hold no scan, and no power reading with its duty cycle that fits the profile",
+            &rows(&matches.without_result),
+        ),
+        renamed(
+            "power-passed-over",
+            rows_note(
+                "have several chains on, so their power could be one chain's or the total, and was not used",
+                &rows(&matches.with_unused_power),
+            ),
+        ),
+        renamed(
+            "gap-differs",
+            rows_note(
+                "were scanned nearer to the phantom than the profile's separation distance",
+                &rows_where(&|it| it.other_gap(device).is_some()),
+            ),
+        ),
+        renamed(
+            "reported-differs",
+            rows_note(
+                "print a reported SAR that their own figures do not give, so it was worked out afresh; the command audit shows each difference",
+                &misreported,
+            ),
+        ),
+    ];
+    notes.into_iter().flatten().chain(plain_samples).collect()
 }

@@ -11,10 +11,11 @@ use super::{InputError, line_at};
 pub(super) const USE_SINGLE_QUOTES: &str = r"in double quotes a backslash starts an escape, so put a Windows path in single quotes, as in 'C:\sar\new'";
 
 /// The keys that name a file, in the settings and in the profiles.
-const FILE_KEYS: [&str; 9] = [
+const FILE_KEYS: [&str; 10] = [
     "store",
     "transcript",
     "power_table",
+    "sar_table",
     "touchstone",
     "probe",
     "height_map",

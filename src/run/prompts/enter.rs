@@ -5,7 +5,7 @@ use sarpilot_core::rules;
 
 use super::review::Review;
 use super::{GivenFile, Outcome};
-use crate::input::{results, text};
+use crate::input::results;
 use crate::journal::{EntryId, Person, RunId, RunLog, Store};
 use crate::run::Refusal;
 use crate::run::amend::{Amendment, amend};
@@ -37,12 +37,13 @@ pub fn enter(
     let plan = log.setup.test_plan()?;
     let mut review = Review::default();
     if let Some(file) = file {
-        let (name, csv) = (file.name(), text::decode(file.name(), &file.bytes)?);
-        if results::is_simulated(&csv) && !log.setup.simulated {
+        let name = file.name();
+        let read = results::read(name, &file.bytes, None, &plan)?;
+        if read.is_simulated && !log.setup.simulated {
             let why = format!("{name}: these results are simulated, and run {run} is real");
             return Err(Refusal::Invalid(why));
         }
-        let read = results::read_file(name, &csv, &plan)?;
+        let read = read.file;
         for notice in rules::file_notices(&read) {
             review.query(&notice.message, false);
         }
