@@ -90,7 +90,8 @@ fn prompts_are_answered_on_the_terminal() {
     let output = child.wait_with_output().unwrap();
     let said = String::from_utf8(output.stderr).unwrap();
     assert!(
-        said.contains("Mount: hotspot, back, 5 mm") && said.contains("Type a number from 1 to 100"),
+        said.contains("hotspot, back\n  Separation  not given in the profile")
+            && said.contains("Type a number from 1 to 100"),
         "{said}"
     );
     assert_eq!(output.status.code(), Some(0), "{said}");

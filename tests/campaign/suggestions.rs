@@ -143,8 +143,8 @@ fn plan_begins_with_the_steps_by_position_and_gives_the_rest_on_request() {
         Vec::from_iter(headings)[1..4],
         [
             "To do next: 2 steps",
-            "At hotspot, back",
-            "At hotspot, front"
+            "At hotspot, back, for which the profile gives no separation",
+            "At hotspot, front, for which the profile gives no separation"
         ]
     );
     let only_on_request = |plan: &Ran, text: &str| {
