@@ -26,7 +26,7 @@ pub struct Characterisation {
 
 /// A sample speaks for a calibration point, and for its channels, this far away.
 fn reach_mhz(point: CalibrationPoint) -> f64 {
-    if point.0 > 5925 { 650.0 } else { 120.0 }
+    if point.0 > 5925 { 750.0 } else { 120.0 }
 }
 
 fn is_near(sample: &LiquidSample, point: CalibrationPoint) -> bool {

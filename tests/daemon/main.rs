@@ -8,6 +8,7 @@ mod control;
 mod errors;
 mod lost_store;
 mod notify;
+mod prompts;
 mod queue;
 mod restart;
 mod settings;

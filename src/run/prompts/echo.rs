@@ -28,6 +28,7 @@ pub(super) fn against_the_limit(
 
 pub(super) fn of_results(plan: &TestPlan, results: &[&Measured]) -> Vec<String> {
     let mut lines = match results {
+        [] => vec!["A later reading of the same signal counts in its place.".to_owned()],
         [only] => Vec::from_iter(of_result(plan, only)),
         _ => vec![format!("{} results are taken.", results.len())],
     };

@@ -211,8 +211,10 @@ impl Writer<'_> {
             }
         }
         self.form.asked = asked.into_iter().map(str::to_owned).collect();
-        // The scans of a sum are no results of their own.
-        if task.kind != Kind::Volume {
+        // Neither the scans of a sum nor one that only shows the transmitter to work are results.
+        let is_the_aim =
+            matches!(&self.step.intent, Some((Action::Measure(job), _)) if job.task == *task);
+        if is_the_aim && task.kind != Kind::Volume {
             self.form.subject = Subject::Scan { task: task.clone() };
         }
         self.watched_folder();
