@@ -426,3 +426,95 @@ async fn our_own_scans_follow_a_corrected_conductivity() {
         assert!((after / before - 1.02).abs() < 1e-4, "{before} {after}");
     }
 }
+
+const TODAYS: &str = r#"
+format = 2
+name = "Earpiece"
+serial = "A-1"
+antennas = ["Main"]
+simultaneous = []
+exclusion = "none"
+power = [
+  { band = "U-NII-6", mode = "802.11ax", bandwidth_mhz = 80, max_dbm = 12 },
+  { mode = "BR", max_dbm = 10 },
+]
+variant = [{ name = "Battery 2", serial = "B-2" }]
+
+[[exposure]]
+name = "body"
+kind = "body"
+position = [{ name = "back", separation_mm = 10, distance_mm = 12 }]
+"#;
+
+fn details(open: &PendingPrompt) -> String {
+    let details = open
+        .form
+        .details
+        .iter()
+        .map(|it| format!("{}: {}", it.label, it.value));
+    Vec::from_iter(details).join("; ")
+}
+
+#[tokio::test]
+async fn todays_devices_have_their_own_details_and_fields() {
+    let mut simulation = sarpilot::internals::dry_run::Simulation::default();
+    for choice in SCANS_BY_HAND {
+        simulation.rig.set(choice).unwrap();
+    }
+    let mut trial = Trial::of(TODAYS, simulation).await;
+    trial.bench().checks.external = true;
+    let script = async {
+        let open = trial.up_to(is_scan(Kind::Pd)).await;
+        assert!(
+            details(&open).starts_with("Facing the probe: back; Distance: 2 mm"),
+            "{open:?}"
+        );
+        assert_has(
+            &trial
+                .give(&open, &typed("pd_w_m2=31 drift_db=0"))
+                .unwrap()
+                .queries,
+            "over the limit of 10",
+        );
+        let taken = trial
+            .give(&open, &typed("pd_w_m2=3,1W/m² drift_db=0"))
+            .unwrap();
+        assert_has(&taken.echo, "Reported power density");
+    };
+    assert_eq!(trial.attend(script).await, RunState::Finished);
+    let forms = trial.events().into_iter().filter_map(|event| match event {
+        Event::Prompted { prompt, form } => {
+            let open = PendingPrompt::new(Default::default(), *prompt, form.map(|it| *it));
+            Some(format!(
+                "{}. {}. {}",
+                open.form.title,
+                details(&open),
+                open.form.asked.join(" ")
+            ))
+        }
+        _ => None,
+    });
+    let forms = Vec::from_iter(forms);
+    for words in [
+        "Use variant \"Battery 2\" from now on. Serial number: B-2",
+        "Mount the device. Position: body, back; Separation: 10 mm; Variant: none; Serial number: A-1",
+        "Separation: 10 mm; Variant: Battery 2; Serial number: B-2; Antenna: Main",
+        "Set the device up for power density",
+        "sar_1g drift_db apd_w_m2",
+        "BR",
+    ] {
+        assert_has(&forms, words);
+    }
+    assert!(
+        forms.iter().all(|form| !form.contains("12 mm")),
+        "{forms:#?}"
+    );
+    assert_has(
+        &trial
+            .correct("Power density", typed("pd_w_m2=1.3"))
+            .unwrap()
+            .echo,
+        "(1.3 as measured",
+    );
+    assert!(trial.results().contains(",1.3"));
+}

@@ -136,6 +136,10 @@ impl BenchSession {
         passes: &mut Vec<Pass>,
     ) -> Result<ManualReply, StepError> {
         self.announce(format!("Manual step: {}", command.name()));
+        self.recorder.dialogue.begins_a_manual_step(match command {
+            Manual::Place { separation_mm, .. } => *separation_mm,
+            _ => None,
+        });
         let safety = self.instruments.safety.clone();
         let instruments = &mut self.instruments;
         let step = match command {

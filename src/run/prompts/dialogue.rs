@@ -24,6 +24,8 @@ pub(super) struct Step {
     pub tasks: Vec<Task>,
     /// The next placement is only to be confirmed.
     pub confirms: bool,
+    /// The gap that a manual placement was given.
+    pub separation_mm: Option<f64>,
     pub liquid_file: Option<LiquidCheck>,
     /// Of the latest values that a person gave for a scan or a check.
     pub origin: Option<Origin>,
@@ -45,6 +47,13 @@ impl Dialogue {
 
     pub fn measures<'a>(&self, tasks: impl IntoIterator<Item = &'a Task>) {
         self.step().tasks = tasks.into_iter().cloned().collect();
+    }
+
+    pub fn begins_a_manual_step(&self, separation_mm: Option<f64>) {
+        *self.step() = Step {
+            separation_mm,
+            ..Step::default()
+        };
     }
 
     pub fn confirms_the_placement(&self) {

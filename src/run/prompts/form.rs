@@ -4,9 +4,9 @@ use sarpilot_core::device::DEFAULT_STATE;
 use sarpilot_core::measurement::{Kind, Task};
 use sarpilot_core::radio::CalibrationPoint;
 use sarpilot_core::rules::TestPlan;
-use sarpilot_core::sar::LiquidSample;
+use sarpilot_core::sar::{LiquidSample, is_unconfirmed};
 use sarpilot_core::schedule::Action;
-use sarpilot_drivers::{Placement, Prompt, Request, ScanKind, ScanRequest};
+use sarpilot_drivers::{PdRequest, Placement, Prompt, Request, Sample, ScanKind, ScanRequest};
 
 use super::dialogue::Step;
 use super::values::sar_field;
@@ -61,7 +61,14 @@ pub(super) fn of(
             };
             writer.readings();
         }
-        // @TODAY
+        Request::Sample { sample, .. } => writer.change_of_sample(sample),
+        Request::PlaceInAir {
+            face, distance_mm, ..
+        } => {
+            writer.form.title = "Set the device up for power density, with no phantom".to_owned();
+            writer.in_air(face, *distance_mm);
+        }
+        Request::PowerDensity { pd, .. } => writer.power_density(pd),
         _ => {}
     }
     let fields = &prompt.fields;
@@ -96,9 +103,8 @@ impl Writer<'_> {
                 self.form.notes.push("The run was interrupted.".to_owned());
             }
             let place = format!("{exposure}, {position}");
-            if let Some(separation) = self.place(exposure, position) {
-                self.text = (self.text).replacen(&place, &format!("{place}, {separation}"), 1);
-            }
+            let separation = self.place(exposure, position);
+            self.text = (self.text).replacen(&place, &format!("{place}, {separation}"), 1);
             if let Some((Action::Measure(job), _)) = &self.step.intent {
                 self.sample(&job.task);
             }
@@ -111,16 +117,23 @@ impl Writer<'_> {
 
     /// Gives the separation in a line's words. An antenna's distance is never shown in its place:
     /// whoever set that gap would measure too low.
-    fn place(&mut self, exposure: &str, position: &str) -> Option<String> {
+    fn place(&mut self, exposure: &str, position: &str) -> String {
         self.form
             .detail("Position", format!("{exposure}, {position}"));
-        let (_, plan) = self.run?;
-        let separation = match plan.exposure(exposure)?.position(position)?.separation_mm {
+        let of_profile = || {
+            self.run?
+                .1
+                .exposure(exposure)?
+                .position(position)?
+                .separation_mm
+        };
+        let separation = match self.step.separation_mm.or_else(of_profile) {
             Some(mm) => format!("{mm} mm"),
-            None => "not given in the profile".to_owned(),
+            None if self.run.is_some() => "not given in the profile".to_owned(),
+            None => "not given".to_owned(),
         };
         self.form.detail("Separation", &separation);
-        Some(format!("separation {separation}"))
+        format!("separation {separation}")
     }
 
     /// Only where there is more than one to choose from, or a serial number to check.
@@ -135,15 +148,44 @@ impl Writer<'_> {
         }
     }
 
+    fn change_of_sample(&mut self, sample: &Sample) {
+        self.form.title = format!("Use {} from now on", sample.name());
+        let serial = sample
+            .serial
+            .as_deref()
+            .unwrap_or("not given in the profile");
+        self.form.detail("Serial number", serial);
+    }
+
+    fn in_air(&mut self, face: &str, distance_mm: f64) {
+        self.form.detail("Facing the probe", face);
+        self.form.detail("Distance", format!("{distance_mm} mm"));
+    }
+
+    fn power_density(&mut self, pd: &PdRequest) {
+        self.form.title = "Measure the incident power density".to_owned();
+        self.in_air(&pd.face, pd.distance_mm);
+        self.form
+            .detail("Averaged over", format!("{} cm²", pd.area_cm2));
+        if let Some(task) = self.step.tasks.first() {
+            self.signal(task);
+            self.form.subject = Subject::Scan { task: task.clone() };
+        }
+        self.duty(pd.duty_pct);
+        self.text = format!(
+            "{}, duty {:.1} %, {} mm from the {}",
+            pd.description, pd.duty_pct, pd.distance_mm, pd.face
+        );
+    }
+
     /// Puts the place and the sample before the details so far.
     fn lead_with_the_place(&mut self, task: &Task) {
         let Some((exposure, position)) = task.place() else {
             return;
         };
         let mut signal = std::mem::take(&mut self.form.details);
-        if let Some(separation) = self.place(exposure, position) {
-            self.text += &format!(", {separation}");
-        }
+        let separation = self.place(exposure, position);
+        self.text += &format!(", {separation}");
         self.sample(task);
         self.form.details.append(&mut signal);
     }
@@ -152,7 +194,9 @@ impl Writer<'_> {
     fn signal(&mut self, task: &Task) {
         let antennas = Vec::from_iter(task.transmitters().map(|(antenna, _)| antenna));
         self.form.detail("Antenna", antennas.join(" + "));
-        self.form.detail("Signal", task.signal);
+        let (configuration, channel) = (task.signal.configuration(), task.signal.channel);
+        self.form
+            .detail("Signal", format!("{configuration} channel {channel}"));
         self.form.detail(
             "Frequency",
             format!("{} MHz", task.signal.channel.centre().0),
@@ -284,6 +328,10 @@ impl Writer<'_> {
             None => {
                 let target = LiquidSample::target(mhz);
                 self.form.takes = Some(FileKind::Sweep);
+                if is_unconfirmed(mhz) {
+                    let note = "These targets are from memory, and unconfirmed.";
+                    self.form.notes.push(note.to_owned());
+                }
                 self.form
                     .detail("Target permittivity", format!("{:.1}", target.permittivity));
                 self.form.detail(

@@ -182,8 +182,11 @@ impl OpenPrompt {
             (Subject::Scan { task }, Some((_, plan)), _) => {
                 let mut result = Measurement::empty(task.clone());
                 apply_to_result(&mut result, values, plan, 0.0);
-                if result.sar_w_kg == Some(0.0) {
-                    review.query("a SAR of 0 means that the probe saw no signal, so the transmitter will be checked", false);
+                if result.sar_w_kg.or(result.pd_w_m2) == Some(0.0) {
+                    review.query(
+                        "0 means that the probe saw no signal, so the scan is asked for again",
+                        false,
+                    );
                 } else {
                     results.push((None, result));
                 }
