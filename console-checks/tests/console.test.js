@@ -280,6 +280,34 @@ scenario(
     await user.opens("Manual");
     await user.presses("Read power");
     await user.sees(/\d dBm at port 1/);
+    await page.getByLabel("Mode").selectOption("802.11ax");
+    await page.getByLabel("Wi-Fi band").selectOption("6 GHz");
+    await page.getByLabel("Channel").fill("37");
+    await user.presses("Read power");
+    await page
+      .getByRole("log")
+      .getByText(/\d dBm at port 1/)
+      .nth(1)
+      .waitFor();
+    await page.getByLabel("Mode").selectOption("LE");
+    await page.getByLabel("Channel").fill("19");
+    await user.presses("Read power");
+    await page
+      .getByRole("log")
+      .getByText(/\d dBm at port 1/)
+      .nth(2)
+      .waitFor();
+    const sent = (await entries(daemon, "manual")).slice(-2).map((entry) => entry.event.command.transmit);
+    assert.deepEqual(
+      sent.map(({ mode, band }) => [mode, band]),
+      [
+        ["802.11ax", "6"],
+        ["LE", undefined],
+      ],
+    );
+    await page.getByLabel("Mode").selectOption("802.11b");
+    await page.getByLabel("Wi-Fi band").selectOption("2.4 or 5 GHz");
+    await page.getByLabel("Channel").fill("6");
     await user.presses("Home");
     await user.sees("The tip is at");
     await user.presses("Jog x plus");

@@ -12,7 +12,11 @@ const PROFILE: &str = r#"
 format = 1
 name = "Practice device"
 antennas = ["Main", "Aux"]
-power = [{ band = "2.4", mode = "802.11b", max_dbm = 18 }]
+power = [
+  { band = "2.4", mode = "802.11b", max_dbm = 18 },
+  { band = "6", mode = "802.11ax", max_dbm = 12 },
+  { antenna = "Main", mode = ["BR", "EDR", "LE", "LE 2M"], max_dbm = 10 },
+]
 
 [[exposure]]
 name = "body"

@@ -86,14 +86,21 @@ export function separation({ kind, position, separation_mm: mm }) {
   return kind === "pd" ? `In free space, at ${mm} mm.` : `Separation ${mm} mm.`;
 }
 
+/** Incident or absorbed; empty for a result that has neither. @param {Measured} it */
+export function densityInWords(it) {
+  const both = (/** @type {number} */ measured, /** @type {number | undefined} */ reported) =>
+    `${fixed(measured, 3)} W/m² measured, ${fixed(reported, 3)} reported.`;
+  if (it.pd_w_m2 !== undefined) return both(it.pd_w_m2, it.reported_w_m2);
+  return it.apd_w_m2 === undefined ? "" : `Absorbed power density ${both(it.apd_w_m2, it.reported_apd_w_m2)}`;
+}
+
 /** What was measured, and what is reported. @param {Measured} it */
 export function resultInWords(it) {
-  if (it.pd_w_m2 !== undefined) return `${fixed(it.pd_w_m2, 3)} W/m² measured, ${fixed(it.reported_w_m2, 3)} reported.`;
+  if (it.kind === "pd") return densityInWords(it);
   if (it.sar_w_kg === undefined)
     return `${fixed(it.power_dbm, 2)} dBm, tune-up limit ${fixed(it.limit_dbm, 2)}; duty ${fixed(it.duty_pct, 1)} %.`;
   const scaled = it.kind === "area" ? "scaled; both are estimates" : "reported";
-  const absorbed = `Absorbed power density ${fixed(it.apd_w_m2, 3)} W/m², ${fixed(it.reported_apd_w_m2, 3)} reported.`;
-  return `${sar(it.sar_w_kg)} W/kg measured, ${sar(it.reported_w_kg)} ${scaled}.${it.apd_w_m2 === undefined ? "" : ` ${absorbed}`}`;
+  return `${sar(it.sar_w_kg)} W/kg measured, ${sar(it.reported_w_kg)} ${scaled}. ${densityInWords(it)}`.trim();
 }
 
 /** Such as "Main, 802.11b channel 6, hotspot, back". @param {Task} task */

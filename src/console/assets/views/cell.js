@@ -1,7 +1,7 @@
 // The matrix of a campaign, and what lies behind the selected cell.
 
 import { h } from "../core/dom.js";
-import { fixed, kindName, resultInWords, sar, separation, signalName } from "../core/format.js";
+import { densityInWords, fixed, kindName, sar, separation, signalName } from "../core/format.js";
 import { explanation, passes } from "../core/records.js";
 import { redraw } from "../core/state.js";
 import { recordedScan } from "../parts/heatmap.js";
@@ -195,7 +195,7 @@ function detail(found, chosen, run) {
       h(
         "ul.items",
         { key: "densities", "aria-label": "Power density" },
-        densities.map((it) => h("li", {}, h("p", {}, `${scanName(it)}: ${resultInWords(it)}`))),
+        densities.map((it) => h("li", {}, h("p", {}, `${scanName(it)}: ${densityInWords(it)}`))),
       ),
     run !== undefined &&
       cell.status !== "not-applicable" &&
@@ -218,7 +218,7 @@ function results(run, scans, chosen) {
       redraw();
     };
     const cells = [
-      [ruleTag(scan.rule), scanName(scan)],
+      h("div.wraps", {}, ruleTag(scan.rule), scanName(scan)),
       sar(scan.sar_w_kg),
       `${fixed(scan.scale?.power_dbm, 2)} / ${fixed(scan.limit_dbm, 2)}`,
       fixed(scan.scale?.power_factor, 3),
@@ -236,7 +236,7 @@ function results(run, scans, chosen) {
   const headings = [
     "Scan",
     "Measured, W/kg#",
-    "Power / tune-up limit, dBm#",
+    "Power / tune-up, dBm#",
     "× power#",
     "× duty#",
     "Reported, W/kg#",
