@@ -103,6 +103,9 @@ fn table(subject: &Subject, table: Table, scans: &[&Measured], plots: &PlotNumbe
         .optional("No.")
         .detail("Measured APD|W/m²")
         .detail("Reported APD|W/m²")
+        .detail("Peak x|mm")
+        .detail("Peak y|mm")
+        .detail("Peak z|mm")
         .detail("Remark")
         .detail("Required by")
         .detail("Why it was measured")
@@ -190,6 +193,9 @@ fn row(subject: &Subject, scan: &Measured, limit: f64, plots: &PlotNumbers) -> V
         reference(subject, scan),
         number(found.apd_w_m2, 3),
         number(scan.reported_apd_w_m2, 3),
+        number(found.peak_x_mm, 1),
+        number(found.peak_y_mm, 1),
+        number(found.peak_z_mm, 1),
         text(remark(subject, scan)),
         text(subject.cite(scan.rule)),
         text(subject.cited(&scan.reason)),
@@ -224,7 +230,46 @@ fn remark(subject: &Subject, scan: &Measured) -> String {
             reading,
         )
     });
-    joined(faults.chain(acceptance("", scan)).chain(of_power), " ")
+    let alone = needs_no_second_channel(subject, scan)
+        .then(|| "The rules require no further channel here.".to_owned());
+    joined(
+        faults
+            .chain(alone)
+            .chain(acceptance("", scan))
+            .chain(of_power),
+        " ",
+    )
+}
+
+/// Whether a reviewer would look for a second channel beside this scan, and rightly find none.
+fn needs_no_second_channel(subject: &Subject, scan: &Measured) -> bool {
+    let task = &scan.measurement.task;
+    let thresholds = subject
+        .plan
+        .thresholds(Quantity::of_grams(scan.grams.unwrap_or(1)));
+    let is_second = |other: &Measured| {
+        let theirs = &other.measurement.task;
+        (
+            theirs.kind,
+            &theirs.antenna,
+            &theirs.state,
+            theirs.place(),
+            theirs.signal.bandwidth,
+            other.band,
+        ) == (
+            task.kind,
+            &task.antenna,
+            &task.state,
+            task.place(),
+            task.signal.bandwidth,
+            scan.band,
+        ) && theirs.signal.channel != task.signal.channel
+    };
+    subject.assessment.complete
+        && matches!(task.kind, Kind::Sar | Kind::Combined)
+        && task.variant.is_none()
+        && scan.reported_w_kg > Some(thresholds.one_channel)
+        && !subject.assessment.measured.iter().any(is_second)
 }
 
 fn remarks(subject: &Subject) -> Table {
