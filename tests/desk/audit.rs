@@ -595,7 +595,7 @@ fn the_workbook_of_a_report_has_no_finding() {
         desk.exits(0, "audit report.xlsx");
         desk.exits(0, "audit report.xlsx --device device.toml");
     };
-    for name in ["appendix-c", "mimo-combined"] {
+    for name in ["appendix-c", "mimo-combined", "mimo-ratio", "mimo-volume"] {
         let desk = Desk::with(&read(&format!("profiles/devices/{name}.toml")));
         desk.write(
             "scenario.csv",

@@ -236,7 +236,9 @@ fn scans(subject: &Subject) -> Table {
             number(found.sar_1g_w_kg, 3),
             number(found.sar_10g_w_kg, 3),
             found.peak_mm().map(|peak| text(place_mm(peak))).into(),
-            if_shared(&found.task, whole(scan.calibration_mhz.0.into())),
+            (found.task.kind != Kind::Pd)
+                .then(|| if_shared(&found.task, whole(scan.calibration_mhz.0.into())))
+                .into(),
             checks,
             found.reference.as_ref().map(text).into(),
             provenance

@@ -292,7 +292,6 @@ fn reach(waiver: &Decision) -> [Cell; 3] {
         Rule::BT3,
     ]
     .contains(&waiver.rule);
-    let is_whole_band = [Rule::U1, Rule::U2, Rule::H5].contains(&waiver.rule);
     let mut band = waiver.band.map_or("", |band| band.label()).to_owned();
     // The two halves of U-NII-5 are decided apart.
     if let Some((first, last)) = waiver
@@ -305,9 +304,11 @@ fn reach(waiver: &Decision) -> [Cell; 3] {
     }
     [
         text(band),
-        (!is_whole_band)
-            .then(|| text(modes(&waiver.configurations)))
-            .into(),
+        match waiver.rule {
+            Rule::U1 | Rule::U2 => Cell::default(),
+            Rule::H5 => text("all, but for the scan of each test channel"),
+            _ => text(modes(&waiver.configurations)),
+        },
         spares_channels
             .then(|| text(joined(&waiver.channels, ", ")))
             .into(),

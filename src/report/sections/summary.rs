@@ -119,7 +119,7 @@ fn coverage(subject: &Subject) -> Table {
     let title = "Every position and band: the highest reported SAR in W/kg, or why there is none";
     let mut table = Table::new("Coverage", title, &["Antenna", "Exposure", "Position"])
         .grouped(2)
-        .note("“Test exclusions and reductions” justifies each test that is excluded or reduced. A dash: the device profile does not test the band or the antenna there.");
+        .note("“Test exclusions and reductions” justifies each test that is excluded or reduced. Too far: that side is far from the antenna. A dash: the device profile does not test the band or the antenna there.");
     bands
         .iter()
         .for_each(|band| table.matrix_column(&band.label, ""));
