@@ -134,6 +134,8 @@ fn another_regulators_rows_are_set_aside_wherever_it_is_named() {
         "Mode,Ch,Max,Market\na,36,16,US/Canada\na,52,13,non-FCC",
         "Mode,Ch,FCC (dBm),CE (dBm)\na,36,16,15\na,52,-,13",
         "ETSI,,,FCC,,\nMode,Ch,Max,Mode,Ch,Max\na,52,13,a,36,16",
+        "Mode,Ch,Max,Remark\na,36,16,\nTable 1: FCC,,,checked\nMode,Ch,Max,Remark\na,52,13,\nTable 2: ISED,,,checked",
+        "Tune-up power, Acme Japan Inc.\nAddress: 1 Main Road, Taipei, Taiwan\nMode,Ch,Max\na,36,16",
         "FCC ID: 2ABCD-X1\nIC: 12345-X1\nAcme Ltd., Shenzhen, China\nMode,Ch,Max\na,36,16\nThe device is certified by the FCC and ISED.",
     ].map(|text| (text, "a20 36=16")));
     let notes = read("Acme Ltd., Shenzhen, China\nMode,Ch,Max\na,36,16", "").unwrap().notes;

@@ -9,6 +9,8 @@ fn data_sheets() {
         ("Mode,Band,Max power\n802.11an HT40,U-NII-1,15 dBm", "n40 38,46=15"),
         ("Mode,BW,Band,Max power\n802.11gn,40,2.4,15 dBm", "n40 3,4,5,6,7,8,9=15"),
         ("\"Band, rate\",Maximum transmit power (dBm) per transmit chain\n\"U-NII-1, 802.11a\",\n6 Mbps,18.0", "a20 36,40,44,48=18"),
+        ("\"Band, rate\",Max (dBm),Remarks\n\"U-NII-1, 802.11a\",,checked\n6 Mbps,18.0,checked", "a20 36,40,44,48=18"),
+        ("802.11a\n5.2 GHz\nChannel,Max\n36,15\n5.8 GHz\nChannel,Max\n149,14", "a20 36=15; a20 149=14"),
         ("Mode,Channel,Min,Typ,Max,Unit\n802.11n HT20,6,13.5,15c,16.5,dBm", "n20 6=16.5"),
         ("Mode,Rate,Max power\n2.4 GHz CCK,1 Mbit/s,20 dBm\n2.4 GHz OFDM,6 Mbit/s,19 dBm", "b20 1-11=20; g20 1-11=19"),
         ("Band,CCK,OFDM\n2.4 GHz,20,19\nU-NII-1,-,17", "b20 1-11=20; g20 1-11=19; a20 36,40,44,48=17"),
@@ -34,6 +36,8 @@ fn exposure_evaluations() {
         ("Mode,Frequency Range (MHz),Antenna Gain,,Tune-up Conducted Power,,Evaluation Distance (cm),Power Density (mW/cm2),MPE Limit (mW/cm2)\n\
           ,,(dBi),(numeric),(dBm),(mW),,,\n802.11b,2412-2462,2,1.58,17,50.12,20,0.016,1.0\nBLE,2402-2480,2,1.58,5,3.16,20,0.001,1.0", "b20 1-11=17; LE 0,19,39=5"),
         ("Mode,Ch,Measured (dBm),Tune-up (dBm),Limit (dBm),Result\nb,1,15.3,16,30,Pass", "b20 1=16"),
+        ("Max,,Conducted power,Mode,Freq (MHz)\ntune-up power,,(dBm),,\n(dBm),(mW),,,\n13,19.95,12.7,802.11b,2412", "b20 1=13"),
+        ("Mode,Ch,Tune-up limit (dBm),Max SAR 1g,SAR limit\nb,1,17,0.61,1.6", "b20 1=17"),
         ("Mode,Ch,Measured (dBm),Limit (dBm)\nb,1,15.3,16", "b20 1=16"),
         ("Mode,Ch,Limit,Reduced power\nb,1,18,11", "b20 1=18; @Reduced b20 1=11"),
         ("Mode,Carrier,Max\nb,2412,18\n,2437,17", "b20 1=18; b20 6=17"),

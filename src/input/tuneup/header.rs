@@ -213,7 +213,7 @@ fn subdivides(lower: &Line, main: &Line) -> bool {
     };
     // Long headings wrap over several rows, whatever stands above them.
     let only_words = lower.typed().all(|(column, text)| {
-        column > first && !text.contains(char::is_numeric) && !Label::of(text).modes.names_mode()
+        !text.contains(char::is_numeric) && !Label::of(text).modes.names_mode()
     });
     if only_words && lower.typed().any(|(_, text)| is_unit(text)) {
         return true;

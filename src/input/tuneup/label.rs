@@ -262,6 +262,7 @@ impl Label {
     pub fn overrule(&mut self, said: &Self) {
         let header = std::mem::replace(self, said.clone());
         self.default_to(&header);
+        self.spectrum.borrowed = false;
         self.total |= header.total && said.antennas.is_empty() && !said.per_chain;
         self.unit = said.unit.or(header.unit);
         self.other_unit = header.other_unit && said.unit.is_none();

@@ -31,7 +31,9 @@ impl Mention {
         text.take_any(pattern!(
             r"\b(?:fcc|ic|ised)[ -]?(?:id|no|number)\b|\b(?P<only>ic|ised) ?:? ?\d{3}"
         ));
-        text.take_any(pattern!(r"\bmade in \w+"));
+        let company = text.take_any(pattern!(format!(
+            r"\bmade in (?:{PLACES})|(?:{PLACES})\)?,? (?:inc|ltd|co|corp|limited)\b"
+        )));
         let not_fcc = text.take_any(pattern!(format!(
             r"\b(?:non|not|except|excluding|outside)[ -](?:(?:valid|for|the) )*{FCC}"
         )));
@@ -49,7 +51,7 @@ impl Mention {
             } else {
                 is_other.then_some(Region::Other)
             },
-            names_other: is_other || not_other,
+            names_other: is_other || not_other || company,
             is_loose: !regulator && !not_fcc,
         }
     }

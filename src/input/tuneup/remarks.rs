@@ -15,6 +15,8 @@ pub fn is_footnote(text: &str) -> bool {
 
 pub fn is_sentence(text: &str) -> bool {
     is_footnote(text)
+        || pattern!(r"(?i)^(?:address|applicant|manufacturer|company|(?:prepared|approved) by)\b")
+            .is_match(text)
         || pattern!(r"(?i)\b(?:is|are|was|not|does|shall|will|must|has|have|supports?|applies)\b")
             .is_match(text)
 }
@@ -35,10 +37,14 @@ pub fn pass_over(
     refuse_amendment(place, text)?;
     let said = Label::of(text);
     if regulator::may_govern(&said, text) && !options.leniency.waives_checks {
-        return Err(of_other_regulator(place, text).offer(
-            "the rows below it are not for the FCC",
-            [Flag::set(place, "non-FCC")],
-        ));
+        let refusal = of_other_regulator(place, text);
+        return Err(match is_footnote(text) {
+            true => refusal,
+            false => refusal.offer(
+                "the rows below it are not for the FCC",
+                [Flag::set(place, "non-FCC")],
+            ),
+        });
     }
     let what = match said.mention.names_other {
         true => "names another regulator or country, but is taken to set no row aside",

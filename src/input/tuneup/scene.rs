@@ -27,6 +27,8 @@ pub struct Scene<'a> {
     /// The headings since the last row. They add up, where a later one would replace them.
     fresh: Vec<Heading>,
     has_fresh_modes: bool,
+    /// A mode that was named above a band holds for the next band too.
+    mode_heads_bands: bool,
     /// The heading that set rows aside for another regulator.
     foreign: Option<Heading>,
     /// What governed the sheet's first row, and whether a heading has come between rows since.
@@ -43,6 +45,7 @@ impl<'a> Scene<'a> {
             sheet_states: Vec::new(),
             fresh: Vec::new(),
             has_fresh_modes: false,
+            mode_heads_bands: false,
             foreign: None,
             first_row: None,
             has_sections: false,
@@ -265,7 +268,9 @@ impl<'a> Scene<'a> {
             || (said.wifi && scene.modes.is_bluetooth())
         {
             let earlier = std::mem::replace(&mut scene.modes, said.modes.clone());
-            if self.has_fresh_modes && !(said.wifi && earlier.is_bluetooth()) {
+            let goes_on = self.mode_heads_bands && !said.modes.selects() && !earlier.is_bluetooth();
+            self.mode_heads_bands = (self.has_fresh_modes || goes_on) && !said.modes.selects();
+            if (self.has_fresh_modes || goes_on) && !(said.wifi && earlier.is_bluetooth()) {
                 scene.modes.default_to(&earlier);
             }
             self.has_fresh_modes = true;

@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
-use super::columns::Layout;
+use super::columns::{Layout, Usage};
 use super::label::Label;
 use super::pointing::Pointer;
 use super::refusal::{Flag, Refusal};
 use super::rows::Body;
 use super::scene::Scene;
-use super::{Captions, Options, header, power, remarks};
+use super::{Captions, Options, Place, header, power, remarks};
 use crate::input::sheets::{Key, Line, Sheet, pattern};
 
 pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut Collector) {
@@ -47,6 +47,15 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
         rest = below;
         let repeats_header =
             line.typed().count() > 1 && last_header.iter().any(|row| row.typed().eq(line.typed()));
+        let (line, asides) = match &table {
+            Some((layout, _)) if !line.skipped => without_remarks(line, below.first(), layout),
+            _ => (Cow::Borrowed(line), Vec::new()),
+        };
+        for (place, text) in asides {
+            let outcome = remarks::pass_over(&place, text, options, found);
+            found.refuse_if(outcome);
+        }
+        let line = &*line;
         let outcome = match &mut table {
             Some((layout, body)) if line.skipped => {
                 body.remember(line, layout);
@@ -97,7 +106,36 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
     found.refuse_if(scene.end());
 }
 
-fn first_cell(line: &Line) -> super::Place {
+/// A heading is one even with a remark beside it. Gives it without the remarks, and those apart.
+fn without_remarks<'a>(
+    line: &'a Line,
+    next: Option<&Line>,
+    layout: &Layout,
+) -> (Cow<'a, Line>, Vec<(Place, &'a str)>) {
+    let is_remark = |&(index, text): &(usize, &str)| {
+        let usage = layout.columns.get(index).map(|column| column.usage);
+        matches!(usage, Some(Usage::Skipped(_))) && power::parse(text).is_none()
+    };
+    let asides: Vec<(usize, &str)> = line.typed().skip(1).filter(is_remark).collect();
+    if !asides.is_empty() && asides.len() + 1 == line.typed().count() {
+        let mut bare = line.clone();
+        for &(index, _) in &asides {
+            bare.put(index, Default::default());
+        }
+        if !is_data(&bare, next, layout) && is_data(line, next, layout) {
+            return (
+                Cow::Owned(bare),
+                (asides
+                    .into_iter()
+                    .map(|(index, text)| (line.place(index), text)))
+                .collect(),
+            );
+        }
+    }
+    (Cow::Borrowed(line), Vec::new())
+}
+
+fn first_cell(line: &Line) -> Place {
     line.place(line.typed().next().map_or(0, |(column, _)| column))
 }
 
@@ -146,10 +184,12 @@ fn caption(
 /// Moves each caption that stands below its table to above it. They do so if the user says it, or
 /// if a numbered caption follows the last table and none precedes the first.
 fn with_captions_above<'a>(lines: &'a [Line], options: &Options) -> Cow<'a, [Line]> {
-    let is_lone = |line: &Line| line.typed().count() < 2;
     let is_numbered = |line: &Line| {
-        is_lone(line) && pattern!(r"(?i)^(?:table|tab\.|tabelle|表) ?\d").is_match(&line.joined())
+        let first = line.typed().next().map_or("", |(_, text)| text);
+        pattern!(r"(?i)^(?:table|tab\.|tabelle|表) ?\d").is_match(first)
+            && !line.typed().any(|(_, text)| power::is_numeric(text))
     };
+    let is_lone = |line: &Line| line.typed().count() < 2 || is_numbered(line);
     let is_header =
         |&at: &usize| !lines[at].skipped && header::height(&lines[at..], None, &[]).is_some();
     let stand_below = match options.captions {

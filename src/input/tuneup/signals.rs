@@ -47,7 +47,12 @@ pub fn cover(label: &Label, options: &Options) -> Result<Coverage, Refusal> {
 fn bluetooth(label: &Label) -> Result<Coverage, String> {
     let mut modes = label.modes.bluetooth.modes(&label.modes.rates);
     let mut coverage = Coverage::default();
-    if modes.is_empty() {
+    let Spectrum {
+        bands, borrowed, ..
+    } = &label.spectrum;
+    if !borrowed && !bands.is_empty() && !bands.contains(&Band::Ghz2_4) {
+        return Err("Bluetooth has no band but 2.4 GHz".to_owned());
+    } else if modes.is_empty() {
         (modes, coverage.rank) = (vec![Mode::Br, Mode::Edr, Mode::Le], Rank::Vague);
     } else if label.spectrum.names_channels() {
         coverage.rank = Rank::Channel;

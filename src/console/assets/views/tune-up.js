@@ -88,7 +88,11 @@ export function tuneUpView(reading, options, change) {
         h("p", {}, capital(reading.refusal)),
         reading.ways.map((way) => wayOut(way, change)),
       ),
-    reading.remarks.map((remark) => h("p.quiet", {}, capital(remark))),
+    h(
+      "div",
+      {},
+      reading.remarks.map((remark) => h("p.quiet", {}, capital(remark))),
+    ),
     reading.sheets.length > 1 &&
       h(
         "div.row",
@@ -141,13 +145,15 @@ function columnBar(columns, row) {
         "aria-pressed": isChosen(row, column, false),
       }),
     );
-  return h("tr.bar", { key: `columns ${row}` }, h("td"), columns.map(head));
+  return h("tr.letters", { key: `columns ${row}` }, h("td"), columns.map(head));
 }
 
 /** @param {ShownRow} row */
 function cellRow({ number, cells, is_header, is_skipped }) {
   const cell = (/** @type {ShownCell} */ { text, limits, notes, refusals }, /** @type {number} */ column) => {
-    const said = refusals.length > 0 ? ["Refused"] : limits.length > 0 || is_header ? limits : notes.slice(0, 1);
+    // A note begins by quoting what stands right above it here.
+    const note = notes.slice(0, 1).map((it) => it.replace(/^".*" is /, ""));
+    const said = refusals.length > 0 ? ["Refused"] : limits.length > 0 || is_header ? limits : note;
     return h(
       "td",
       {},

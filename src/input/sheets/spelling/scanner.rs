@@ -15,9 +15,10 @@ pub struct Scanner {
 impl Scanner {
     pub fn new(text: &str) -> Self {
         // A spreadsheet may format 2412 as "2.412E+03" or "2 412".
-        let formatted = pattern!(r"^[2567](?:[.,]\d+[eE]\+?0*3| \d{3}(?:[.,]0+)?)$").is_match(text);
+        let formatted =
+            pattern!(r"^(?:\d(?:[.,]\d+)?[eE]\+?0*[0-3]|[2567] \d{3}(?:[.,]0+)?)$").is_match(text);
         let typed = match parse_number(text) {
-            Ok(mhz) if formatted && mhz >= 2400.0 => mhz.to_string(),
+            Ok(number) if formatted => number.to_string(),
             _ => without_footnote_marks(text),
         };
         let rest = typed.to_ascii_lowercase().replace('_', " ");

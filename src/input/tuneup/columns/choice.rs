@@ -72,7 +72,8 @@ fn why_skipped(
 ) -> Option<&'static str> {
     let subject = column.label.subject();
     let is_about_the_same = |other: &&Column| {
-        !other.label.narrows() || !subject.narrows() || other.label.subject() == subject
+        other.label.subject() == subject
+            || (!other.is_outright && !(other.label.narrows() && subject.narrows()))
     };
     let chosen = || {
         (all.iter())
@@ -88,7 +89,7 @@ fn why_skipped(
     match column.kind() {
         _ if is_foreign(column) => Some("it is for another radio or regulator"),
         _ if column.is_pointed || serves_target => None,
-        _ if chosen().next().is_some() => Some("another column was chosen"),
+        kind if !kind.is_unused() && chosen().next().is_some() => Some("another column was chosen"),
         Kind::Measured => Some("it holds measurements, not limits"),
         Kind::Average if all.iter().any(is_definite) => {
             Some("it is taken for measurements, since another column gives the limit")

@@ -44,6 +44,8 @@ pub struct Column {
     pub usage: Usage,
     pub label: Label,
     pub is_pointed: bool,
+    /// Pointed at with `--column`, which says nothing about the other antennas' and states' columns.
+    is_outright: bool,
     has_cells: bool,
 }
 
@@ -200,11 +202,12 @@ impl Layout {
                 usage: Usage::Unknown,
                 label: said.clone().unwrap_or_default(),
                 is_pointed: pointer.is_some(),
+                is_outright: pointer.is_some_and(|pointer| pointer.is_outright),
                 has_cells: !cells.is_empty(),
             };
             column.usage = match pointer {
                 Some(pointer) => Usage::Read(pointer.role),
-                None => roles::usage(&column, &cells, caption.kind),
+                None => roles::usage(&column, &cells, caption.kind, options),
             };
             let outright = pointer.filter(|pointer| pointer.is_outright);
             if let Some(pointer) =

@@ -11,7 +11,7 @@ use crate::input::tuneup::refusal::{Refusal, sound_text};
 use crate::input::tuneup::words::Kind;
 use crate::input::tuneup::{Options, Place, power};
 
-pub fn usage(column: &Column, sample: &[&str], caption: Option<Kind>) -> Usage {
+pub fn usage(column: &Column, sample: &[&str], caption: Option<Kind>, options: &Options) -> Usage {
     let label = &column.label;
     let all = |test: fn(&str) -> bool| !sample.is_empty() && sample.iter().all(|text| test(text));
     if all(power::is_other_quantity) {
@@ -20,7 +20,13 @@ pub fn usage(column: &Column, sample: &[&str], caption: Option<Kind>) -> Usage {
         return Usage::Read(Role::Labels(key));
     }
     let has_number = sample.iter().any(|text| power::is_numeric(text));
+    let is_about_other = pattern!(r"(?i)\b(?:sar|mpe|distance|current|voltage|temp(?:erature)?)\b")
+        .is_match(&column.header)
+        && !pattern!(r"(?i)power|pwr|tune|dbm|mw").is_match(&column.header)
+        && !label.narrows()
+        && !options.leniency.waives_checks;
     let kind = match label.kind {
+        Some(_) if is_about_other => Kind::Unrelated,
         Some(kind) => kind,
         None if label.selects()
             || (!column.texts.is_empty() && label.is_understood() && has_number) =>

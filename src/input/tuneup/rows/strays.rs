@@ -57,7 +57,11 @@ pub fn check(
         }
         let said = Label::of(text);
         if said.is_for_other_regulator() && !options.leniency.waives_checks {
-            if said.is_understood() && !said.modes.selects() && !said.spectrum.names_channels() {
+            let rest = Label {
+                mention: Default::default(),
+                ..said.clone()
+            };
+            if said.is_understood() && !rest.narrows() {
                 return Ok(Some("it is for another regulator"));
             } else if regulator::may_govern(&said, text) {
                 let refusal = Refusal::at(
