@@ -18,7 +18,7 @@ fn a_table_in_any_words_is_read_once_its_columns_are_assigned() {
         ("Kanał,Stary,Nowy\n1,100,15", "'A=channel', 'B=limit,for=802.11b,unit=mW', 'C=limit,for=802.11n HT20'", "b20 1=20; n20 1=15"),
         ("Mode,Ch,Ant 1,Ant 2\nb,1,18,17", "'C=limit,antenna=Main', 'D=limit,antenna=Aux'", "Main b20 1=18; Aux b20 1=17"),
         ("Mode,Ch,Max,Lid\nb,1,18,15", "'D=limit,state=Lid'", "b20 1=18; @Lid b20 1=15"),
-        ("Tryb,G,D,T\nb,15,14,1", "'A=mode', 'B=target,antenna=G', 'C=target,antenna=D', 'D=tolerance'", "G b20 1-11=16; D b20 1-11=15"),
+        ("Tryb,Góra,D,T\nb,15,14,1", "'A=mode', 'B=target,antenna=G', 'C=target,antenna=D', 'D=tolerance'", "G b20 1-11=16; D b20 1-11=15"),
         ("Mode,Ch,Max,Max\nb,1,18,17", "'D=limit', 'D=ignore'", "b20 1=18"),
         ("Mode,Ch,Max\nb,1,18\nMode,Ch,Max\nb,1,15", "'C3=limit,state=Ear'", "b20 1=18; @Ear b20 1=15"),
     ] {

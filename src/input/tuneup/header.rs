@@ -212,9 +212,9 @@ fn subdivides(lower: &Line, main: &Line) -> bool {
         return false;
     };
     // Long headings wrap over several rows, whatever stands above them.
-    let only_words = lower.typed().all(|(column, text)| {
-        !text.contains(char::is_numeric) && !Label::of(text).modes.names_mode()
-    });
+    let only_words = lower
+        .typed()
+        .all(|(_, text)| !text.contains(char::is_numeric) && !Label::of(text).modes.names_mode());
     if only_words && lower.typed().any(|(_, text)| is_unit(text)) {
         return true;
     }

@@ -1,5 +1,8 @@
 //! What a cell, a header or a caption says about the numbers that it labels.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use super::regulator::{Mention, Region};
 use super::words::{self, Kind};
 use super::{Unit, power};
@@ -40,6 +43,21 @@ impl Label {
 
     /// Reads a cell in a column of `key`, which says what a bare number or name is.
     pub fn under(key: Key, text: &str) -> Self {
+        const MOST_REMEMBERED: usize = 2_000;
+        thread_local! {
+            /// A table repeats a few labels many times, and reading one takes dozens of patterns.
+            static READ: RefCell<HashMap<(Key, String), Label>> = RefCell::default();
+        }
+        READ.with_borrow_mut(|read| {
+            if read.len() == MOST_REMEMBERED {
+                read.clear();
+            }
+            let entry = read.entry((key, text.to_owned()));
+            entry.or_insert_with(|| Self::read(key, text)).clone()
+        })
+    }
+
+    fn read(key: Key, text: &str) -> Self {
         let mut label = Self::default();
         if text.is_empty() || (sheets::is_none(text) && key != Key::State) {
             return label;

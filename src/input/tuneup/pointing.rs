@@ -141,7 +141,13 @@ impl Pointer {
         let key = name_key(&self.column);
         let without_unit = |text: &str| name_key(text.split(['(', '[']).next().unwrap_or(text));
         let texts = || texts.iter().map(AsRef::as_ref);
+        // "B" is the second column, even if another is headed "B".
+        let is_letter = self.is_outright
+            && self
+                .address(header.sheet.as_deref())
+                .is_some_and(|(letters, _)| letters.len() == 1);
         let by_words = !key.is_empty()
+            && !is_letter
             && (key == name_key(&texts().collect::<String>())
                 || texts().any(|text| key == name_key(text) || key == without_unit(text)));
         by_words

@@ -73,7 +73,7 @@ fn why_skipped(
     let subject = column.label.subject();
     let is_about_the_same = |other: &&Column| {
         other.label.subject() == subject
-            || (!other.is_outright && !(other.label.narrows() && subject.narrows()))
+            || !(other.is_outright || (other.label.narrows() && subject.narrows()))
     };
     let chosen = || {
         (all.iter())
