@@ -57,10 +57,6 @@ impl Cell {
         }
     }
 
-    pub fn is_date(&self) -> bool {
-        self.flaw == Some(DATE)
-    }
-
     pub fn flawed(text: &str, flaw: &'static str) -> Self {
         Self {
             flaw: Some(flaw),

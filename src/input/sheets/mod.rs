@@ -23,7 +23,7 @@ mod place;
 pub mod spelling;
 mod workbook;
 
-pub use grid::{Cell, Line, Sheet, Size, too_large};
+pub use grid::{Cell, Line, Sheet, Size};
 pub use header::{Key, heading, stacks};
 pub use numbers::{Number, Numbers};
 pub use place::{Place, column_letters};
