@@ -406,3 +406,16 @@ fn tables_of_area_scans_and_of_absorbed_power_density_add_to_the_scans() {
         [("sar", Some(0.4), Some(2.5)), ("area", Some(0.5), None)]
     );
 }
+
+#[test]
+fn a_table_of_powers_gives_readings() {
+    let table = "Antenna,Band,Mode,Channel,Power (dBm),Duty Cycle\n1,NII,802.11n HT40,54,16.5,99\n,,,62,16.4,\n,DSS,DH5,39,13,77\n";
+    assert_eq!(
+        lines(table),
+        [
+            "Power reading: Ant 1, 802.11n 40 MHz channel 54 = 16.50 dBm, duty 99.0 %",
+            "Power reading: Ant 1, 802.11n 40 MHz channel 62 = 16.40 dBm, duty 99.0 %",
+            "Power reading: Ant 1, Bluetooth BR channel 39 = 13.00 dBm, duty 77.0 %",
+        ]
+    );
+}

@@ -110,3 +110,11 @@ fn a_stored_run_keeps_its_own_copy_of_the_table() {
     let sums = desk.json("resume")["simultaneous"].to_string();
     assert!(sums.contains("0.755") && sums.contains("0.504"), "{sums}");
 }
+
+#[test]
+fn a_cellular_channel_with_the_number_of_a_wifi_one_counts() {
+    let table = CELLULAR
+        .replace("WCDMA II,RMC 12.2Kbps", "850,Voice")
+        .replace("9400", "128");
+    assert_eq!(values("", &table).unwrap().0[0], 0.504);
+}

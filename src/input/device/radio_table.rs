@@ -94,7 +94,7 @@ fn chosen<'a>(
     ];
     let mut rows = Vec::from_iter(entries.iter().filter(|entry| entry.has_sar()));
     if fields.get("bands").is_none() {
-        rows.retain(|entry| entry.radio.signal().is_none());
+        rows.retain(|entry| !entry.is_wifi_or_bluetooth());
     }
     for (key, fits) in filters {
         let Some(list) = fields.get(key) else {

@@ -8,7 +8,7 @@ use sarpilot_core::words::name_key;
 use super::column::{Column, Figure};
 use super::names::is_plain_sample;
 use super::places::{Position, exposure_kinds, is_at_the_ear};
-use super::radio::Radio;
+use super::radio::{Radio, names_a_tested_radio};
 use super::row::Row;
 use super::scaling::{Printed, Scaling};
 use super::table::Captions;
@@ -308,6 +308,15 @@ impl Entry {
         match &self.radio {
             Radio::Other(name) => name,
             _ => &self.label,
+        }
+    }
+
+    /// Whether it says so. A channel's number alone could be a cellular one.
+    pub fn is_wifi_or_bluetooth(&self) -> bool {
+        match self.radio {
+            Radio::Tested(_) => true,
+            Radio::Other(_) => false,
+            _ => names_a_tested_radio(&self.label),
         }
     }
 

@@ -123,7 +123,7 @@ impl Radio {
     }
 }
 
-fn names_a_tested_radio(text: &str) -> bool {
+pub fn names_a_tested_radio(text: &str) -> bool {
     pattern!(r"(?i)802[.,]11|wlan|wi-?fi|u-?nii|bluetooth|\bbt\b|\bble\b").is_match(text)
 }
 
@@ -204,6 +204,11 @@ fn read(row: &Row<'_>, columns: &[(Column, Key)], more: &[(Key, &str)]) -> Resul
     let text = |&(column, key): &(Column, Key)| {
         let text = plain(&row.text(column)?);
         Some(match column {
+            // Equipment classes stand for their bands.
+            Column::Band if text.eq_ignore_ascii_case("nii") => (column, key, "5 GHz".to_owned()),
+            Column::Band if text.eq_ignore_ascii_case("dss") => {
+                (column, key, "Bluetooth".to_owned())
+            }
             Column::Band => (
                 column,
                 key,
