@@ -6,13 +6,12 @@
 mod assumed;
 mod channels;
 mod figures;
-mod findings;
+pub mod findings;
 mod profile;
 mod repeats;
 mod scan;
 
-use findings::Findings;
-pub use findings::{Code, Finding};
+use findings::{Finding, Findings};
 use sarpilot_core::rules::{Notice, TestPlan};
 use scan::Scan;
 use serde::Serialize;

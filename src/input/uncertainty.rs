@@ -1,7 +1,7 @@
 //! Reads a lab's uncertainty budget.
 
 use sarpilot_core::sar::{Budget, BudgetRow, Distribution};
-use sarpilot_core::words::{name_key, plain};
+use sarpilot_core::words::{excerpt, name_key, plain};
 
 use super::text::{Aliases, Columns, Delimited, InputError, Row, parse_number};
 
@@ -44,10 +44,10 @@ const ALIASES: Aliases<'_> = &[
 
 pub fn parse(file: &str, text: &str) -> Result<Budget, InputError> {
     let table = Delimited::parse_with(file, text, COLUMNS, ALIASES)?;
-    for column in table.unknown_columns() {
+    for heading in table.unknown_columns() {
         // The default divisors would silently take the place of the lab's.
-        if name_key(column.heading).starts_with("div") && !table.has("divisor") {
-            let cause = format!("column {} is not known", column.number);
+        if name_key(heading).starts_with("div") && !table.has("divisor") {
+            let cause = format!("the column {} is not known", excerpt(heading));
             return Err(table.header_error(cause).hint("did you mean \"divisor\"?"));
         }
     }

@@ -1,6 +1,7 @@
 //! `audit`
 
-use sarpilot::internals::audit::{Audit, Code, audit};
+use sarpilot::internals::audit::findings::Code;
+use sarpilot::internals::audit::{Audit, audit};
 use sarpilot::internals::input::results::read_csv;
 use sarpilot_core::measurement::Kind;
 use sarpilot_core::rules::{Assessment, TestPlan, Verdict, assess};

@@ -1,6 +1,6 @@
 //! R5, and what a results file may not drop in silence.
 
-use sarpilot::internals::input::results::read_file;
+use sarpilot::internals::input::results;
 use sarpilot_core::measurement::Kind;
 use sarpilot_core::rules::{Assessment, TestPlan, Verdict, assess, assess_file};
 
@@ -19,8 +19,9 @@ fn body() -> TestPlan {
 fn file(device: &TestPlan, more: &str, rows: &[&str]) -> Result<Assessment, String> {
     let padding = ",".repeat(more.matches(',').count());
     let text = format!("{COLUMNS}{more}\n{READING}{padding}\n{}\n", rows.join("\n"));
-    let read = read_file("results.csv", &text, device).map_err(|error| error.to_string())?;
-    Ok(assess_file(device, &read))
+    let read = results::read("results.csv", text.as_bytes(), None, device)
+        .map_err(|error| error.to_string())?;
+    Ok(assess_file(device, &read.file))
 }
 
 fn scan(kind: &str, position: &str, rest: &str) -> String {

@@ -1,8 +1,7 @@
 //! Profiles and results that once gave a pass which they did not support, or called for needless work.
 //! The first line of each profile in `slips/` says what is wrong. They are model-written.
 
-use sarpilot::internals::input::results::read_file;
-use sarpilot::internals::input::{Source, device};
+use sarpilot::internals::input::{Source, device, results};
 use sarpilot_core::rules::{Assessment, Rule, Verdict, assess_file};
 
 use crate::support::{path, read};
@@ -23,14 +22,15 @@ fn planned_with(name: &str, edit: impl Fn(String) -> String) -> Result<Assessmen
         std::fs::copy(&table, folder.path().join(table.file_name().unwrap())).unwrap();
     }
     let (device, _) = Source::load(&profile, device::parse).map_err(|error| error.to_string())?;
-    let results = read_file(
+    let results = results::read(
         "results.csv",
-        &read(&format!("tests/rules/slips/{name}.csv")),
+        read(&format!("tests/rules/slips/{name}.csv")).as_bytes(),
+        None,
         &device,
     );
     Ok(assess_file(
         &device,
-        &results.map_err(|error| error.to_string())?,
+        &results.map_err(|error| error.to_string())?.file,
     ))
 }
 

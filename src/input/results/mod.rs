@@ -1,6 +1,6 @@
 //! Results, in sarpilot's own format or in a lab's own table.
 //!
-//! `table`, `row` and `entry` find what each row says, without a device. `matching` and `names` then
+//! `table`, `row` and `entry` find what each row says, without a device. `matching`, `names` and `resolved` then
 //! hold that against a profile, and `read` refuses what cannot count.
 
 mod column;
@@ -12,6 +12,7 @@ mod names;
 mod places;
 mod radio;
 mod read;
+mod resolved;
 mod row;
 mod scaling;
 mod stored;
@@ -27,7 +28,7 @@ pub use file::{Entries, list_rows};
 pub use matching::{Match, Matches};
 pub use names::{Mismatch, Sought, antenna_key, is_plain_sample, places};
 pub use radio::Radio;
-pub use read::{Results, load, read, read_csv, read_file};
+pub use read::{Results, load, read, read_csv};
 use sarpilot_core::words::excerpt;
 pub use scaling::{Printed, Scaling};
 pub use stored::read_stored_csv;

@@ -132,7 +132,7 @@ fn names_another_radio(text: &str) -> bool {
     let names = pattern!(
         r"(?i)\b(?:lte|w?cdma|umts|gsm|e?gprs|egsm|dcs|pcs|hs[du]?pa|rmc|ev-?do|fr[12]|nr|dft-s|nfc|rfid|uwb|zigbee|lora|wwan|cellular|[ft]dd)(?:\b|\d|_)|^n(?:\d|[135679]\d|2[1-9]|4[1-9])$"
     );
-    names.is_match(text)
+    names.is_match(text) || sheets::is_other_radio(text)
 }
 
 fn megahertz(row: &Row<'_>) -> Option<f64> {

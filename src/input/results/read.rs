@@ -36,14 +36,9 @@ pub fn load(
     read(&name, &text::read_bytes(path)?, encoding, device)
 }
 
-/// The measurements of [`read_file`].
+/// The measurements that [`read`] finds in text.
 pub fn read_csv(file: &str, text: &str, device: &Device) -> Result<Vec<Measurement>, InputError> {
-    Ok(read_file(file, text, device)?.measurements)
-}
-
-/// As [`read`], for text.
-pub fn read_file(file: &str, text: &str, device: &Device) -> Result<ResultsFile, InputError> {
-    Ok(read(file, text.as_bytes(), None, device)?.file)
+    Ok(read(file, text.as_bytes(), None, device)?.file.measurements)
 }
 
 /// Reads delimited text or a workbook. `file` is for messages.

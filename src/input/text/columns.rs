@@ -27,16 +27,6 @@ pub struct Delimited {
 /// Other headings that a column goes by: its name, then each of them.
 pub type Aliases<'a> = &'a [(&'a str, &'a [&'a str])];
 
-/// A column that holds something, and that the reader does not know.
-#[derive(Debug)]
-pub struct UnknownColumn<'a> {
-    /// Counted from 1.
-    pub number: usize,
-    pub heading: &'a str,
-    /// Without the empty ones.
-    pub cells: Vec<&'a str>,
-}
-
 #[derive(Debug)]
 struct Column {
     name: String,
@@ -142,25 +132,19 @@ impl Delimited {
         self.column(column).is_some()
     }
 
-    pub fn unknown_columns(&self) -> impl Iterator<Item = UnknownColumn<'_>> {
+    /// The headings of the columns that hold something, and that the reader does not know.
+    pub fn unknown_columns(&self) -> impl Iterator<Item = &str> {
+        let is_known = |index: usize| self.known.iter().any(|known| known.index == index);
+        let is_filled = |index: usize| {
+            let mut cells = self
+                .records
+                .iter()
+                .filter_map(|record| record.cells.get(index));
+            cells.any(|cell| !cell.is_empty())
+        };
         let headings = self.header.cells.iter().enumerate();
-        headings
-            .filter(|(index, _)| self.known.iter().all(|known| known.index != *index))
-            .map(|(index, heading)| {
-                let cells = self
-                    .records
-                    .iter()
-                    .filter_map(|record| record.cells.get(index));
-                UnknownColumn {
-                    number: index + 1,
-                    heading,
-                    cells: cells
-                        .map(String::as_str)
-                        .filter(|cell| !cell.is_empty())
-                        .collect(),
-                }
-            })
-            .filter(|column| !column.cells.is_empty())
+        let unknown = headings.filter(move |&(index, _)| !is_known(index) && is_filled(index));
+        unknown.map(|(_, heading)| heading.as_str())
     }
 
     /// An error at the header's line.
