@@ -183,19 +183,20 @@ impl Channel {
 
     /// The FCC band, with band-gap channels in U-NII-2C. `None` if there is no such channel.
     pub fn band(self) -> Option<Band> {
-        let has_it = |band: &Band| {
-            (Bandwidth::ALL.iter()).any(|&width| band.channels(width).any(|c| c == self))
-        };
-        match self.range {
-            Range::Ghz2_4 | Range::Ghz5 => Band::BELOW_6_GHZ.into_iter().find(has_it),
-            // Every odd number is the centre of a channel, but for the wide ones that would not fit.
-            Range::Ghz6 if matches!(self.number, 223 | 231) => None,
-            Range::Ghz6 => Band::at(self.centre())
-                .filter(|_| self.number % 2 == 1 || self.number == 2)
-                .filter(|_| self.number <= 233),
-            Range::Bluetooth | Range::BluetoothLe => {
-                (self.centre().0 <= 2480.0).then_some(Band::Bluetooth)
-            }
+        let is_even = self.number.is_multiple_of(2);
+        match (self.range, self.number) {
+            (Range::Ghz2_4, 1..=13) => Some(Band::Ghz2_4),
+            // No channel that fits into the band is centred on these.
+            (Range::Ghz5, 130) | (Range::Ghz6, 223 | 231) => None,
+            (Range::Ghz5, 36..=48) if is_even => Some(Band::Unii1),
+            (Range::Ghz5, 50) => Some(Band::Unii1And2A),
+            (Range::Ghz5, 52..=64) if is_even => Some(Band::Unii2A),
+            (Range::Ghz5, 100..=144) if is_even => Some(Band::Unii2C),
+            (Range::Ghz5, 149..=161 | 165) if !is_even => Some(Band::Unii3),
+            (Range::Ghz5, 163..=177) if !is_even => Some(Band::Unii4),
+            (Range::Ghz6, 1..=233) if !is_even || self.number == 2 => Band::at(self.centre()),
+            (Range::Bluetooth, 0..=78) | (Range::BluetoothLe, 0..=39) => Some(Band::Bluetooth),
+            _ => None,
         }
     }
 

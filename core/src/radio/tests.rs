@@ -66,3 +66,28 @@ fn halves_round_up() {
     assert_eq!(round_half_up(1.20049, 3), 1.2);
     assert_eq!(Dbm(16.005).hundredths(), 1601);
 }
+
+#[test]
+fn a_channel_is_in_the_band_that_lists_it_and_in_no_other() {
+    for channel in (0..300).flat_map(|number| [Channel::new(number), Channel::at_6_ghz(number)]) {
+        let lists_it = |band: &Band| {
+            (Bandwidth::ALL.iter()).any(|&width| band.channels(width).any(|one| one == channel))
+        };
+        let listed = Vec::from_iter(Band::ALL.into_iter().filter(lists_it));
+        assert_eq!(listed, Vec::from_iter(channel.band()), "{channel:?}");
+    }
+}
+
+#[test]
+fn a_resource_unit_is_read_in_its_usual_spellings() {
+    for (typed, tones) in [
+        ("106", 106),
+        ("RU 52", 52),
+        ("26T", 26),
+        ("2x996", 1992),
+        ("484+242 tones", 726),
+    ] {
+        assert_eq!(typed.parse(), Ok(Tones(tones)));
+    }
+    assert!("100".parse::<Tones>().is_err() && "60000x996".parse::<Tones>().is_err());
+}
