@@ -50,32 +50,54 @@ enum Case {
 
 /// `None` once nothing is required.
 pub fn forecast(plan: &TestPlan, results: &[Measurement], bench: &BenchState) -> Option<Forecast> {
+    forecast_in_halves(plan, results, bench, |first, second| {
+        first();
+        second();
+    })
+}
+
+/// One half of the work of a forecast.
+pub type Half<'a> = &'a mut (dyn FnMut() + Send);
+
+/// The same, where `do_both` may do the two halves at once.
+pub fn forecast_in_halves(
+    plan: &TestPlan,
+    results: &[Measurement],
+    bench: &BenchState,
+    do_both: impl FnOnce(Half<'_>, Half<'_>),
+) -> Option<Forecast> {
     let predictor = Predictor::new(plan, results);
     let outcome = |scenario: Scenario| predict(&predictor, bench, &scenario);
     let low = outcome(Scenario::Low);
     if low.is_empty() {
         return None;
     }
-    let best = estimate(plan, bench, &low, Case::Best, |scans| {
-        layout::fewest(plan, scans)
-    });
-
-    let (raised, high) = (outcome(Scenario::Raised), outcome(Scenario::High));
-    let jobs = worst_jobs(plan, &raised, &high);
-    let worst = estimate(plan, bench, jobs, Case::Worst, |scans| {
-        layout::most(plan, bench, scans)
-    });
-
-    let expected = outcome(Scenario::Expected);
-    let scans = expected
-        .iter()
-        .filter(|it| it.job.task.kind.is_scan())
-        .count();
-    // Draws come in opposite pairs.
-    let draws = (MOST_DRAWN_SCANS / scans.max(1)).min(MOST_DRAWS) / 2 * 2;
-    let mut sampled = SampledOutcomes::draw(&predictor, bench, draws as u32, 0.0);
-    sampled.0.push(expected);
-    let possible = likely_estimates(plan, bench, &sampled);
+    let (mut extremes, mut possible) = (None, Vec::new());
+    let mut find_extremes = || {
+        let best = estimate(plan, bench, &low, Case::Best, |scans| {
+            layout::fewest(plan, scans)
+        });
+        let (raised, high) = (outcome(Scenario::Raised), outcome(Scenario::High));
+        let jobs = worst_jobs(plan, &raised, &high);
+        let worst = estimate(plan, bench, jobs, Case::Worst, |scans| {
+            layout::most(plan, bench, scans)
+        });
+        extremes = Some((best, worst));
+    };
+    let mut find_possible = || {
+        let expected = outcome(Scenario::Expected);
+        let scans = expected
+            .iter()
+            .filter(|it| it.job.task.kind.is_scan())
+            .count();
+        // Draws come in opposite pairs.
+        let draws = (MOST_DRAWN_SCANS / scans.max(1)).min(MOST_DRAWS) / 2 * 2;
+        let mut sampled = SampledOutcomes::draw(&predictor, bench, draws as u32, 0.0);
+        sampled.0.push(expected);
+        possible = likely_estimates(plan, bench, &sampled);
+    };
+    do_both(&mut find_extremes, &mut find_possible);
+    let (best, worst) = extremes?;
     let with = |other: Estimate| Vec::from_iter(possible.iter().copied().chain([other]));
     Some(Forecast {
         best: Estimate::ranked(&with(best), 0)?,

@@ -28,7 +28,7 @@ mod visit;
 
 pub use bench_state::BenchState;
 pub use estimate::Estimate;
-pub use forecast::{Forecast, forecast};
+pub use forecast::{Forecast, Half, forecast, forecast_in_halves};
 pub use job::{Job, Placement, calibration_point, outline_mm, place_of, points_for};
 pub use peaks::PeakCounts;
 pub use samples::{Sample, has_unit_for_power};
