@@ -72,7 +72,12 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Exit, Failure> {
         assessment: &assessment,
         forecast: match assessment.complete {
             true => None,
-            false => schedule::forecast(device, results, &BenchState::idle(&timings, start)),
+            false => schedule::forecast_in_halves(
+                device,
+                results,
+                &BenchState::idle(&timings, start),
+                on_two_threads,
+            ),
         },
     };
     output.show(&plan, || {
@@ -94,6 +99,14 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Exit, Failure> {
         page.finish()
     })?;
     Ok(Exit::Done)
+}
+
+/// A large phone's forecast takes most of a second.
+fn on_two_threads(first: schedule::Half<'_>, second: schedule::Half<'_>) {
+    std::thread::scope(|scope| {
+        scope.spawn(first);
+        second();
+    });
 }
 
 fn next_commands(page: &mut Page, arguments: &Arguments, assessment: &Assessment) {
