@@ -229,6 +229,31 @@ fn the_store_is_durable() {
     );
 }
 
+/// It holds 6 GHz, power density, Bluetooth, a resource unit, a variant and a corrected value.
+#[test]
+fn a_store_of_schema_3_opens_whole_and_its_unfinished_run_resumes() {
+    let lab = Lab::new();
+    std::fs::write(
+        lab.path("store.sqlite"),
+        include_bytes!("data/schema-3.sqlite"),
+    )
+    .unwrap();
+    let noted = lab.run("verify --json").exits(0).json()["head"].clone();
+    let read = lab.run("results 1").exits(0).stdout;
+    assert_eq!(read, include_str!("data/schema-3.csv"));
+    lab.run("journal 1")
+        .exits(0)
+        .says("the decimal point slipped");
+    lab.run("report 1 --out report.docx").exits(0);
+    assert_eq!(
+        lab.run("resume 2 --json").exits(0).json()["verdict"],
+        "pass"
+    );
+    assert_eq!(lab.run("results 1").stdout, read);
+    lab.run(&format!("verify --contains {}", noted.as_str().unwrap()))
+        .exits(0);
+}
+
 /// Each released schema has a store here, which every later release must open whole.
 #[test]
 fn a_store_of_schema_1_opens_whole_and_its_unfinished_run_resumes() {
