@@ -198,6 +198,7 @@ fn a_slip_at_6_ghz_is_refused_in_format_2_and_blocks_a_pass_in_format_1() {
         let found = assessed(&parse(&text).unwrap(), |_| 0.3);
         assert_eq!(found.verdict, Verdict::NeedsReview, "{cause}");
         assert!(found.review[0].contains(cause), "{:?}", found.review);
+        assert!(found.review.len() <= 2, "{:?}", found.review);
         let error = parse(&text.replace("format = 1", "format = 2")).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
     }

@@ -19,8 +19,6 @@ use crate::input::text::InputError;
 use crate::input::tuneup::Leniency;
 
 const MAX_ANTENNAS: usize = 250;
-/// One row can make the same slip on each of 60 channels.
-const MOST_LISTED_SLIPS: usize = 5;
 
 const KEYS: &[&str] = &[
     "format",
@@ -305,7 +303,9 @@ pub(super) fn refuse_or_list(
         return Err(slip);
     }
     let text = slip.to_string();
-    if !unusable.contains(&text) && unusable.len() < MOST_LISTED_SLIPS {
+    // A row makes the same slip on each of its channels.
+    let place = text.split(&slip.cause).next().unwrap_or_default();
+    if !unusable.iter().any(|listed| listed.starts_with(place)) {
         unusable.push(text);
     }
     Ok(())
