@@ -14,7 +14,6 @@ use sarpilot_core::rules::{Rule, Thresholds};
 
 use super::findings::{Code, Findings};
 use super::scan::{Role, Scan, Setup};
-use crate::input::results::Words;
 
 /// A band's lowest, middle and highest are required in any case.
 const MOST_CHANNELS: usize = 3;
@@ -128,25 +127,19 @@ fn check_position(high: Tested<'_>, band: &[Tested<'_>], found: &mut Findings) {
         _ => "a third channel is",
     };
     let channels = Vec::from_iter(here.iter().map(|it| it.signal.channel.to_string()));
-    let message = format!(
-        "The reported SAR of {:.3} W/kg is above {:?} W/kg, so {wanted} required at this position (rule {rule}). The table has only channel {} there. If the device has no other, its profile would show that.",
-        deciding.w_kg,
-        by.threshold,
-        channels.join(" and ")
-    );
-    let says_why = |it: &Tested<'_>| {
-        let remark = Words::of(it.scan.entry.remark.as_deref().unwrap_or_default());
-        ["no further channel", "no other channel", "only channel"]
-            .iter()
-            .any(|it| remark.has_phrase(it))
-    };
-    match here.iter().any(says_why) {
-        true => found.notice_at(
-            "not-checked",
-            deciding.scan.entry,
-            "A further channel may be required here, but the table's remark says that none is.",
-        ),
-        false => found.add(Code::NextChannelMissing, deciding.scan.entry, message),
+    let (w_kg, threshold, entry) = (deciding.w_kg, by.threshold, deciding.scan.entry);
+    let above = format!("The reported SAR of {w_kg:.3} W/kg is above {threshold:?} W/kg");
+    if here.iter().any(|it| it.scan.entry.denies_further_channel()) {
+        let message = format!(
+            "{above}, which calls for a further channel at this position (rule {rule}). The table's remark says that none is required, and that could not be checked without --device."
+        );
+        found.notice_at("not-checked", entry, &message);
+    } else {
+        let message = format!(
+            "{above}, so {wanted} required at this position (rule {rule}). The table has only channel {} there. If the device has no other, give its profile with --device.",
+            channels.join(" and ")
+        );
+        found.add(Code::NextChannelMissing, entry, message);
     }
 }
 

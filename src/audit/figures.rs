@@ -12,7 +12,7 @@ use sarpilot_core::rules::{TestPlan, Thresholds};
 
 use super::findings::{Code, Findings, sentence};
 use super::scan::{Role, Scan};
-use crate::input::results::{Figure, Printed, Radio, list_rows};
+use crate::input::results::{Figure, Printed, Radio};
 use crate::input::text::InputError;
 
 pub fn check(
@@ -29,23 +29,17 @@ pub fn check(
         if scan.entry.kind != Some(Kind::Volume) {
             signal(scan, found);
         }
-        // A repeat beside its original shares its row.
+        // The original has been checked in its own table.
         if scan.role != Role::Restated {
             power(scan, found);
         }
         drift(scan, found)?;
     }
-    let fractions = scans
-        .iter()
-        .filter(|scan| scan.entry.duty_as_fraction.is_some());
-    let fractions = Vec::from_iter(fractions.map(|scan| scan.entry.place.clone()));
-    if !fractions.is_empty() {
-        let rows = list_rows(&fractions);
-        let message = format!(
-            "In these rows, a duty cycle of 1 or less was read as a fraction of 100 %: {rows}."
-        );
-        found.notice("duty-as-fraction", message);
-    }
+    found.notice_of_rows(
+        "duty-as-fraction",
+        "have a duty cycle of 1 or less, which was read as a fraction of 100 %",
+        (scans.iter().map(|scan| scan.entry)).filter(|entry| entry.duty_as_fraction.is_some()),
+    );
     Ok(())
 }
 
@@ -92,14 +86,11 @@ fn with_hidden_duty(scans: &[Scan<'_>], found: &mut Findings) -> HashSet<usize> 
         }
     }
     hidden.sort_unstable();
-    if !hidden.is_empty() {
-        let rows = list_rows(&Vec::from_iter(
-            hidden.iter().map(|&it| scans[it].entry.place.clone()),
-        ));
-        found.notice("duty-not-shown", format!(
-            "In these rows, each mode's reported SAR is higher by one factor, as if scaled for a duty cycle that the table does not show: {rows}."
-        ));
-    }
+    found.notice_of_rows(
+        "duty-not-shown",
+        "report a SAR that is higher by one factor in each mode, as if scaled for a duty cycle that the table does not show",
+        hidden.iter().map(|&index| scans[index].entry),
+    );
     hidden.into_iter().collect()
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use sarpilot_core::rules::Notice;
 use serde::Serialize;
 
-use crate::input::results::{Entry, list_rows};
+use crate::input::results::{Entry, list_rows, rows_note};
 use crate::input::sheets::Place;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -122,7 +122,20 @@ impl Findings {
 
     pub fn notice_at(&mut self, code: &str, entry: &Entry, message: &str) {
         let row = list_rows(std::slice::from_ref(&entry.place));
-        self.notice(code, format!("Row {row}: {message}"));
+        self.notice(code, format!("{}: {message}", capitalised(&row)));
+    }
+
+    /// "These rows `predicate`: rows 4, 7 to 9." There is none without rows.
+    pub fn notice_of_rows<'a>(
+        &mut self,
+        code: &'static str,
+        predicate: &str,
+        entries: impl Iterator<Item = &'a Entry>,
+    ) {
+        let rows = Vec::from_iter(entries.map(|entry| entry.place.clone()));
+        if let Some(note) = rows_note(code, predicate, &rows) {
+            self.notice(note.code, note.message);
+        }
     }
 
     pub fn finish(mut self) -> (Vec<Finding>, Vec<Notice>) {
@@ -138,12 +151,12 @@ impl Findings {
 
 /// A clause as a sentence.
 pub fn sentence(clause: &str) -> String {
-    let mut letters = clause.chars();
+    let has_end = clause.ends_with(['.', '?']);
+    capitalised(clause) + if has_end { "" } else { "." }
+}
+
+fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
     let first = letters.next().into_iter().flat_map(char::to_uppercase);
-    let end = if clause.ends_with(['.', '?']) {
-        ""
-    } else {
-        "."
-    };
-    first.chain(letters).chain(end.chars()).collect()
+    first.chain(letters).collect()
 }

@@ -1,12 +1,13 @@
 //! Checks a lab's table of SAR results as a reviewer would.
 //!
 //! `figures` checks each row on its own. What the rows require of each other comes from the rules where
-//! there is a profile (`profile`), and otherwise from what the table alone proves (`channels`, `repeats`).
+//! there is a profile (`profile`, `missing`), and otherwise from what the table alone proves (`channels`, `repeats`).
 
 mod assumed;
 mod channels;
 mod figures;
 pub mod findings;
+mod missing;
 mod profile;
 mod repeats;
 mod scan;
@@ -16,7 +17,7 @@ use sarpilot_core::rules::{Notice, TestPlan};
 use scan::Scan;
 use serde::Serialize;
 
-use crate::input::results::{Entries, Figure, Matches, Radio, list_rows};
+use crate::input::results::{Entries, Figure, Matches, Radio};
 use crate::input::text::{Encoding, InputError};
 
 #[derive(Debug, Clone, Serialize)]
@@ -62,6 +63,12 @@ pub fn audit(
         }
     }
     say_what_is_not_checked(&scans, &mut found);
+    let high = (scans.iter()).filter(|scan| scan.measured >= Some(scan.thresholds.third_repeat));
+    found.notice_of_rows(
+        "uncertainty-budget",
+        "measured so much that the report needs an uncertainty budget",
+        high.map(|scan| scan.entry),
+    );
     let (findings, notices) = found.finish();
     Ok(Audit {
         scans: scans.len(),
@@ -73,7 +80,7 @@ pub fn audit(
 /// Silence about a row must not be taken for its having been checked.
 fn say_what_is_not_checked(scans: &[Scan<'_>], found: &mut Findings) {
     type Applies = fn(&Scan<'_>) -> bool;
-    let gaps: [(&str, Applies); 7] = [
+    let gaps: [(&str, Applies); 6] = [
         (
             "lack a measured or a reported value, so their scaling was not checked",
             |scan| {
@@ -108,20 +115,9 @@ fn say_what_is_not_checked(scans: &[Scan<'_>], found: &mut Findings) {
             "name no signal of Wi-Fi or Bluetooth, so their frequencies, further channels and repeats were not checked",
             |scan| scan.signal.is_none(),
         ),
-        (
-            "measured so much that the report needs an uncertainty budget",
-            |scan| {
-                scan.measured
-                    .is_some_and(|it| it >= scan.thresholds.third_repeat)
-            },
-        ),
     ];
     for (predicate, applies) in gaps {
         let rows = scans.iter().filter(|scan| applies(scan));
-        let rows = Vec::from_iter(rows.map(|scan| scan.entry.place.clone()));
-        if !rows.is_empty() {
-            let message = format!("These rows {predicate}: {}.", list_rows(&rows));
-            found.notice("not-checked", message);
-        }
+        found.notice_of_rows("not-checked", predicate, rows.map(|scan| scan.entry));
     }
 }

@@ -1,12 +1,12 @@
-//! What a table shows beside its device's profile: rows that disagree with it, and tests that it requires.
+//! Holds a table's rows against its device's profile, and takes them through the rules.
 
 use sarpilot_core::device::Quantity;
-use sarpilot_core::measurement::{Kind, Task};
+use sarpilot_core::measurement::Kind;
 use sarpilot_core::rules::formulas::{density_is_over_limit, is_over_limit};
-use sarpilot_core::rules::{Measured, Rule, Step, TestPlan, assess};
+use sarpilot_core::rules::{Measured, Step, TestPlan, assess};
 
-use super::assumed::{self, is_repeated_by};
 use super::findings::{Code, Findings, sentence};
+use super::{assumed, missing};
 use crate::input::results::{Match, Matches, Mismatch, Printed, Sought, places};
 
 pub fn check(plan: &TestPlan, matches: &Matches<'_>, found: &mut Findings) {
@@ -26,18 +26,18 @@ pub fn check(plan: &TestPlan, matches: &Matches<'_>, found: &mut Findings) {
     for row in known {
         compare(row, plan, found);
     }
-    let missing = assumed::missing(plan, known);
+    let lacking = assumed::missing(plan, known);
     let own = known.iter().map(|it| it.result.clone());
-    let all = Vec::from_iter(own.chain(missing.iter().map(|(_, result)| result.clone())));
+    let all = Vec::from_iter(own.chain(lacking.iter().map(|(_, result)| result.clone())));
     let assessment = assess(plan, &all);
     let rows = Vec::from_iter(
         (assessment.measured.iter())
             .filter_map(|measured| Some((known.get(measured.index)?, measured))),
     );
     for (row, measured) in &rows {
-        as_the_rules_see_it(row, measured, plan, found);
+        check_as_scaled_by_the_rules(row, measured, plan, found);
     }
-    let mut steps = Vec::from_iter(missing.iter().map(|(step, _)| step));
+    let mut steps = Vec::from_iter(lacking.iter().map(|(step, _)| step));
     for (entry, _) in volumes {
         let places = places(entry, plan, Sought::default()).unwrap_or_default();
         let is_its_step = |step: &&Step| {
@@ -57,7 +57,8 @@ pub fn check(plan: &TestPlan, matches: &Matches<'_>, found: &mut Findings) {
             "The transmitters of this sum of volume scans were not held against the profile.",
         );
     }
-    list_missing(&steps, &rows, plan, found);
+    missing::list(&steps, &rows, plan, found);
+    missing::check_open_points(&assessment.notices, &steps, &rows, found);
 }
 
 fn compare(row: &Match<'_>, plan: &TestPlan, found: &mut Findings) {
@@ -92,7 +93,7 @@ fn compare(row: &Match<'_>, plan: &TestPlan, found: &mut Findings) {
 }
 
 /// The rules scale by the profile's limit, and by readings from other rows.
-fn as_the_rules_see_it(
+fn check_as_scaled_by_the_rules(
     row: &Match<'_>,
     measured: &Measured,
     plan: &TestPlan,
@@ -128,101 +129,5 @@ fn as_the_rules_see_it(
         .filter(|_| !found.has(Code::Drift, entry))
     {
         found.notice_at("doubtful", entry, &sentence(doubt));
-    }
-}
-
-fn list_missing(
-    steps: &[&Step],
-    rows: &[(&Match<'_>, &Measured)],
-    plan: &TestPlan,
-    found: &mut Findings,
-) {
-    let holds = |kinds: &[Kind]| {
-        rows.iter()
-            .any(|(row, _)| kinds.contains(&row.result.task.kind))
-    };
-    // Reports print these in tables of their own, so only a file that has any is expected to have all.
-    let (has_readings, has_areas) = (holds(&[Kind::Power]), holds(&[Kind::Area]));
-    let is_all_ours = has_readings && rows.iter().all(|(row, _)| row.entry.is_ours);
-    let (mut readings, mut areas) = (0, 0);
-    for step in steps {
-        match step.task.kind {
-            Kind::Power if !has_readings => readings += 1,
-            Kind::ChainPower if !is_all_ours => readings += 1,
-            Kind::Area if !has_areas => areas += 1,
-            _ => missing(step, rows, plan, has_areas, found),
-        }
-    }
-    for (count, what) in [(readings, "power readings"), (areas, "area scans")] {
-        if count > 0 {
-            found.notice("not-checked", format!(
-                "The rules require {count} {what} that the file does not have. They were taken to bear out the lab's choice of scans."
-            ));
-        }
-    }
-}
-
-fn missing(
-    step: &Step,
-    rows: &[(&Match<'_>, &Measured)],
-    plan: &TestPlan,
-    has_areas: bool,
-    found: &mut Findings,
-) {
-    let (task, rule) = (&step.task, step.rule);
-    let required = format!(
-        "{task}. Rule {rule} ({}) requires it, and the table does not have it.",
-        rule.title()
-    );
-    let is_beside = |other: &Task| {
-        let channel = task.signal.channel;
-        let mut same = other.clone();
-        (same.signal.channel, same.signal.mode) = (channel, task.signal.mode);
-        same.signal.rate = task.signal.rate;
-        same.with.iter_mut().for_each(|it| it.signal = task.signal);
-        same == *task
-            && other.signal.mode.is_dsss() == task.signal.mode.is_dsss()
-            && plan.band_of(other.signal.channel) == plan.band_of(channel)
-    };
-    let is_related = |other: &Task| match task.kind {
-        Kind::Repeat => is_repeated_by(other, task),
-        Kind::Sar | Kind::Combined => is_beside(other),
-        _ => false,
-    };
-    let reported = |measured: &Measured| measured.reported_w_kg.unwrap_or(0.0);
-    let related = rows.iter().filter(|(row, _)| is_related(&row.result.task));
-    let t = plan.thresholds(Quantity::of_grams(step.grams.unwrap_or(1)));
-    let repeat = task.kind == Kind::Repeat;
-    match related.max_by(|a, b| reported(a.1).total_cmp(&reported(b.1))) {
-        Some((row, _)) if repeat => found.add(Code::RepeatMissing, row.entry, required),
-        Some((row, measured))
-            if reported(measured) > t.one_channel
-                && !matches!(rule, Rule::T2 | Rule::T3 | Rule::BT2) =>
-        {
-            let message = format!(
-                "The reported SAR of {:.3} W/kg calls for a further channel at this position. {required}",
-                reported(measured)
-            );
-            found.add(Code::NextChannelMissing, row.entry, message);
-        }
-        Some((row, _)) => {
-            let message = format!(
-                "{required} This row is on channel {}.",
-                row.result.task.signal.channel
-            );
-            found.add(Code::TestMissing, row.entry, message);
-        }
-        None => {
-            let doubt = match rule {
-                Rule::T2 | Rule::T3 if !has_areas => {
-                    " Area scans may put another position in its place."
-                }
-                Rule::M4 => {
-                    " The peaks' locations, if the table gave them, might settle the sum instead."
-                }
-                _ => "",
-            };
-            found.add_without_row(Code::TestMissing, required + doubt);
-        }
     }
 }

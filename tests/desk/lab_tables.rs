@@ -109,7 +109,7 @@ fn several_tables_give_every_kind_of_result() {
     );
     assert_eq!(file.measurements[5].apd_w_m2, Some(4.9));
     assert!(
-        notes(&file).contains("as its sar_table: 3 to 5."),
+        notes(&file).contains("as its sar_table: rows 3 to 5."),
         "{}",
         notes(&file)
     );
@@ -341,10 +341,10 @@ fn what_is_not_used_is_named() {
     );
     for note in [
         "gives 20.00 dBm where the profile has 19.50 dBm",
-        "nearer to the phantom than the profile's separation distance: 2.",
-        "fits the profile: 3.",
-        "give more than the SAR limit: 4.",
-        "were not read: 5.",
+        "nearer to the phantom than the profile's separation distance: row 2.",
+        "fits the profile: row 3.",
+        "give more than the SAR limit: row 4.",
+        "were not read: row 5.",
     ] {
         assert!(notes(&file).contains(note), "{note}: {}", notes(&file));
     }
@@ -417,5 +417,36 @@ fn a_table_of_powers_gives_readings() {
             "Power reading: Ant 1, 802.11n 40 MHz channel 62 = 16.40 dBm, duty 99.0 %",
             "Power reading: Ant 1, Bluetooth BR channel 39 = 13.00 dBm, duty 77.0 %",
         ]
+    );
+}
+
+#[test]
+fn a_power_for_each_chain_is_refused_with_a_way_on_that_works() {
+    let start = "Exposure,Mode,Position,Antenna,Ch.,Duty Cycle,Measured 1g SAR";
+    let scan = |antenna: &str| format!("Hotspot,802.11ax20,Back,{antenna},6,99%,0.281");
+    let (both, first, second) = (scan("Ant 1+2"), scan("Ant 1+2(1)"), scan("Ant 1+2(2)"));
+    for table in [
+        format!("{start},Ant 1 Power (dBm),Ant 2 Power (dBm)\n{both},14.1,14.3"),
+        format!("{start},Power (dBm),\n,,,,,,,Chain 0,Chain 1\n{both},14.1,14.3"),
+        format!(
+            "{start},Main,,Aux,\n,,,,,,,Tune-up (dBm),Power (dBm),Tune-up (dBm),Power (dBm)\n{both},15,14.1,15,14.3"
+        ),
+        format!("{start},Power (dBm)\n{both},14.1 / 14.3"),
+        format!("{start},Power (dBm)\n{first},14.1\n{second},14.3"),
+    ] {
+        let error = results(&table).unwrap_err();
+        assert!(error.contains("as in Ant 1+2(1)"), "{table}: {error}");
+    }
+    let readings = "Mode,Ch.,Main Power (dBm),Aux Power (dBm),Duty Cycle\n802.11b,6,18,18,99%";
+    assert!(results(readings).unwrap_err().contains("a row of its own"));
+
+    let desk = Desk::with(PHONE);
+    desk.write("table.csv", format!("{start},Power (dBm)\n{first},14.1\n"));
+    let plan = desk.json("plan device.toml --results table.csv");
+    let required = plan["required"].as_array().unwrap().iter();
+    let asked = required.filter(|step| step["kind"] == "chain-power");
+    assert_eq!(
+        Vec::from_iter(asked.map(|step| &step["antenna"])),
+        ["Ant 2"]
     );
 }

@@ -50,9 +50,9 @@ fn it_brings_the_highest_of_its_bands_and_says_what_it_left_out() {
     let (sar, notes) = values("", CELLULAR).unwrap();
     assert_eq!(sar, [0.504, 0.755]);
     for note in [
-        "rows 3 to 5, 7 to 9, which are of FR1 n77, GSM850, LTE Band 7, LTE Band 71, WCDMA II.",
-        "enter no sum: 5, 9.",
-        "the higher one was used: 8.",
+        "rows 3 to 5, 7 to 9, in the bands FR1 n77, GSM850, LTE Band 7, LTE Band 71, WCDMA II.",
+        "enter no sum: rows 5, 9.",
+        "the higher one was used: row 8.",
     ] {
         assert!(notes.contains(note), "{note}: {notes}");
     }

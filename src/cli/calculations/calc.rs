@@ -34,7 +34,7 @@ enum Formula {
         #[arg(long, value_name = "G", required_if_eq("rule", "1.1307"), value_parser = within(-40.0, 40.0))]
         gain_dbi: Option<f64>,
     },
-    /// Measured SAR scaled to the limit and to full duty (R1)
+    /// Measured SAR, scaled to the tune-up limit and to a duty cycle of 100 % (R1)
     #[command(
         allow_negative_numbers = true,
         after_help = "Example:\n  sarpilot calc reported --sar 0.816 --dbm 16.9 --limit-dbm 17 --duty 98"
@@ -45,7 +45,7 @@ enum Formula {
         sar: f64,
         #[command(flatten)]
         reading: Reading,
-        /// For Bluetooth BR or EDR, the duty to scale to (BT4)
+        /// For Bluetooth BR or EDR, the duty cycle to scale to (BT4)
         #[arg(long, value_name = "PCT", alias = "bluetooth-duty", default_value = "100",
             value_parser = within(Thresholds::LOWEST_BLUETOOTH_DUTY_PCT, 100.0))]
         to_duty: f64,
@@ -65,7 +65,7 @@ enum Formula {
         #[arg(long, value_name = "U", value_parser = within(0.0, 10.0))]
         uncertainty_db: Option<f64>,
     },
-    /// The SAR that an excluded transmitter brings to a sum (M2)
+    /// The SAR that an excluded transmitter adds to a sum (M2)
     #[command(
         allow_negative_numbers = true,
         after_help = "Example:\n  sarpilot calc estimated --mhz 2480 --dbm 8 --mm 10"
@@ -107,10 +107,10 @@ struct Transmitter {
     /// The channel's frequency
     #[arg(long, value_name = "F", value_parser = within(100.0, 7125.0))]
     mhz: f64,
-    /// The highest power specified, tolerance included
+    /// The tune-up limit, tolerance included
     #[arg(long, value_name = "P", required_unless_present = "mw", conflicts_with = "mw", value_parser = within(-100.0, 70.0))]
     dbm: Option<f64>,
-    /// The same in mW
+    /// The same in mW, in place of --dbm
     #[arg(long, value_name = "P", value_parser = within(0.0, 1e7))]
     mw: Option<f64>,
     /// The distance from the antenna to the body
@@ -125,10 +125,10 @@ struct Reading {
     /// Measured power, averaged over the burst
     #[arg(long, value_name = "P", value_parser = within(-100.0, 70.0))]
     dbm: f64,
-    /// The highest power specified, tolerance included
+    /// The tune-up limit, tolerance included
     #[arg(long, value_name = "L", value_parser = within(-100.0, 70.0))]
     limit_dbm: f64,
-    /// Duty factor, in per cent
+    /// The measured duty cycle, in per cent
     #[arg(long, value_name = "PCT", default_value = "100", value_parser = within(0.01, 100.0))]
     duty: f64,
 }
@@ -387,7 +387,7 @@ fn splsr(first: f64, second: f64, apart: Mm, thresholds: &Thresholds) -> Answer 
             None => "  the peaks coincide, so there is no ratio".to_owned(),
         },
         if excluded {
-            "Excluded"
+            "Excluded: this pair need not be measured together"
         } else {
             "Not excluded by the ratio"
         }

@@ -125,7 +125,10 @@ fn next_commands(page: &mut Page, arguments: &Arguments, assessment: &Assessment
         page.command(&command(format!("{again} --all")));
     }
     if let Some(out) = &arguments.worksheet {
-        let steps = summary::counted(assessment.required.len(), "step");
+        let steps = match assessment.required.len() {
+            0 => "the results and no step".to_owned(),
+            count => summary::counted(count, "step"),
+        };
         page.heading(&format!(
             "Wrote {}, with {steps} to fill in.",
             out.display()

@@ -302,11 +302,10 @@ pub(super) fn refuse_or_list(
     if format != Format::One || !is_5_9_or_6_ghz(band) {
         return Err(slip);
     }
-    let text = slip.to_string();
     // A row makes the same slip on each of its channels.
-    let place = text.split(&slip.cause).next().unwrap_or_default();
-    if !unusable.iter().any(|listed| listed.starts_with(place)) {
-        unusable.push(text);
+    let location = slip.location() + ":";
+    if !unusable.iter().any(|listed| listed.starts_with(&location)) {
+        unusable.push(slip.to_string());
     }
     Ok(())
 }

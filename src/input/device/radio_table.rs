@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 
 use sarpilot_core::device::{Device, ExposureId, Peak, PositionId, RadioSar};
-use sarpilot_core::rules::formulas::is_over_limit;
-use sarpilot_core::rules::{RuleSet, Thresholds};
 use sarpilot_core::words::excerpt;
 
 use super::fields::{Field, Fields};
@@ -65,11 +63,14 @@ pub fn read(
     bands.sort_unstable();
     bands.dedup();
     let used = list_rows(&Vec::from_iter(rows.iter().map(|it| it.place.clone())));
-    notes.insert(0, format!(
-        "Radio {} takes the highest SAR at each position from the rows {used}, which are of {}.",
-        excerpt(radio),
-        bands.join(", ")
-    ));
+    notes.insert(
+        0,
+        format!(
+            "Radio {} takes the highest SAR at each position from {used}, in the bands {}.",
+            excerpt(radio),
+            bands.join(", ")
+        ),
+    );
     (device.table_notes).extend(notes.iter().map(|note| format!("{file}: {note}")));
     Ok(())
 }
@@ -135,9 +136,7 @@ fn by_place<'a>(
         let places = match places(entry, device, Sought::default()) {
             Ok(places) => places,
             Err(Mismatch::Absent(cause)) => {
-                let t = Thresholds::of(RuleSet::Published, entry.quantity());
-                let reported = entry.reported(entry.figure_for(entry.quantity()));
-                if reported.is_some_and(|it| is_over_limit(it, &t)) {
+                if entry.is_over_sar_limit() {
                     let cause = format!("this scan is above the SAR limit, and has an {cause}");
                     return Err(entry.error(cause));
                 }

@@ -71,6 +71,7 @@ pub enum Figure {
 
 impl Figure {
     pub const ALL: [Self; 5] = [Self::Sar, Self::Sar1g, Self::Sar10g, Self::Apd, Self::Pd];
+    pub const SARS: [Self; 3] = [Self::Sar, Self::Sar1g, Self::Sar10g];
 
     pub fn label(self) -> &'static str {
         match self {

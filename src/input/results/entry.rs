@@ -3,6 +3,8 @@
 use sarpilot_core::device::{ExposureKind, Quantity};
 use sarpilot_core::measurement::{Kind, duty_if_a_fraction};
 use sarpilot_core::radio::round_half_up;
+use sarpilot_core::rules::formulas::is_over_limit;
+use sarpilot_core::rules::{RuleSet, Thresholds};
 use sarpilot_core::words::name_key;
 
 use super::column::{Column, Figure};
@@ -238,7 +240,7 @@ impl Entry {
     }
 
     pub fn has_sar(&self) -> bool {
-        [Figure::Sar, Figure::Sar1g, Figure::Sar10g].map(|it| self.has(it)) != [false; 3]
+        Figure::SARS.into_iter().any(|figure| self.has(figure))
     }
 
     /// Whether it holds anything that a scan gave.
@@ -257,9 +259,13 @@ impl Entry {
         !self.has_result() && self.power_dbm.or(self.duty_pct).is_none() && others == [None; 4]
     }
 
-    /// The printed reported value, unless the row's own figures give another.
-    pub fn reported(&self, figure: Figure) -> Option<f64> {
-        Scaling::of(self, self.limit_dbm).reported(self.values(figure))
+    /// By its printed reported SAR, unless the row's own figures give another.
+    pub fn is_over_sar_limit(&self) -> bool {
+        let quantity = self.quantity();
+        let thresholds = Thresholds::of(RuleSet::Published, quantity);
+        let values = self.values(self.figure_for(quantity));
+        let reported = Scaling::of(self, self.limit_dbm).reported(values);
+        reported.is_some_and(|w_kg| is_over_limit(w_kg, &thresholds))
     }
 
     /// In %. Wi-Fi's follows from its scaling factor; Bluetooth's may be scaled to less than 100 %.
@@ -379,6 +385,14 @@ impl Entry {
         stated
             .filter(|text| !is_plain_sample(text) && !is_first(text))
             .or(hinted)
+    }
+
+    /// Whether its remark says that no further channel is required.
+    pub fn denies_further_channel(&self) -> bool {
+        let remark = Words::of(self.remark.as_deref().unwrap_or_default());
+        ["no further channel", "no other channel", "the only channel"]
+            .iter()
+            .any(|phrase| remark.has_phrase(phrase))
     }
 
     /// Who accepted it and why, as far as the row says.

@@ -61,7 +61,6 @@ impl Entries {
             ..Self::default()
         };
         for remark in &book.remarks {
-            let remark = remark.split("; --sheet").next().unwrap_or(remark);
             read.note("results-file", format!("{file}: {remark}."));
         }
         if !found.other_sheets.is_empty() {
@@ -73,6 +72,7 @@ impl Entries {
             read.note("sheets-passed-over", message);
         }
         read.notes.extend(rows_note(
+            ROWS_PASSED_OVER,
             "are in no table of measured results, and were not read",
             &found.other_rows,
         ));
@@ -138,13 +138,16 @@ impl Entries {
     }
 }
 
-/// "These rows `predicate`: 4, 7 to 9." There is none without rows.
-pub fn rows_note(predicate: &str, rows: &[Place]) -> Option<FileNote> {
+/// The code of a note on rows that do not count.
+pub const ROWS_PASSED_OVER: &str = "rows-passed-over";
+
+/// "These rows `predicate`: rows 4, 7 to 9." There is none without rows.
+pub fn rows_note(code: &'static str, predicate: &str, rows: &[Place]) -> Option<FileNote> {
     let message = format!("These rows {predicate}: {}.", list_rows(rows));
-    (!rows.is_empty()).then(|| FileNote::new("rows-passed-over", message))
+    (!rows.is_empty()).then(|| FileNote::new(code, message))
 }
 
-/// Such as `4, 7 to 9 of sheet "Head"; 3 of sheet "Body"`.
+/// Such as `rows 4, 7 to 9 of sheet "Head"; row 3 of sheet "Body"`.
 pub fn list_rows(rows: &[Place]) -> String {
     let of_sheet = |rows: &[Place]| {
         let runs = rows.chunk_by(|a, b| (a.row..=a.row + 1).contains(&b.row));
@@ -153,9 +156,11 @@ pub fn list_rows(rows: &[Place]) -> String {
             (first, last) => format!("{first} to {last}"),
         });
         let list = Vec::from_iter(runs).join(", ");
+        let is_one = rows.iter().all(|it| it.row == rows[0].row);
+        let noun = if is_one { "row" } else { "rows" };
         match &rows[0].sheet {
-            Some(sheet) => format!("{list} of sheet {}", excerpt(sheet)),
-            None => list,
+            Some(sheet) => format!("{noun} {list} of sheet {}", excerpt(sheet)),
+            None => format!("{noun} {list}"),
         }
     };
     Vec::from_iter(rows.chunk_by(|a, b| a.sheet == b.sheet).map(of_sheet)).join("; ")

@@ -7,7 +7,7 @@ use sarpilot_core::words::{excerpt, name_key};
 use super::column::{Column, Figure, Heading, LIMIT_WORDS, heading};
 use super::words::Words;
 use crate::input::sheets::{Line, Place, stacks};
-use crate::input::text::InputError;
+use crate::input::text::{InputError, same_columns};
 
 const MOST_ROWS: usize = 3;
 
@@ -35,12 +35,13 @@ impl Header {
         let is_unit = |(_, text): (usize, &str)| {
             Words::of(text).are_among("db|dbm|mw|w|kg|g|m|mm|cm|mhz|ghz|mbps|2|pct")
         };
-        Some(match lines.get(best.rows) {
-            Some(line) if best.rows < depth && line.typed().all(is_unit) => {
-                Self::of(&lines[..=best.rows])
-            }
-            _ => best,
-        })
+        if best.rows == depth {
+            return Some(best);
+        }
+        // Taken for a caption, a row of antennas' names would let the first one's power stand for all.
+        let deeper = Self::of(&lines[..=best.rows]);
+        let belongs = lines[best.rows].typed().all(is_unit) || deeper.check_chains().is_err();
+        Some(if belongs { deeper } else { best })
     }
 
     fn of(block: &[Line]) -> Self {
@@ -138,7 +139,7 @@ impl Header {
         self.headings.iter().flatten().map(|heading| heading.column)
     }
 
-    fn has_channel(&self) -> bool {
+    pub fn has_channel(&self) -> bool {
         self.has(Column::Channel) || self.has(Column::Frequency)
     }
 
@@ -169,20 +170,38 @@ impl Header {
         self.heads_measured_scans() || self.heads_scans() || self.heads_readings()
     }
 
+    /// Refuses a column of powers for each chain.
+    pub fn check_chains(&self) -> Result<(), InputError> {
+        for column in [Column::Power, Column::TuneUpLimit] {
+            let mut titles = (self.indices(column).map(|index| &self.titles[index]))
+                .filter(|title| Words::of(title).has("ant|antenna|chain|core|main|aux|port"));
+            if let (Some(first), Some(second)) = (titles.next(), titles.next())
+                && name_key(first) != name_key(second)
+            {
+                let cause = format!(
+                    "the columns {} and {} are for one chain each, and such a table cannot be read",
+                    excerpt(first),
+                    excerpt(second)
+                );
+                let hint = match self.columns().any(Column::is_result) {
+                    true => super::ONE_POWER_PER_SCAN,
+                    false => {
+                        "give each antenna's reading a row of its own, with its name in a column headed Antenna"
+                    }
+                };
+                return Err(super::refuse(&self.start, cause).hint(hint));
+            }
+        }
+        Ok(())
+    }
+
     /// Refuses two columns that mean the same.
     pub fn check(&self) -> Result<(), InputError> {
+        self.check_chains()?;
         for column in self.columns().filter(|column| !column.may_repeat()) {
             let mut titles = self.indices(column).map(|index| &self.titles[index]);
             if let (Some(first), Some(second)) = (titles.next(), titles.next()) {
-                let cause = match name_key(first) == name_key(second) {
-                    true => format!("the column {} stands twice", excerpt(second)),
-                    false => format!(
-                        "the columns {} and {} mean the same",
-                        excerpt(first),
-                        excerpt(second)
-                    ),
-                };
-                return Err(super::refuse(&self.start, cause)
+                return Err(super::refuse(&self.start, same_columns(first, second))
                     .hint("remove one of them, or head it \"remark\""));
             }
         }

@@ -327,6 +327,11 @@ impl<'a> Matches<'a> {
                         true => {
                             "keep one of them; a scan made again after remounting has the kind repeat"
                         }
+                        false
+                            if kind == Kind::Combined && entry.antenna != earlier.entry.antenna =>
+                        {
+                            super::ONE_POWER_PER_SCAN
+                        }
                         false => {
                             "if it is a repeat, say so in a column headed Repeat; if a variant, name it in a column headed Variant; if a correction, keep one of them"
                         }

@@ -24,7 +24,7 @@ mod write;
 
 pub use column::Figure;
 pub use entry::Entry;
-pub use file::{Entries, list_rows};
+pub use file::{Entries, list_rows, rows_note};
 pub use matching::{Match, Matches};
 pub use names::{Mismatch, Sought, antenna_key, is_plain_sample, places};
 pub use radio::Radio;
@@ -42,6 +42,11 @@ const SIMULATED_COLUMN: &str = "simulated";
 
 /// In the column `with`, what follows the number of a 6 GHz channel.
 const AT_6_GHZ: &str = " at 6 GHz";
+
+/// How to go on with a table that gives one scan a power for each chain.
+const ONE_POWER_PER_SCAN: &str = "give each scan one row, with one power and one tune-up limit: those of its antenna, \
+    or with several on, those of the one that is farthest below its tune-up limit, named in brackets under Antenna, \
+    as in Ant 1+2(1); plan then asks for the others' powers";
 
 /// An error about a whole row, in a file that is yet to be named.
 fn refuse(row: &Place, cause: impl Into<String>) -> InputError {

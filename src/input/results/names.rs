@@ -366,9 +366,11 @@ fn narrow(
     keep(&|exposure, _| is_named(exposure) && !Words::of(&exposure.name).are_among(kind_words));
     keep(&|exposure, _| has_own_mass(exposure.quantity()));
     keep(&|exposure, _| {
-        sought
-            .state
-            .is_some_and(|it| device.states[it] == exposure.state)
+        let own = device.state_names.find(&exposure.state);
+        // Bluetooth may run in the default state while the exposure has another.
+        let in_force = (own.zip(sought.sender))
+            .map(|(state, (antenna, signal))| device.state_of(antenna, state, signal.mode));
+        sought.state.is_some() && [own, in_force].contains(&sought.state)
     });
     let gap_mm = entry.gap().filter(|_| !sought.is_power_density);
     if let Some(gap_mm) = gap_mm {

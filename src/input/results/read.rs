@@ -5,13 +5,11 @@ use std::path::Path;
 use sarpilot_core::device::Device;
 use sarpilot_core::measurement::{FileNote, Measurement, ResultsFile};
 use sarpilot_core::radio::Rate;
-use sarpilot_core::rules::formulas::is_over_limit;
-use sarpilot_core::rules::{RuleSet, Thresholds};
 use sarpilot_core::words::{excerpt, name_key};
 
 use super::column::{Column, Figure};
 use super::entry::Entry;
-use super::file::{Entries, FilledColumn, list_rows, rows_note};
+use super::file::{Entries, FilledColumn, ROWS_PASSED_OVER, list_rows, rows_note};
 use super::matching::{Match, Matches};
 use super::scaling::Scaling;
 use super::words::Words;
@@ -165,18 +163,14 @@ fn notes(matches: &Matches<'_>, device: &Device) -> Vec<FileNote> {
         let found = matches.results.iter().filter(|it| applies(it));
         found.map(|it| it.entry.place.clone()).collect()
     };
-    let beside_verdict = |code, note: FileNote| FileNote {
-        code,
+    let beside_verdict = |note: FileNote| FileNote {
         beside_verdict: true,
         ..note
     };
     let mut too_high = matches.of_other_radios.clone();
-    too_high.retain(|entry| {
-        let t = Thresholds::of(RuleSet::Published, entry.quantity());
-        (entry.reported(entry.figure_for(entry.quantity()))).is_some_and(|it| is_over_limit(it, &t))
-    });
+    too_high.retain(|entry| entry.is_over_sar_limit());
     let misreported = rows_where(&|Match { entry, .. }| {
-        Figure::ALL[..3].iter().any(|&figure| {
+        Figure::SARS.into_iter().any(|figure| {
             let values = entry.values(figure);
             values
                 .measured
@@ -196,49 +190,45 @@ fn notes(matches: &Matches<'_>, device: &Device) -> Vec<FileNote> {
             list_rows(&rows_where(&|it| it.other_limit(device).is_some())),
             first.result.task
         );
-        beside_verdict("limit-differs", FileNote::new("", message))
+        beside_verdict(FileNote::new("limit-differs", message))
     });
     let plain_samples = matches.plain_samples.iter().map(|sample| {
         let (text, heading) = (excerpt(&sample.text), excerpt(&sample.heading));
         let message = format!("Rows with {text} under {heading} were read as the device itself, since the profile has no such variant.");
         FileNote::new("sample-taken-for-device", message)
     });
-    let renamed = |code, note: Option<FileNote>| note.map(|note| FileNote { code, ..note });
     let notes = [
         other_limit,
         rows_note(
+            "other-radio-above-limit",
             "are of other radios, and give more than the SAR limit",
             &rows(&too_high),
         )
-        .map(|note| beside_verdict("other-radio-above-limit", note)),
+        .map(beside_verdict),
         rows_note(
+            ROWS_PASSED_OVER,
             "are of other radios than Wi-Fi and Bluetooth, and count only if a [[radio]] of the profile names this file as its sar_table",
             &rows(&matches.of_other_radios),
         ),
         rows_note(
+            ROWS_PASSED_OVER,
             "hold no scan, and no power reading with its duty cycle that fits the profile",
             &rows(&matches.without_result),
         ),
-        renamed(
+        rows_note(
             "power-passed-over",
-            rows_note(
-                "have several chains on, so their power could be one chain's or the total, and was not used",
-                &rows(&matches.with_unused_power),
-            ),
+            "have several chains on, so their power could be one chain's or the total, and was not used",
+            &rows(&matches.with_unused_power),
         ),
-        renamed(
+        rows_note(
             "gap-differs",
-            rows_note(
-                "were scanned nearer to the phantom than the profile's separation distance",
-                &rows_where(&|it| it.other_gap(device).is_some()),
-            ),
+            "were scanned nearer to the phantom than the profile's separation distance",
+            &rows_where(&|it| it.other_gap(device).is_some()),
         ),
-        renamed(
+        rows_note(
             "reported-differs",
-            rows_note(
-                "print a reported SAR that their own figures do not give, so it was worked out afresh; the command audit shows each difference",
-                &misreported,
-            ),
+            "print a reported SAR that their own figures do not give, so it was worked out afresh; the command audit shows each difference",
+            &misreported,
         ),
     ];
     notes.into_iter().flatten().chain(plain_samples).collect()

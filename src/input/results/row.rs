@@ -162,8 +162,14 @@ impl<'a> Row<'a> {
     /// In the column's usual unit.
     pub fn number_at(&self, index: usize, units: &[&str]) -> Result<Option<Printed>, InputError> {
         let (header, line) = (self.header(), self.sources[index]);
+        let is_power = matches!(
+            header.column(index),
+            Some(Column::Power | Column::TuneUpLimit)
+        );
+        let has_several_powers = is_power && !header.is_ours() && line.text(index).contains('/');
         let in_column = |error: InputError| InputError {
             cause: format!("column {}, {}", header.name(index), error.cause),
+            hint: (has_several_powers.then(|| super::ONE_POWER_PER_SCAN.to_owned())).or(error.hint),
             ..error
         };
         let (Some(heading), text) = (header.headings[index], line.text(index)) else {

@@ -209,7 +209,8 @@ fn caption(line: &Line) -> Option<String> {
 
 fn no_table(book: &Book, nearest: Option<Header>) -> InputError {
     const NEEDED: &str = "a table of scans needs columns for the mode, the channel, the position and the measured SAR, \
-        with headings such as Mode, Ch., Test Position and Measured 1g SAR (W/kg)";
+        with headings such as Mode, Ch., Test Position and Measured 1g SAR (W/kg); \
+        a table of power readings needs Antenna, Mode, Ch., Power (dBm) and Duty Cycle";
     let Some(header) = nearest else {
         let is_empty = book.sheets.iter().all(|sheet| sheet.lines.is_empty());
         return refuse(match is_empty {
@@ -218,9 +219,11 @@ fn no_table(book: &Book, nearest: Option<Header>) -> InputError {
         })
         .hint(NEEDED);
     };
-    let has_channel = header.has(Column::Channel) || header.has(Column::Frequency);
+    if let Err(error) = header.check_chains() {
+        return error;
+    }
     let lacking = [
-        ("the channel", has_channel),
+        ("the channel", header.has_channel()),
         ("the position", header.has(Column::Position)),
         ("the measured SAR", header.columns().any(Column::is_result)),
     ];

@@ -64,14 +64,7 @@ impl Delimited {
         for (index, key) in keys.iter().enumerate().filter(|(_, key)| !key.is_empty()) {
             if let Some(first) = keys[..index].iter().position(|earlier| earlier == key) {
                 let [first, second] = [first, index].map(|index| &header.cells[index]);
-                let cause = match name_key(first) == name_key(second) {
-                    true => format!("the column {} stands twice", excerpt(second)),
-                    false => format!(
-                        "the columns {} and {} mean the same",
-                        excerpt(first),
-                        excerpt(second)
-                    ),
-                };
+                let cause = same_columns(first, second);
                 return Err(refuse(header.line, cause).hint("remove or rename one of them"));
             }
         }
@@ -169,6 +162,18 @@ fn is_aside(record: &Record, header: &Record) -> bool {
         || (cells.len() == header.cells.len()
             && (cells.iter().zip(&header.cells))
                 .all(|(cell, heading)| name_key(cell) == name_key(heading)))
+}
+
+/// The cause for refusing a header in which two columns have one meaning.
+pub fn same_columns(first: &str, second: &str) -> String {
+    match name_key(first) == name_key(second) {
+        true => format!("the column {} stands twice", excerpt(second)),
+        false => format!(
+            "the columns {} and {} mean the same",
+            excerpt(first),
+            excerpt(second)
+        ),
+    }
 }
 
 /// The first record, under any delimiter, that names every required column.

@@ -38,6 +38,15 @@ impl InputError {
         self
     }
 
+    /// The file and any line, as the message begins with them.
+    pub fn location(&self) -> String {
+        let file = super::one_line(&self.file);
+        match self.line {
+            Some(line) => format!("{file}, line {line}"),
+            None => file.to_string(),
+        }
+    }
+
     /// Adds "did you mean …" when one of `known` is close to `typed`.
     pub fn suggest<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         match did_you_mean(typed, known) {
@@ -86,11 +95,7 @@ impl InputError {
 
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", super::one_line(&self.file))?;
-        if let Some(line) = self.line {
-            write!(f, ", line {line}")?;
-        }
-        write!(f, ": {}", self.cause)?;
+        write!(f, "{}: {}", self.location(), self.cause)?;
         if let Some(hint) = &self.hint {
             write!(f, "\n  {hint}")?;
         }

@@ -11,7 +11,7 @@ mod read;
 mod records;
 
 pub use backslash::check_paths;
-pub use columns::{Aliases, Columns, Delimited, Row};
+pub use columns::{Aliases, Columns, Delimited, Row, same_columns};
 pub use encoding::{Encoding, decode, decode_as, with_line_feeds};
 pub use error::{InputError, line_at};
 pub use formula::{escape_formula, unescape_formula};

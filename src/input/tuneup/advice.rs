@@ -3,7 +3,7 @@
 use sarpilot_core::radio::round_half_up;
 use sarpilot_core::words::excerpt;
 
-use super::refusal::{Flag, NO_LIMIT_THERE, Refusal, Remedy};
+use super::refusal::{Flag, Refusal, Remedy};
 use super::{Options, Reading, Table};
 use crate::input::sheets::{self, Book};
 use crate::input::text::InputError;
@@ -28,7 +28,8 @@ pub enum Wording {
 
 /// Options with which the file is read.
 pub struct Way {
-    pub when: String,
+    /// What must all be true of the table.
+    conditions: Vec<String>,
     pub outcome: String,
     pub options: Options,
     /// Each key and its value.
@@ -54,7 +55,7 @@ impl<'a> Trials<'a> {
             obstacle: None,
         };
         let start = Way {
-            when: String::new(),
+            conditions: Vec::new(),
             outcome: String::new(),
             options: options.clone(),
             flags: Vec::new(),
@@ -69,7 +70,7 @@ impl<'a> Trials<'a> {
         };
         let found_before = self.ways.len();
         for remedy in &first.remedies {
-            let is_needless = remedy.when == NO_LIMIT_THERE && self.ways.len() > found_before;
+            let is_needless = remedy.is_last_resort && self.ways.len() > found_before;
             if self.left == 0 || self.ways.len() == MOST_WAYS || is_needless {
                 continue;
             }
@@ -102,13 +103,10 @@ impl<'a> Trials<'a> {
 fn extended(before: &Way, remedy: &Remedy, reading: &Reading) -> Option<Way> {
     let offered = reading.refusals.iter().flat_map(|refusal| {
         // Leaving a row out is no answer where its refusal has one.
-        let has_other = refusal
-            .remedies
-            .iter()
-            .any(|other| other.when != NO_LIMIT_THERE);
+        let has_other = refusal.remedies.iter().any(|other| !other.is_last_resort);
         let is_first = Some(refusal) == reading.refusals.first();
         (refusal.remedies.iter()).filter(move |other| {
-            other.when == remedy.when && (is_first || other.when != NO_LIMIT_THERE || !has_other)
+            other.when == remedy.when && (is_first || !other.is_last_resort || !has_other)
         })
     });
     let (mut options, mut flags) = (before.options.clone(), before.flags.clone());
@@ -120,16 +118,15 @@ fn extended(before: &Way, remedy: &Remedy, reading: &Reading) -> Option<Way> {
         }
     }
     let skipped = flags.iter().filter(|(key, _)| *key == "skip_row").count();
-    if remedy.when == NO_LIMIT_THERE && skipped > MOST_SKIPPED_ROWS {
+    if remedy.is_last_resort && skipped > MOST_SKIPPED_ROWS {
         return None;
     }
-    let when = match before.when.as_str() {
-        "" => format!("if {}", remedy.when),
-        earlier if earlier.contains(&remedy.when) => earlier.to_owned(),
-        earlier => format!("{earlier}, and {}", remedy.when),
-    };
+    let mut conditions = before.conditions.clone();
+    if !conditions.contains(&remedy.when) {
+        conditions.push(remedy.when.clone());
+    }
     Some(Way {
-        when,
+        conditions,
         outcome: String::new(),
         options,
         flags,
@@ -180,6 +177,10 @@ fn outcome(table: &Table) -> String {
 }
 
 impl Way {
+    pub fn when(&self) -> String {
+        format!("if {}", self.conditions.join(", and "))
+    }
+
     /// The trial took a stand-in for a tolerance, which only the manufacturer knows.
     pub fn needs_tolerance(&self) -> bool {
         self.flags.iter().any(|(key, _)| *key == "tolerance_db")
@@ -250,9 +251,9 @@ pub(super) fn explain(
         lines.push(match way.needs_tolerance() {
             true => format!(
                 "      {}; for DB, put the manufacturer's upper tolerance",
-                way.when
+                way.when()
             ),
-            false => format!("      {}; that gives {}", way.when, way.outcome),
+            false => format!("      {}; that gives {}", way.when(), way.outcome),
         });
     }
     if let Some(next) = trials.obstacle.filter(|_| trials.ways.is_empty()) {

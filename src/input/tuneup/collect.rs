@@ -23,8 +23,8 @@ pub struct Collector {
     pub table: Table,
     noted: HashSet<Note>,
     refusals: Vec<Refusal>,
-    /// The first spelling of each antenna's and each state's name.
-    spellings: [HashMap<String, String>; 2],
+    antenna_spellings: Spellings,
+    state_spellings: Spellings,
     pub headers: Vec<Header>,
     /// The first limit for which 2.4 GHz stands in for a missing band.
     lacks_band: Option<(Place, Mode)>,
@@ -100,7 +100,8 @@ impl Collector {
                 "a MIMO total is no antenna's limit, so it is skipped",
             );
         }
-        let (antennas, states) = (self.spell(0, &label.antennas), self.spell(1, &label.states));
+        let antennas = self.antenna_spellings.first_of(&label.antennas);
+        let states = self.state_spellings.first_of(&label.states);
         for (antenna, state) in antennas
             .iter()
             .flat_map(|antenna| states.iter().map(move |state| (antenna, state)))
@@ -145,22 +146,6 @@ impl Collector {
             }
         }
         Ok(())
-    }
-
-    /// "ANT1" on one sheet and "Ant 1" on the next are one antenna.
-    fn spell(&mut self, which: usize, names: &[String]) -> Vec<Option<String>> {
-        let mut first = |name: &String| {
-            Some(
-                self.spellings[which]
-                    .entry(name_key(name))
-                    .or_insert_with(|| name.clone())
-                    .clone(),
-            )
-        };
-        match names {
-            [] => vec![None],
-            _ => names.iter().map(&mut first).collect(),
-        }
     }
 
     pub(super) fn finish(mut self, sheets: Vec<Sheet>, options: &Options) -> Reading {
@@ -246,6 +231,24 @@ impl Collector {
                 "that mode need not be tested",
                 [Flag::new("skip_mimo_totals", true)],
             ));
+        }
+    }
+}
+
+/// "ANT1" on one sheet and "Ant 1" on the next are one name.
+#[derive(Default)]
+struct Spellings(HashMap<String, String>);
+
+impl Spellings {
+    /// Each name as it was first spelt, or one `None` if there is no name.
+    fn first_of(&mut self, names: &[String]) -> Vec<Option<String>> {
+        let first = |name: &String| {
+            let known = self.0.entry(name_key(name));
+            Some(known.or_insert_with(|| name.clone()).clone())
+        };
+        match names {
+            [] => vec![None],
+            _ => names.iter().map(first).collect(),
         }
     }
 }

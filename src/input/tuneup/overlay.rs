@@ -102,7 +102,7 @@ pub fn overlay(name: &str, bytes: &[u8], options: &Options) -> Result<Overlay, I
         .map(|way| ShownWay {
             needs_tolerance: way.needs_tolerance(),
             options: way.options.keys(),
-            when: way.when,
+            when: way.when(),
             outcome: way.outcome,
         });
     let of_the_file = reading

@@ -20,6 +20,8 @@ pub struct Remedy {
     /// What must be true of the table for these flags to be right, to follow "if".
     pub when: String,
     pub flags: Vec<Flag>,
+    /// Whether it only leaves out the row that cannot be read.
+    pub is_last_resort: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -30,8 +32,6 @@ pub struct Flag {
     pub column: Option<Place>,
     pub value: toml::Value,
 }
-
-pub const NO_LIMIT_THERE: &str = "nothing there needs testing";
 
 impl Flag {
     pub fn new(key: &'static str, value: impl Into<toml::Value>) -> Self {
@@ -97,14 +97,19 @@ impl Refusal {
         self.remedies.push(Remedy {
             when: when.into(),
             flags: Vec::from_iter(flags),
+            is_last_resort: false,
         });
-        // Leaving a row out is the last resort.
-        (self.remedies).sort_by_key(|remedy| remedy.when == NO_LIMIT_THERE);
+        self.remedies.sort_by_key(|remedy| remedy.is_last_resort);
         self
     }
 
-    pub fn or_skip(self, cell: &Place) -> Self {
-        self.offer(NO_LIMIT_THERE, [Flag::skip_row(cell)])
+    pub fn or_skip(mut self, cell: &Place) -> Self {
+        self.remedies.push(Remedy {
+            when: "nothing there needs testing".to_owned(),
+            flags: vec![Flag::skip_row(cell)],
+            is_last_resort: true,
+        });
+        self
     }
 }
 
