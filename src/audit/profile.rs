@@ -7,7 +7,7 @@ use sarpilot_core::rules::{Measured, Step, TestPlan, assess};
 
 use super::findings::{Code, Findings, sentence};
 use super::{assumed, missing};
-use crate::input::results::{Match, Matches, Mismatch, Printed, Sought, places};
+use crate::input::results::{Match, Matches, Mismatch, PlaceHints, Printed, places};
 
 pub fn check(plan: &TestPlan, matches: &Matches<'_>, found: &mut Findings) {
     // A lab's row for a sum of volume scans has several signals in one cell, and is known by its place.
@@ -39,7 +39,7 @@ pub fn check(plan: &TestPlan, matches: &Matches<'_>, found: &mut Findings) {
     }
     let mut steps = Vec::from_iter(lacking.iter().map(|(step, _)| step));
     for (entry, _) in volumes {
-        let places = places(entry, plan, Sought::default()).unwrap_or_default();
+        let places = places(entry, plan, PlaceHints::default()).unwrap_or_default();
         let is_its_step = |step: &&Step| {
             let mut exposures = places
                 .iter()

@@ -1,12 +1,12 @@
 //! The readers of users' tables: delimited text and tune-up tables.
 
+mod assignments;
 mod bench_files;
 mod delimited;
 mod doubts;
 mod filings;
 mod layouts;
 mod newer_bands;
-mod pointing;
 mod profiles;
 mod properties;
 mod refusals;

@@ -57,7 +57,7 @@ const KEYS: &[&str] = &[
 pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Result<TestPlan, InputError> {
     limits::check_text(name, text)?;
     let (device, rule_set, newer_refusal) =
-        table::or_as_before(false, |leniency| read(name, text, files, leniency))?;
+        table::or_as_earlier_release(false, |leniency| read(name, text, files, leniency))?;
     limits::check_device(name, &device)?;
     newer_refusal.map_or_else(|| Ok(TestPlan::new(device, rule_set)), Err)
 }
@@ -66,7 +66,7 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Result<TestPlan, 
 /// refusals are only listed in [`Device::refusals`].
 pub fn parse_stored(name: &str, text: &str, files: &mut dyn Files) -> Result<Device, InputError> {
     let (mut device, _, newer_refusal) =
-        table::or_as_before(true, |leniency| read(name, text, files, leniency))?;
+        table::or_as_earlier_release(true, |leniency| read(name, text, files, leniency))?;
     device
         .refusals
         .extend(newer_refusal.map(|error| error.to_string()));

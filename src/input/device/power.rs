@@ -60,7 +60,7 @@ impl Origin {
 
 /// One row's limit for one signal.
 #[derive(Debug, Clone)]
-pub(super) struct Claim {
+pub(super) struct RowLimit {
     pub antenna: AntennaId,
     pub state: StateId,
     pub signal: Signal,
@@ -81,8 +81,8 @@ type Targets = Vec<(AntennaId, StateId)>;
 
 pub(super) struct Rows<'a> {
     document: Document<'a>,
-    claims: BTreeMap<(AntennaId, StateId, Signal, bool), (Dbm, Origin)>,
-    /// Signals that a row with `off = true` disables, keyed as `claims` is.
+    row_limits: BTreeMap<(AntennaId, StateId, Signal, bool), (Dbm, Origin)>,
+    /// Signals that a row with `off = true` disables, keyed as `row_limits` is.
     off: BTreeMap<(AntennaId, StateId, Signal, bool), Off>,
     /// The row that first named each state.
     pub state_origins: BTreeMap<StateId, Origin>,
@@ -98,7 +98,7 @@ impl<'a> Rows<'a> {
     pub fn new(document: Document<'a>) -> Self {
         Self {
             document,
-            claims: BTreeMap::new(),
+            row_limits: BTreeMap::new(),
             off: BTreeMap::new(),
             state_origins: BTreeMap::new(),
             with_newer_bands: BTreeSet::new(),
@@ -161,7 +161,7 @@ impl<'a> Rows<'a> {
         let named = row.get("channels").is_some();
         for signal in signals {
             for &(antenna, state) in &targets {
-                let claim = Claim {
+                let row_limit = RowLimit {
                     antenna,
                     state,
                     signal,
@@ -169,7 +169,7 @@ impl<'a> Rows<'a> {
                     limit,
                     origin: Origin::Profile { offset: row.offset },
                 };
-                self.add(claim, device)?;
+                self.add(row_limit, device)?;
                 let listed = ModeInBand::of(antenna, state, signal).filter(|_| lists_all);
                 device.fully_listed.extend(listed);
             }
@@ -269,21 +269,21 @@ impl<'a> Rows<'a> {
 
     /// Each antenna and state that a Bluetooth row is for, with a power or switched off.
     pub fn with_bluetooth(&self) -> BTreeSet<(AntennaId, StateId)> {
-        let keys = self.claims.keys().chain(self.off.keys());
+        let keys = self.row_limits.keys().chain(self.off.keys());
         keys.filter(|key| key.2.mode.is_bluetooth())
             .map(|key| (key.0, key.1))
             .collect()
     }
 
-    pub fn add(&mut self, claim: Claim, device: &Device) -> Result<(), InputError> {
-        let Claim {
+    pub fn add(&mut self, row_limit: RowLimit, device: &Device) -> Result<(), InputError> {
+        let RowLimit {
             antenna,
             state,
             signal,
             named,
             limit,
             origin,
-        } = claim;
+        } = row_limit;
         let document = self.document;
         let mut refuse = |slip: InputError| match signal.channel.band() {
             Some(band) => refuse_or_list(device.format, band, slip, &mut self.unusable),
@@ -298,7 +298,7 @@ impl<'a> Rows<'a> {
         self.state_origins
             .entry(state)
             .or_insert_with(|| origin.clone());
-        match self.claims.entry((antenna, state, signal, named)) {
+        match self.row_limits.entry((antenna, state, signal, named)) {
             Entry::Vacant(entry) => {
                 entry.insert((limit, origin));
             }
@@ -328,7 +328,7 @@ impl<'a> Rows<'a> {
     ) -> Result<BTreeMap<(AntennaId, StateId, Signal), Dbm>, InputError> {
         if let Some((channel, field)) = self.filed_above_gap
             && !self
-                .claims
+                .row_limits
                 .keys()
                 .any(|(_, _, signal, _)| signal.channel.is_band_gap())
         {
@@ -340,8 +340,8 @@ impl<'a> Rows<'a> {
         }
         let is_disabled = |signal: Signal| device.disables(signal.bandwidth, signal.channel);
         let mut limits = BTreeMap::new();
-        // A named channel's claim sorts after the band's, and so replaces it.
-        for (&(antenna, state, signal, named), (limit, origin)) in &self.claims {
+        // A named channel's limit sorts after the band's, and so replaces it.
+        for (&(antenna, state, signal, named), (limit, origin)) in &self.row_limits {
             if let Some(off) = self.off_row(antenna, state, signal, named) {
                 let cause = format!(
                     "this row switches {signal} off, but {} gives it a power",

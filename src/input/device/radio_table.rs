@@ -8,7 +8,7 @@ use sarpilot_core::words::excerpt;
 use super::fields::{Field, Fields};
 use crate::input::Files;
 use crate::input::results::{
-    Entries, Entry, Mismatch, Scaling, Sought, Words, antenna_key, list_rows, places,
+    Entries, Entry, Mismatch, PlaceHints, Scaling, Words, antenna_key, list_rows, places,
 };
 use crate::input::text::InputError;
 
@@ -133,7 +133,7 @@ fn by_place<'a>(
     let mut found: BTreeMap<_, Scans<'a>> = BTreeMap::new();
     let (mut elsewhere, mut recomputed) = (Vec::new(), Vec::new());
     for &entry in rows {
-        let places = match places(entry, device, Sought::default()) {
+        let places = match places(entry, device, PlaceHints::default()) {
             Ok(places) => places,
             Err(Mismatch::Absent(cause)) => {
                 if entry.is_over_sar_limit() {

@@ -7,7 +7,7 @@ use sarpilot_core::words::excerpt;
 
 use super::fields::{Field, Fields};
 use super::mimo_limits::MimoLimit;
-use super::power::{Claim, Origin, Rows, add_80_plus_80, add_state};
+use super::power::{Origin, RowLimit, Rows, add_80_plus_80, add_state};
 use crate::input::text::InputError;
 use crate::input::tuneup::{Leniency, Wording};
 use crate::input::{Files, tuneup};
@@ -17,7 +17,7 @@ pub(super) type Parsed = (Device, RuleSet, Option<InputError>);
 
 /// Calls `parse` again if it fails, reading the table as an earlier release did. What that release
 /// accepted then still opens, but cannot pass.
-pub(super) fn or_as_before(
+pub(super) fn or_as_earlier_release(
     is_stored: bool,
     mut parse: impl FnMut(Leniency) -> Result<Parsed, InputError>,
 ) -> Result<Parsed, InputError> {
@@ -29,10 +29,10 @@ pub(super) fn or_as_before(
         hint: None,
         ..refusal.clone()
     };
-    let mut with = |skips_newer_bands, waives_checks| {
+    let mut with = |skips_newer_bands, skips_newer_checks| {
         parse(Leniency {
             skips_newer_bands,
-            waives_checks,
+            skips_newer_checks,
         })
         .ok()
     };
@@ -91,7 +91,7 @@ pub(super) fn read(
         },
         wording,
     )?;
-    if table.rows.is_empty() && !leniency.waives_checks {
+    if table.rows.is_empty() && !leniency.skips_newer_checks {
         return Err(InputError::new(file, "no limit has been filled in"));
     }
     let headings = headings(top, device)?;
@@ -125,7 +125,7 @@ pub(super) fn read(
                 line: row.source.line,
             };
             rows.add(
-                Claim {
+                RowLimit {
                     antenna,
                     state,
                     signal: row.signal,

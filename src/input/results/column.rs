@@ -283,7 +283,7 @@ fn labs_column(text: &str, key: &str, words: &Words) -> Option<Column> {
             Key::Frequency => Column::Frequency,
             Key::Antenna => Column::Antenna,
             Key::State => Column::State,
-            Key::Variant => Column::Modulation,
+            Key::Qualifier => Column::Modulation,
             _ => return None,
         },
     })

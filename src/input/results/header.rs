@@ -31,7 +31,7 @@ impl Header {
             .count();
         // The last of equals wins, and that is the one with the fewest rows.
         let headers = (1..=depth).rev().map(|rows| Self::of(&lines[..rows]));
-        let best = headers.max_by_key(Self::merit)?;
+        let best = headers.max_by_key(Self::score)?;
         let is_unit = |(_, text): (usize, &str)| {
             Words::of(text).are_among("db|dbm|mw|w|kg|g|m|mm|cm|mhz|ghz|mbps|2|pct")
         };
@@ -88,7 +88,7 @@ impl Header {
     }
 
     /// How much of it is understood.
-    pub fn merit(&self) -> usize {
+    pub fn score(&self) -> usize {
         let known = self.headings.iter().flatten();
         let columns: HashSet<Column> = known.clone().map(|heading| heading.column).collect();
         let is_vague = |column: &&Column| {

@@ -10,7 +10,7 @@ use sarpilot_core::words::{excerpt, name_key};
 
 use super::column::Figure;
 use super::entry::{Entry, Sample};
-use super::names::{self, Mismatch, Sought, quoted};
+use super::names::{self, Mismatch, PlaceHints, quoted};
 use super::places::exposure_kinds;
 use super::radio::Radio;
 use super::resolved::Resolved;
@@ -187,12 +187,12 @@ impl<'a> Matches<'a> {
         if !is_placed {
             return Ok(vec![row.task(kind, state, None)?]);
         }
-        let sought = Sought {
+        let hints = PlaceHints {
             state,
             sender: Some((row.chains.all[0], row.signal)),
             is_power_density: kind == Kind::Pd,
         };
-        let mut places = names::places(entry, device, sought)?;
+        let mut places = names::places(entry, device, hints)?;
         if kind == Kind::Pd && places.len() > 1 {
             self.keep_highest_at_6_ghz(&mut places, row);
         }

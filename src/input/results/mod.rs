@@ -26,7 +26,7 @@ pub use column::Figure;
 pub use entry::Entry;
 pub use file::{Entries, list_rows, rows_note};
 pub use matching::{Match, Matches};
-pub use names::{Mismatch, Sought, antenna_key, is_plain_sample, places};
+pub use names::{Mismatch, PlaceHints, antenna_key, is_plain_sample, places};
 pub use radio::Radio;
 pub use read::{Results, load, read, read_csv};
 use sarpilot_core::words::excerpt;

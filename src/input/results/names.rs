@@ -198,7 +198,7 @@ pub fn variant_of_sample(Sample { heading, text }: &Sample, device: &Device) -> 
 
 /// What is known of a row's transmitter, to tell one exposure from another.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Sought {
+pub struct PlaceHints {
     pub state: Option<StateId>,
     pub sender: Option<(AntennaId, Signal)>,
     pub is_power_density: bool,
@@ -208,7 +208,7 @@ pub struct Sought {
 pub fn places(
     entry: &Entry,
     device: &Device,
-    sought: Sought,
+    hints: PlaceHints,
 ) -> Result<Vec<(ExposureId, PositionId)>, Mismatch> {
     let Some(typed) = entry.position.as_deref() else {
         return Err(Mismatch::Other(
@@ -228,7 +228,7 @@ pub fn places(
     };
     let mut found = Vec::new();
     for &exposure in &exposures {
-        let positions = positions(typed, &spelt, &device.exposures[exposure], sought);
+        let positions = positions(typed, &spelt, &device.exposures[exposure], hints);
         found.extend(positions.into_iter().map(|position| (exposure, position)));
     }
     if found.is_empty() {
@@ -253,7 +253,7 @@ pub fn places(
             false => Mismatch::Other(cause),
         });
     }
-    narrow(&mut found, entry, device, sought, said.as_deref());
+    narrow(&mut found, entry, device, hints, said.as_deref());
     Ok(found)
 }
 
@@ -311,7 +311,7 @@ fn positions(
     typed: &str,
     spelt: &Position,
     exposure: &Exposure,
-    sought: Sought,
+    hints: PlaceHints,
 ) -> Vec<PositionId> {
     if let Some(position) = exposure.position_names.find(typed) {
         return vec![position];
@@ -330,7 +330,7 @@ fn positions(
     match () {
         () if !found.is_empty() => found,
         // Rule H7: for the head, power density is measured at the front face.
-        () if sought.is_power_density && spelt.key == "front" => where_key(&is_at_the_ear),
+        () if hints.is_power_density && spelt.key == "front" => where_key(&is_at_the_ear),
         () => where_key(&|key| spelt.other_meanings().contains(&key)),
     }
 }
@@ -340,7 +340,7 @@ fn narrow(
     found: &mut Vec<(ExposureId, PositionId)>,
     entry: &Entry,
     device: &Device,
-    sought: Sought,
+    hints: PlaceHints,
     said: Option<&str>,
 ) {
     let mut keep = |fits: &dyn Fn(&Exposure, PositionId) -> bool| {
@@ -368,17 +368,17 @@ fn narrow(
     keep(&|exposure, _| {
         let own = device.state_names.find(&exposure.state);
         // Bluetooth may run in the default state while the exposure has another.
-        let in_force = (own.zip(sought.sender))
+        let in_force = (own.zip(hints.sender))
             .map(|(state, (antenna, signal))| device.state_of(antenna, state, signal.mode));
-        sought.state.is_some() && [own, in_force].contains(&sought.state)
+        hints.state.is_some() && [own, in_force].contains(&hints.state)
     });
-    let gap_mm = entry.gap().filter(|_| !sought.is_power_density);
+    let gap_mm = entry.gap().filter(|_| !hints.is_power_density);
     if let Some(gap_mm) = gap_mm {
         let separation = |exposure: &Exposure, at: PositionId| exposure.positions[at].separation_mm;
         keep(&|exposure, at| separation(exposure, at) == Some(gap_mm));
         keep(&|exposure, at| separation(exposure, at).is_none());
     }
-    if let Some((antenna, signal)) = sought.sender {
+    if let Some((antenna, signal)) = hints.sender {
         let limit = |exposure: &Exposure| {
             let limit = device.limit(&device.antennas[antenna].name, &exposure.state, signal);
             limit.map(Dbm::hundredths)
@@ -397,7 +397,7 @@ fn narrow(
         });
     }
     keep(&|exposure, _| kinds.contains(&exposure.kind) || words.has_phrase(&exposure.name));
-    if kinds.len() < 2 && sought.sender.is_some() {
+    if kinds.len() < 2 && hints.sender.is_some() {
         keep(&|exposure, _| is_named(exposure));
     }
 }

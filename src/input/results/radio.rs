@@ -5,16 +5,16 @@ use sarpilot_core::words::plain;
 
 use super::column::Column;
 use super::row::Row;
-use crate::input::sheets::{self, Key, Named, pattern};
+use crate::input::sheets::{self, Key, NamedSignal, pattern};
 use crate::input::text::parse_number;
 
 /// Each text but that of `Other` is the cause, as a sentence without a capital or a full stop.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Radio {
     /// Wi-Fi or Bluetooth.
-    Tested(Named),
+    Tested(NamedSignal),
     /// The same, where only the channel is sure. That is enough for an audit, but not for the rules.
-    Guessed(Named, String),
+    Guessed(NamedSignal, String),
     /// One that the rules do not test, as the table names it: "LTE Band 7".
     Other(String),
     /// A Wi-Fi mode on a channel that it does not have.
@@ -78,7 +78,7 @@ impl Radio {
         }
     }
 
-    pub fn named(&self) -> Option<&Named> {
+    pub fn named(&self) -> Option<&NamedSignal> {
         match self {
             Self::Tested(named) | Self::Guessed(named, _) => Some(named),
             _ => None,
@@ -91,7 +91,7 @@ impl Radio {
 
     /// What is wrong with the row's frequency, as a sentence without a capital or a full stop.
     pub fn frequency_fault(&self) -> Option<String> {
-        let Named {
+        let NamedSignal {
             signal, stated_mhz, ..
         } = self.named()?;
         let (channel, centre) = (signal.channel, signal.channel.centre().0);
@@ -103,7 +103,7 @@ impl Radio {
 
     /// The same for its band. Labs file a wide channel under any band that it reaches into.
     pub fn band_fault(&self, is_a_labs: bool) -> Option<String> {
-        let Named { signal, bands, .. } = self.named()?;
+        let NamedSignal { signal, bands, .. } = self.named()?;
         let (channel, home) = (signal.channel, signal.channel.band()?);
         let half = f64::from(signal.bandwidth.0) / 2.0 - 1.0;
         let edges = [-half, half].map(|offset| Band::at(Mhz(channel.centre().0 + offset)));
@@ -147,7 +147,7 @@ fn megahertz(row: &Row<'_>) -> Option<f64> {
 
 /// A row whose cells each hold one plain value, as in sarpilot's own files. These can have thousands of
 /// rows, which the reader of spellings would take too long over.
-fn as_we_write_it(row: &Row<'_>) -> Option<Named> {
+fn as_we_write_it(row: &Row<'_>) -> Option<NamedSignal> {
     let cell = |column: Column| row.texts(column).next();
     let mode: Mode = cell(Column::Mode)?.parse().ok()?;
     let number = cell(Column::Channel)?.parse::<Channel>().ok()?.number();
@@ -178,7 +178,7 @@ fn as_we_write_it(row: &Row<'_>) -> Option<Named> {
         .transpose()
         .ok()?;
     let signal = signal.on_resource_unit(tones);
-    (row.header().is_ours() || signal.impossibility().is_none()).then(|| Named {
+    (row.header().is_ours() || signal.impossibility().is_none()).then(|| NamedSignal {
         signal,
         stated_mhz,
         bands: Vec::from_iter(band),
@@ -193,12 +193,16 @@ const ALL_COLUMNS: [(Column, Key); 8] = [
     (Column::Mode, Key::Mode),
     (Column::Bandwidth, Key::Bandwidth),
     (Column::Rate, Key::Rate),
-    (Column::ResourceUnit, Key::Variant),
+    (Column::ResourceUnit, Key::Qualifier),
     (Column::Modulation, Key::Mode),
 ];
 
 /// `more` are read as further cells of the row.
-fn read(row: &Row<'_>, columns: &[(Column, Key)], more: &[(Key, &str)]) -> Result<Named, String> {
+fn read(
+    row: &Row<'_>,
+    columns: &[(Column, Key)],
+    more: &[(Key, &str)],
+) -> Result<NamedSignal, String> {
     // Labs name the parts of 6 GHz by their middle: "WLAN 6.7GHz".
     let part_of_6_ghz = pattern!(r"(?i)(?:6[.,]\d|7[.,][01]) ?g(?:hz)?\b");
     let text = |&(column, key): &(Column, Key)| {
@@ -247,7 +251,7 @@ fn read(row: &Row<'_>, columns: &[(Column, Key)], more: &[(Key, &str)]) -> Resul
         let named = megahertz(row).zip(without(&[Column::Modulation, Column::Frequency]).ok());
         let (mhz, named) = named.ok_or(cause)?;
         let stated_mhz = Some(mhz);
-        Ok(Named {
+        Ok(NamedSignal {
             stated_mhz,
             ..named
         })
@@ -282,7 +286,7 @@ fn only_wifi_mode(text: &str) -> Option<&str> {
 }
 
 /// BR and LE both send GFSK at 1 Mbps. Where a row says no more, its frequency tells which it is.
-fn as_low_energy(named: Named, label: &[String]) -> Named {
+fn as_low_energy(named: NamedSignal, label: &[String]) -> NamedSignal {
     let other = Signal::bluetooth(Mode::Le, named.signal.channel.number());
     let is_at = |signal: Signal| named.stated_mhz == Some(signal.channel.centre().0);
     let says_classic = |text: &String| pattern!(r"(?i)\bbd?r\b|dh ?\d|fhss").is_match(text);
@@ -293,7 +297,7 @@ fn as_low_energy(named: Named, label: &[String]) -> Named {
                 && other.impossibility().is_none()
                 && !label.iter().any(says_classic) =>
         {
-            Named {
+            NamedSignal {
                 signal: other,
                 ..named
             }

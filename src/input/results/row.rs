@@ -146,7 +146,7 @@ impl<'a> Row<'a> {
         use Column::*;
         for column in [Mode, Band, Bandwidth, Rate, Channel, Frequency, Position] {
             for index in self.header().indices(column) {
-                self.sources[index].sound_text(index)?;
+                self.sources[index].intact_text(index)?;
             }
         }
         Ok(())
@@ -178,7 +178,7 @@ impl<'a> Row<'a> {
         let is_result = heading.column.is_result();
         // "Not required" and "Note 2" stand where there was no scan.
         if !header.is_ours() && is_result {
-            let text = line.sound_text(index).map_err(in_column)?;
+            let text = line.intact_text(index).map_err(in_column)?;
             let is_spoilt = text.starts_with('#') || text.parse::<f64>().is_ok();
             if !is_spoilt && !without_footnote_marks(text).contains(|c: char| c.is_ascii_digit()) {
                 return Ok(None);

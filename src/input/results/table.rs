@@ -70,7 +70,7 @@ impl<'a> Tables<'a> {
         while let Some(line) = sheet.lines.get(index) {
             let header = Header::at(&sheet.lines[index..]).filter(|header| {
                 Header::at(&sheet.lines[index + 1..])
-                    .is_none_or(|lower| header.rows == 1 || lower.merit() < header.merit())
+                    .is_none_or(|lower| header.rows == 1 || lower.score() < header.score())
             });
             if let Some(header) = header.clone().filter(Header::heads_results) {
                 // A header that only follows a page break has no caption of its own.
@@ -91,7 +91,7 @@ impl<'a> Tables<'a> {
             if let Some(header) = header.filter(|_| is_another_header)
                 && nearest
                     .as_ref()
-                    .is_none_or(|it| it.merit() < header.merit())
+                    .is_none_or(|it| it.score() < header.score())
             {
                 *nearest = Some(header);
             }

@@ -99,7 +99,7 @@ impl Line {
     }
 
     /// The text of a cell whose value matters.
-    pub fn sound_text(&self, column: usize) -> Result<&str, InputError> {
+    pub fn intact_text(&self, column: usize) -> Result<&str, InputError> {
         match self.cells.get(column).and_then(|cell| cell.flaw) {
             Some(flaw) => Err(self
                 .place(column)

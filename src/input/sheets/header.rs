@@ -15,7 +15,7 @@ pub enum Key {
     Antenna,
     State,
     /// Resource units and modulations, of which the highest limit counts.
-    Variant,
+    Qualifier,
     /// Labels that explain themselves, such as "SISO", "FCC" or "Maximum".
     Other,
 }
@@ -28,7 +28,7 @@ impl Key {
             Self::Band => "a band such as 2.4 GHz, U-NII-2A or 5150-5250",
             Self::Bandwidth => "a bandwidth such as 20 or HT40",
             Self::Rate => "a rate such as 6 Mbps or MCS0",
-            Self::Variant => "a resource unit such as 106, or a modulation",
+            Self::Qualifier => "a resource unit such as 106, or a modulation",
             _ => "a mode such as 802.11b or 802.11n HT40",
         }
     }
@@ -114,7 +114,7 @@ fn one_heading(text: &str) -> Option<Key> {
             pattern!(
                 r"^(?:ru|tones?|rutones?|ruconfig(?:uration)?|powerclass|resourceunit|modulation(?:type)?|调制方式)$"
             ),
-            Key::Variant,
+            Key::Qualifier,
         ),
         (
             pattern!(

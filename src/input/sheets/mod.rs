@@ -27,7 +27,7 @@ pub use grid::{Cell, Line, Sheet, Size};
 pub use header::{Key, heading, stacks};
 pub use numbers::{Number, Numbers};
 pub use place::{Place, column_letters};
-pub use spelling::{Named, is_none, is_other_radio, signal};
+pub use spelling::{NamedSignal, is_none, is_other_radio, signal};
 pub use workbook::{is_workbook, same_sheet};
 
 use crate::input::text::{Encoding, InputError, MAX_FILE_BYTES};

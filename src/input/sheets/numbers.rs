@@ -41,7 +41,7 @@ impl Numbers {
         column: usize,
         units: &[&str],
     ) -> Result<Option<Number>, InputError> {
-        let typed = line.sound_text(column)?;
+        let typed = line.intact_text(column)?;
         if typed.is_empty() || is_none(typed) {
             return Ok(None);
         }

@@ -4,7 +4,7 @@ use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal};
 
 use super::refusal::{Flag, Refusal};
 use super::{Options, Trust};
-use crate::input::sheets::spelling::spectrum::{Span, Spectrum};
+use crate::input::sheets::spelling::spectrum::{Interval, Spectrum};
 
 pub type Channels = Vec<(Channel, Bandwidth)>;
 
@@ -189,7 +189,7 @@ fn between(
 }
 
 /// A range of frequencies runs between two channels' centres, or between a band's edges.
-fn within((low, high): Span, mode: Mode, width: Option<Bandwidth>) -> Result<Channels, String> {
+fn within((low, high): Interval, mode: Mode, width: Option<Bandwidth>) -> Result<Channels, String> {
     let (low, high) = (f64::from(low), f64::from(high));
     let centres = Channel::at(Mhz(low)).zip(Channel::at(Mhz(high)));
     // The edges between the parts of 6 GHz are also the centres of wide channels.
@@ -290,8 +290,8 @@ pub fn of_bluetooth(
         (spectrum.channels.iter())
             .map(|&(first, last)| (mhz(first), mhz(last)))
             .collect()
-    } else if !spectrum.positions.is_empty() {
-        return Ok(spectrum.positions.iter().map(|&at| tested[at]).collect());
+    } else if !spectrum.low_mid_high.is_empty() {
+        return Ok(spectrum.low_mid_high.iter().map(|&at| tested[at]).collect());
     } else {
         return Ok(tested);
     };
@@ -320,8 +320,8 @@ fn band_names(bands: &[Band]) -> String {
         .join(", ")
 }
 
-fn spans(spans: &[Span]) -> String {
-    let text = |&(first, last): &Span| {
+fn spans(spans: &[Interval]) -> String {
+    let text = |&(first, last): &Interval| {
         if first == last {
             first.to_string()
         } else {

@@ -7,8 +7,8 @@ use sarpilot_core::words::name_key;
 
 use super::columns::Header;
 use super::label::Label;
+use super::overlaps::{self, Limit};
 use super::refusal::{Flag, Refusal};
-use super::rivals::{self, Limit};
 use super::signals::{self, Coverage, Rank};
 use super::table::Row80Plus80;
 use super::{MimoRow, Note, Options, Place, Reading, Row, Table};
@@ -140,7 +140,7 @@ impl Collector {
                     row,
                     rank: coverage.rank,
                     mimo: label.mimo,
-                    variants: label.modes.modulation.variants.clone(),
+                    qualifiers: label.modes.modulation.qualifiers.clone(),
                     numbered_bands: label.spectrum.numbered.clone(),
                 });
             }
@@ -151,7 +151,7 @@ impl Collector {
     pub(super) fn finish(mut self, sheets: Vec<Sheet>, options: &Options) -> Reading {
         let limits = std::mem::take(&mut self.limits);
         self.check_missing_band(&limits);
-        self.table.rows = rivals::settle(limits, options, &mut self);
+        self.table.rows = overlaps::settle(limits, options, &mut self);
         if !options.skip_mimo_totals {
             self.check_mimo_totals();
         }
@@ -161,7 +161,7 @@ impl Collector {
             self.remark("the table is understood, but no limit has been filled in".to_owned());
         } else if self.table.rows.is_empty()
             && self.refusals.is_empty()
-            && !options.leniency.waives_checks
+            && !options.leniency.skips_newer_checks
         {
             self.refuse(
                 "no Wi-Fi or Bluetooth power limit for the FCC was found"
@@ -221,7 +221,7 @@ impl Collector {
             if let Some(column) = column {
                 refusal = refusal.offer(
                     "the MIMO limits hold for each chain",
-                    [Flag::point(
+                    [Flag::assign(
                         &column.place,
                         format!("{},for=per chain", column.role().name()),
                     )],

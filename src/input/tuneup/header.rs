@@ -2,9 +2,9 @@
 
 use sarpilot_core::words::name_key;
 
+use super::assignments::{Assignment, Role};
 use super::columns::Layout;
 use super::label::Label;
-use super::pointing::{Pointer, Role};
 use super::{power, words};
 use crate::input::sheets::{Key, Line, Sheet, column_letters, heading, pattern};
 
@@ -12,19 +12,25 @@ const MAX_ROWS_ABOVE: usize = 3;
 const MAX_ROWS_BELOW: usize = 3;
 
 /// How many of `lines` make up the header that starts with the first; `None` if none does.
-pub fn height(lines: &[Line], current: Option<&Layout>, pointers: &[Pointer]) -> Option<usize> {
-    by_its_words(lines, current).or_else(|| over_pointed_powers(lines, current, pointers))
+pub fn height(
+    lines: &[Line],
+    current: Option<&Layout>,
+    assignments: &[Assignment],
+) -> Option<usize> {
+    by_its_words(lines, current).or_else(|| over_pointed_powers(lines, current, assignments))
 }
 
-/// The pointers that tell where a table is: one with a row, or any in a sheet with no known header.
-pub fn locators(sheet: &Sheet, pointers: &[Pointer]) -> Vec<Pointer> {
-    let mut locators = pointers.to_vec();
-    locators.retain(|pointer| pointer.is_outright && matches!(pointer.role, Role::Powers(_)));
+/// The assignments that tell where a table is: one with a row, or any in a sheet with no known header.
+pub fn locators(sheet: &Sheet, assignments: &[Assignment]) -> Vec<Assignment> {
+    let mut locators = assignments.to_vec();
+    locators.retain(|assignment| {
+        assignment.is_from_column_flag && matches!(assignment.role, Role::Powers(_))
+    });
     let lines = &sheet.lines;
     if !locators.is_empty() && (0..lines.len()).any(|at| by_its_words(&lines[at..], None).is_some())
     {
-        locators.retain(|pointer| {
-            pointer
+        locators.retain(|assignment| {
+            assignment
                 .address(sheet.name.as_deref())
                 .is_some_and(|(_, row)| row.is_some())
         });
@@ -32,12 +38,12 @@ pub fn locators(sheet: &Sheet, pointers: &[Pointer]) -> Vec<Pointer> {
     locators
 }
 
-/// Where the user has pointed at the powers, the header is whatever stands over the first of them.
+/// Where the user has assigned the columns of powers, the header is whatever stands over the first of them.
 /// It may have no rows at all.
 fn over_pointed_powers(
     lines: &[Line],
     current: Option<&Layout>,
-    pointers: &[Pointer],
+    assignments: &[Assignment],
 ) -> Option<usize> {
     let first = lines.first()?;
     let width = lines
@@ -45,11 +51,11 @@ fn over_pointed_powers(
         .take(MAX_ROWS_ABOVE + 2)
         .map(|line| line.cells.len())
         .max()?;
-    pointers
+    assignments
         .iter()
-        .filter_map(|pointer| {
+        .filter_map(|assignment| {
             let by_letter =
-                pointer
+                assignment
                     .address(first.start.sheet.as_deref())
                     .and_then(|(letters, row)| {
                         Some((
@@ -62,7 +68,7 @@ fn over_pointed_powers(
             let by_words = || {
                 first
                     .typed()
-                    .find(|(_, text)| name_key(text) == name_key(&pointer.column))
+                    .find(|(_, text)| name_key(text) == name_key(&assignment.column))
             };
             let (column, row) = by_letter.or_else(|| Some((by_words()?.0, None)))?;
             let height = (lines.iter().take(MAX_ROWS_ABOVE + 2))

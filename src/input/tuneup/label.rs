@@ -8,7 +8,7 @@ use super::words::{self, Kind};
 use super::{Unit, power};
 use crate::input::sheets::spelling::modes::{self, Modes};
 use crate::input::sheets::spelling::spectrum::{self, Spectrum};
-use crate::input::sheets::spelling::{self, Scanner};
+use crate::input::sheets::spelling::{self, Phrases};
 use crate::input::sheets::{self, Key, pattern};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -62,54 +62,55 @@ impl Label {
         if text.is_empty() || (sheets::is_none(text) && key != Key::State) {
             return label;
         }
-        let mut text = Scanner::new(text);
+        let mut text = Phrases::new(text);
         match key {
             Key::State => label.states = names(&text.typed, &[',', ';']),
-            Key::Antenna => label.scan_antenna_cell(&mut text),
-            _ => label.scan(key, &mut text),
+            Key::Antenna => label.recognise_antenna_cell(&mut text),
+            _ => label.recognise(key, &mut text),
         }
         label
     }
 
-    fn scan(&mut self, key: Key, text: &mut Scanner) {
+    fn recognise(&mut self, key: Key, text: &mut Phrases) {
         text.take(pattern!(r"(?:\btol(?:erance)?\b[ :=(]*)?((?:±|\+ ?/? ?-) ?\d[0-9.,]*|\+\d[0-9.,]* ?(?:db)? ?/ ?-\d[0-9.,]*)(?: ?db\b)?"), |parts, _| {
             self.tolerance_db = power::tolerance_db(&parts[1]);
             self.tolerance_db.is_some()
         });
-        self.other_unit = words::scan_other_unit(text);
-        let unrelated = words::scan_unrelated(text) || self.other_unit;
+        self.other_unit = words::recognise_other_unit(text);
+        let unrelated = words::recognise_unrelated(text) || self.other_unit;
         self.wifi = pattern!(r"wlan|wi-?fi|802[.,]11|u-? ?nii").is_match(text.rest());
-        self.other_radio = spelling::scan_other_radio(text);
-        self.mention = Mention::scan(text);
-        self.modes.scan_modulation(key, text);
+        self.other_radio = spelling::recognise_other_radio(text);
+        self.mention = Mention::recognise(text);
+        self.modes.recognise_modulation(key, text);
         text.take(pattern!(r"\bsiso[ -][ab]\b"), |_, typed| {
             let is_chain = typed.ends_with(['A', 'B']);
             self.antennas.extend(is_chain.then(|| typed.to_owned()));
             is_chain
         });
-        self.scan_chains(text);
-        self.scan_antennas(text);
-        self.scan_states(text);
-        self.unit = words::scan_unit(text);
-        let kind = words::scan_kind(text, self);
+        self.recognise_chains(text);
+        self.recognise_antennas(text);
+        self.recognise_states(text);
+        self.unit = words::recognise_unit(text);
+        let kind = words::recognise_kind(text, self);
         self.kind = if unrelated {
             Some(Kind::Unrelated)
         } else {
             kind
         };
         let marked;
-        (marked, self.unknown) = spelling::scan(key, text, &mut self.modes, &mut self.spectrum);
+        (marked, self.unknown) =
+            spelling::recognise(key, text, &mut self.modes, &mut self.spectrum);
         self.wifi |= modes::prove_wifi(&self.modes, marked);
         // In a label, "except Japan" takes in the FCC.
         if self.mention.names_other && self.is_understood() {
             self.mention.region.get_or_insert(Region::Fcc);
         }
-        if key == Key::Variant {
+        if key == Key::Qualifier {
             self.unknown.retain(|word| word.parse::<u16>().is_err());
         }
     }
 
-    fn scan_chains(&mut self, text: &mut Scanner) {
+    fn recognise_chains(&mut self, text: &mut Phrases) {
         let joined = pattern!(
             r"\b(?:(?:ant(?:enna)?|chain|core|port)[ .#-]?[0-9a-z]{1,2}|main)(?: ?\+ ?(?:(?:ant(?:enna)?|chain|core|port)[ .#-]?)?(?:aux|[0-9a-z]{1,2})\b)+(?: ?\(([0-9a-z]{1,2})\))?"
         );
@@ -135,7 +136,7 @@ impl Label {
         self.mimo |= self.total || (several && !single);
     }
 
-    fn scan_antennas(&mut self, text: &mut Scanner) {
+    fn recognise_antennas(&mut self, text: &mut Phrases) {
         let numbered = pattern!(
             r"(?:\b(?:antenna|antenne|ant|chain|core|port|path)|天线|天線)[ .#-]{0,2}(?:\d{1,2}|[a-d])\b((?: ?[/,&] ?(?:\d|[a-d])\b)*)|\b(?:tx|wf)\d\b"
         );
@@ -163,9 +164,9 @@ impl Label {
         });
     }
 
-    fn scan_antenna_cell(&mut self, text: &mut Scanner) {
+    fn recognise_antenna_cell(&mut self, text: &mut Phrases) {
         let typed = text.typed.clone();
-        self.scan_chains(text);
+        self.recognise_chains(text);
         let all = text.take_any(pattern!(
             r"^(?:all|both|each|any)(?: (?:antennas?|chains?))?$"
         ));
@@ -185,7 +186,7 @@ impl Label {
                 })
                 .collect();
         } else if !all {
-            self.scan_antennas(text);
+            self.recognise_antennas(text);
             let rest = text.rest().trim_matches(|c: char| !c.is_alphanumeric());
             if self.antennas.is_empty() && !rest.is_empty() {
                 let start = text.rest().find(rest).unwrap_or_default();
@@ -195,7 +196,7 @@ impl Label {
         }
     }
 
-    fn scan_states(&mut self, text: &mut Scanner) {
+    fn recognise_states(&mut self, text: &mut Phrases) {
         let states = pattern!(
             r"\b(?:(?:dsi|(?:power )?state|power (?:level|table|set))[ =#-]{0,3}(?:\d{1,2}|[a-f]\d?)|(?:hotspot|receiver|rcv|earpiece|(?:(?:proximity|grip|p|sar)[ -])?sensor|proximity|grip|wwan|cell)[ -](?:on|off|active|inactive)|(?:tablet|laptop|notebook) mode|full power|(?:no |without )?(?:back-? ?off|reduction)|(?:non-?|not )?(?:reduced|dbs|rsdb)|default|normal|hotspot|head|body(?:[ -]worn)?|extremity|limb|standalone|simultaneous)\b"
         );

@@ -48,15 +48,15 @@ impl Value {
 
 /// A tolerance that a title or a footnote states for the whole sheet.
 #[derive(Debug, Clone)]
-pub struct Stated {
+pub struct SheetTolerance {
     pub place: Place,
     /// `None` if the sheet states several.
     pub db: Option<f64>,
 }
 
-pub struct Reckoner<'a> {
+pub struct LimitReader<'a> {
     pub options: &'a Options,
-    pub stated: Option<&'a Stated>,
+    pub stated: Option<&'a SheetTolerance>,
     pub found: &'a mut Collector,
 }
 
@@ -70,7 +70,7 @@ struct Parts<'a> {
     none: Option<&'a Value>,
 }
 
-impl Reckoner<'_> {
+impl LimitReader<'_> {
     /// The limit in dBm and its cell; `None` where the row says that there is no such transmission.
     pub fn limit(&mut self, values: &[Value]) -> Result<Option<(f64, Place)>, Refusal> {
         let Parts {
@@ -108,7 +108,7 @@ impl Reckoner<'_> {
             .iter()
             .find(|(_, value)| is_spread(value))
             .map(|&(dbm, _)| dbm);
-        let mut floors = Vec::new();
+        let mut lower_bounds = Vec::new();
         for &(dbm, value) in &bare {
             let own = value.tolerance_db.or(tolerance.map(|(db, _)| db));
             let stated = self
@@ -120,7 +120,7 @@ impl Reckoner<'_> {
                     if spread.is_some_and(|top| dbm < top - ROUNDING_DB)
                         && !value.header.to_lowercase().contains("tune") =>
                 {
-                    floors.push((dbm, value))
+                    lower_bounds.push((dbm, value))
                 }
                 (Kind::Maximum | Kind::TuneUp, _) if has_target => limits.push((dbm, value)),
                 (Kind::Maximum, _) if bare.len() + limits.len() > 1 => limits.push((dbm, value)),
@@ -129,7 +129,7 @@ impl Reckoner<'_> {
                     return Err(may_include_tolerance(value, "given with it"));
                 }
                 (Kind::Target | Kind::Power, Some(db)) => limits.push((dbm + db, value)),
-                (Kind::Target | Kind::Power, None) if has_limit => floors.push((dbm, value)),
+                (Kind::Target | Kind::Power, None) if has_limit => lower_bounds.push((dbm, value)),
                 (Kind::Target, None) => limits.push((dbm + self.general_tolerance(value)?, value)),
                 (Kind::Power | Kind::TuneUp, None)
                     if !has_target && (stated.is_some() || self.options.tolerance_db.is_some()) =>
@@ -168,8 +168,9 @@ impl Reckoner<'_> {
         let differing = limits
             .iter()
             .find(|other| (other.0 - dbm).abs() > ROUNDING_DB);
-        if let Some(&(other_dbm, other)) =
-            differing.or(floors.iter().find(|floor| floor.0 > dbm + ROUNDING_DB))
+        if let Some(&(other_dbm, other)) = differing.or(lower_bounds
+            .iter()
+            .find(|bound| bound.0 > dbm + ROUNDING_DB))
         {
             let describe = |dbm: f64, value: &Value| {
                 format!(
@@ -198,7 +199,7 @@ impl Reckoner<'_> {
                 },
             ));
         }
-        for (_, value) in floors
+        for (_, value) in lower_bounds
             .iter()
             .filter(|(_, value)| value.kind != Kind::Target)
         {
@@ -352,7 +353,7 @@ impl Reckoner<'_> {
         if let Some(db) = self.options.tolerance_db {
             return Ok(db);
         }
-        if let Some(Stated {
+        if let Some(SheetTolerance {
             place,
             db: Some(db),
         }) = self.stated

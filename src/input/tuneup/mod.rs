@@ -6,26 +6,26 @@
 //!
 //! The reader fails closed. What can be read in two ways is refused, unless one reading only adds
 //! tests; what is passed over gets a note. A layout that it does not know is not for a new case
-//! here: the user says what its columns hold ([`pointing`]).
+//! here: the user says what its columns hold ([`assignments`]).
 
 mod advice;
+mod assignments;
 mod channels;
 mod collect;
 mod columns;
+mod context;
 mod form;
 mod header;
 mod label;
 mod limit;
 mod options;
+mod overlaps;
 mod overlay;
-mod pointing;
 mod power;
 mod refusal;
 mod regulator;
 mod remarks;
-mod rivals;
 mod rows;
-mod scene;
 mod sheet;
 mod signals;
 mod table;
@@ -89,11 +89,11 @@ impl Reading {
         }
         let mut sheets = book.sheets.clone();
         options.apply(&mut sheets, &mut found)?;
-        let pointers = pointing::Pointer::all_of(options)?;
+        let assignments = assignments::Assignment::all_of(options)?;
         for sheet in &sheets {
-            sheet::read(sheet, options, &pointers, &mut found);
+            sheet::read(sheet, options, &assignments, &mut found);
         }
-        pointing::check_all_fit(&pointers, &found.headers, &sheets)?;
+        assignments::check_all_fit(&assignments, &found.headers, &sheets)?;
         Ok(found.finish(sheets, options))
     }
 }

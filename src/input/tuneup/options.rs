@@ -88,7 +88,7 @@ pub struct Leniency {
     /// Rows for Bluetooth, 5.9 GHz and 6 GHz are passed over.
     pub skips_newer_bands: bool,
     /// Units, regulators and captions raise only the doubts that they did then.
-    pub waives_checks: bool,
+    pub skips_newer_checks: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]

@@ -7,8 +7,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::advice::Trials;
+use super::assignments::Assignment;
 use super::columns::{Header, Usage};
-use super::pointing::Pointer;
 use super::{Options, Place, Reading, Row, open};
 use crate::input::sheets::{Line, Sheet};
 use crate::input::text::InputError;
@@ -92,7 +92,7 @@ pub fn overlay(name: &str, bytes: &[u8], options: &Options) -> Result<Overlay, I
     let mut view = View {
         reading: &reading,
         options,
-        pointers: Pointer::all_of(options)?,
+        assignments: Assignment::all_of(options)?,
         marks: marks(&reading),
         cells_left: MOST_CELLS,
     };
@@ -172,7 +172,7 @@ fn marks(reading: &Reading) -> HashMap<Place, ShownCell> {
 struct View<'a> {
     reading: &'a Reading,
     options: &'a Options,
-    pointers: Vec<Pointer>,
+    assignments: Vec<Assignment>,
     marks: HashMap<Place, ShownCell>,
     cells_left: usize,
 }
@@ -234,22 +234,25 @@ impl View<'_> {
         let column = |index: usize| {
             let place = line.place(index);
             let seen = header.and_then(|header| header.columns.get(index));
-            let by_letter = |pointer: &Pointer| {
-                pointer
+            let by_letter = |assignment: &Assignment| {
+                assignment
                     .address(place.sheet.as_deref())
                     .is_some_and(|(letters, _)| letters.eq_ignore_ascii_case(&place.letters()))
             };
-            let fits = |pointer: &Pointer| match (header, seen) {
-                (Some(header), Some(seen)) => pointer.fits(header, index, &seen.texts),
-                _ => header.is_none() && by_letter(pointer),
+            let fits = |assignment: &Assignment| match (header, seen) {
+                (Some(header), Some(seen)) => assignment.fits(header, index, &seen.texts),
+                _ => header.is_none() && by_letter(assignment),
             };
-            // The pointers begin with the option's entries, the last one first.
-            let assigned = (self.pointers.iter().zip(self.options.column.iter().rev()))
-                .find(|(pointer, _)| fits(pointer));
+            // The assignments begin with the option's entries, the last one first.
+            let assigned = (self
+                .assignments
+                .iter()
+                .zip(self.options.column.iter().rev()))
+            .find(|(assignment, _)| fits(assignment));
             let role = match seen.map(|seen| seen.usage) {
                 Some(Usage::Read(role)) => Some(role),
                 Some(_) => None,
-                None => assigned.map(|(pointer, _)| pointer.role),
+                None => assigned.map(|(assignment, _)| assignment.role),
             };
             let name = match header {
                 Some(_) => self

@@ -50,7 +50,7 @@ impl Flag {
     }
 
     /// `--column`, as in `limit,antenna=Main`.
-    pub fn point(header: &Place, meaning: impl Display) -> Self {
+    pub fn assign(header: &Place, meaning: impl Display) -> Self {
         Self {
             column: Some(header.clone()),
             ..Self::new("column", format!("={meaning}"))
@@ -114,7 +114,7 @@ impl Refusal {
 }
 
 /// The text of a cell whose value matters.
-pub fn sound_text(line: &Line, column: usize) -> Result<&str, Refusal> {
+pub fn intact_text(line: &Line, column: usize) -> Result<&str, Refusal> {
     let text = line.text(column);
     match line.cells.get(column).and_then(|cell| cell.flaw) {
         Some(flaw) => Err(Refusal::of_text(&line.place(column), text, flaw)),

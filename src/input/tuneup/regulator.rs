@@ -2,7 +2,7 @@
 
 use super::label::Label;
 use crate::input::sheets::pattern;
-use crate::input::sheets::spelling::Scanner;
+use crate::input::sheets::spelling::Phrases;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Region {
@@ -26,7 +26,7 @@ const PLACES: &str = r"\b(?:ce|eu|europe(?:an)?|emea|uk|ic|canad(?:a|ian)|mic|ja
 const DENIAL: &str = r"\b(?:non|not|except|excluding|outside|disabled|unavailable|prohibited)\b[ -]?(?:[a-z]+ ){0,3}?";
 
 impl Mention {
-    pub fn scan(text: &mut Scanner) -> Self {
+    pub fn recognise(text: &mut Phrases) -> Self {
         // An approval's number says nothing about the rows near it.
         text.take_any(pattern!(
             r"\b(?:fcc|ic|ised)[ -]?(?:id|no|number)\b|\b(?P<only>ic|ised) ?:? ?\d{3}"

@@ -4,7 +4,7 @@ use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
 use super::label::Label;
-use super::limit::{MAX_TOLERANCE_DB, Stated};
+use super::limit::{MAX_TOLERANCE_DB, SheetTolerance};
 use super::refusal::{Flag, Refusal};
 use super::{Options, Place, power, regulator};
 use crate::input::sheets::{Line, pattern};
@@ -36,7 +36,7 @@ pub fn pass_over(
 ) -> Result<(), Refusal> {
     refuse_amendment(place, text)?;
     let said = Label::of(text);
-    if regulator::may_govern(&said, text) && !options.leniency.waives_checks {
+    if regulator::may_govern(&said, text) && !options.leniency.skips_newer_checks {
         let refusal = of_other_regulator(place, text);
         return Err(match is_footnote(text) {
             true => refusal,
@@ -87,8 +87,8 @@ pub fn refuse_amendment(place: &Place, text: &str) -> Result<(), Refusal> {
 }
 
 /// The tolerance that a sheet states in words, unless it also says that the limits include it.
-pub fn stated_tolerance(lines: &[Line]) -> Option<Stated> {
-    let mut stated: Option<Stated> = None;
+pub fn stated_tolerance(lines: &[Line]) -> Option<SheetTolerance> {
+    let mut stated: Option<SheetTolerance> = None;
     for line in lines
         .iter()
         .filter(|line| !line.skipped && line.typed().count() <= 2)
@@ -118,7 +118,7 @@ pub fn stated_tolerance(lines: &[Line]) -> Option<Stated> {
                 .and_then(|number| power::tolerance_db(&format!("±{}", number.as_str())));
             let db = db.filter(|&db| db <= MAX_TOLERANCE_DB);
             let place = line.place(line.typed().next().map_or(0, |(column, _)| column));
-            let first = stated.get_or_insert(Stated { place, db });
+            let first = stated.get_or_insert(SheetTolerance { place, db });
             first.db = first.db.filter(|_| first.db == db);
         }
     }

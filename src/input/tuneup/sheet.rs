@@ -4,21 +4,21 @@ use std::borrow::Cow;
 
 use sarpilot_core::words::excerpt;
 
+use super::assignments::Assignment;
 use super::collect::Collector;
 use super::columns::{Layout, Usage};
+use super::context::SheetContext;
 use super::label::Label;
-use super::pointing::Pointer;
 use super::refusal::{Flag, Refusal};
 use super::rows::Body;
-use super::scene::Scene;
 use super::{Captions, Options, Place, header, power, remarks};
 use crate::input::sheets::{Key, Line, Sheet, pattern};
 
-pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut Collector) {
+pub fn read(sheet: &Sheet, options: &Options, assignments: &[Assignment], found: &mut Collector) {
     let lines = with_captions_above(&sheet.lines, options);
     let stated = remarks::stated_tolerance(&lines);
-    let mut scene = Scene::new(sheet.name.as_deref(), options);
-    let locators = header::locators(sheet, pointers);
+    let mut context = SheetContext::new(sheet.name.as_deref(), options);
+    let locators = header::locators(sheet, assignments);
     let has_table =
         (0..lines.len()).any(|at| header::height(&lines[at..], None, &locators).is_some());
     let mut table: Option<(Layout, Body<'_>)> = None;
@@ -28,7 +28,7 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
         let layout = table.as_ref().map(|(layout, _)| layout);
         if let Some(height) = header::height(rest, layout, &locators).filter(|_| !line.skipped) {
             let (block, below) = rest.split_at(height);
-            let layout = Layout::new(block, below, &scene.label, options, pointers, found);
+            let layout = Layout::new(block, below, &context.label, options, assignments, found);
             let mut body = Body::new(options, stated.as_ref());
             if let Some((_, mut before)) = table.take() {
                 before.flush(found);
@@ -63,11 +63,11 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
             }
             _ if line.skipped || repeats_header => Ok(()),
             Some((layout, body)) if is_data(line, below.first(), layout) => {
-                scene.rows_follow();
-                body.row(line, layout, &scene, found);
+                context.rows_follow();
+                body.row(line, layout, &context, found);
                 Ok(())
             }
-            None if gives_power(line) && !scene.label.other_radio => {
+            None if gives_power(line) && !context.label.other_radio => {
                 let place = first_cell(line);
                 Err(Refusal::at(
                     &place,
@@ -80,7 +80,7 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
                 && sheet.name.is_some()
                 && !Label::of(&line.joined()).mention.names_other =>
             {
-                scene
+                context
                     .caption(&first_cell(line), &line.joined(), &mut Collector::default())
                     .ok();
                 Ok(())
@@ -89,7 +89,7 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
                 line,
                 below.first(),
                 table.as_mut().map(|(_, body)| body),
-                &mut scene,
+                &mut context,
                 found,
             ),
         };
@@ -103,7 +103,7 @@ pub fn read(sheet: &Sheet, options: &Options, pointers: &[Pointer], found: &mut 
         (None, None) => {}
         (Some((_, mut body)), _) => body.flush(found),
     }
-    found.refuse_if(scene.end());
+    found.refuse_if(context.end());
 }
 
 /// A heading is one even with a remark beside it. Gives it without the remarks, and those apart.
@@ -143,7 +143,7 @@ fn caption(
     line: &Line,
     next: Option<&Line>,
     mut body: Option<&mut Body<'_>>,
-    scene: &mut Scene<'_>,
+    context: &mut SheetContext<'_>,
     found: &mut Collector,
 ) -> Result<(), Refusal> {
     let (place, text) = (first_cell(line), line.joined());
@@ -153,10 +153,10 @@ fn caption(
     if let Some(body) = &mut body {
         body.flush(found);
     }
-    match (scene.caption(&place, &text, found)?, body) {
+    match (context.caption(&place, &text, found)?, body) {
         (Some(heading), Some(body)) => body.start_section(&heading),
         (None, Some(_))
-            if scene.is_in_section()
+            if context.is_in_section()
                 && line.typed().count() == 1
                 && remarks::may_be_heading(&text)
                 && next.is_some_and(|next| next.typed().count() > 1) =>
@@ -195,7 +195,7 @@ fn with_captions_above<'a>(lines: &'a [Line], options: &Options) -> Cow<'a, [Lin
     let stand_below = match options.captions {
         Some(captions) => captions == Captions::Below,
         None => {
-            !options.leniency.waives_checks
+            !options.leniency.skips_newer_checks
                 && lines
                     .iter()
                     .rev()

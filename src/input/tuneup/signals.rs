@@ -7,7 +7,7 @@ use super::label::Label;
 use super::refusal::{Flag, Refusal};
 use super::{Options, Trust};
 use crate::input::sheets::spelling::modes;
-use crate::input::sheets::spelling::spectrum::{FIVE_GHZ, Span, Spectrum};
+use crate::input::sheets::spelling::spectrum::{FIVE_GHZ, Interval, Spectrum};
 
 /// How closely labels name their channels. A closer limit overrides a looser one.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,7 +78,7 @@ fn wifi(label: &Label, options: &Options) -> Result<Coverage, Refusal> {
             .into());
     } else if spectrum.names_channels() {
         coverage.rank = Rank::Channel;
-    } else if !spectrum.positions.is_empty() {
+    } else if !spectrum.low_mid_high.is_empty() {
         return Err("its channel is given as low, mid or high, without a number"
             .to_owned()
             .into());
@@ -149,7 +149,7 @@ fn wifi(label: &Label, options: &Options) -> Result<Coverage, Refusal> {
             .iter()
             .any(|signal| signal.channel.number() == number)
     };
-    let forgotten = |&&(first, last): &&Span| first == last && !is_covered(first);
+    let forgotten = |&&(first, last): &&Interval| first == last && !is_covered(first);
     match spectrum.channels.iter().find(forgotten) {
         Some((channel, _))
             if !coverage.signals.is_empty() && options.trust != Some(Trust::Frequency) =>
@@ -243,7 +243,7 @@ pub fn lacking_band(mode: Mode) -> Refusal {
 
 /// Those of its channels and frequencies, or else those that it names outright.
 fn bands_named(spectrum: &Spectrum) -> Vec<Band> {
-    let ends = |spans: &[Span]| Vec::from_iter(spans.iter().flat_map(|span| [span.0, span.1]));
+    let ends = |spans: &[Interval]| Vec::from_iter(spans.iter().flat_map(|span| [span.0, span.1]));
     let of_channels =
         (ends(&spectrum.channels).into_iter()).map(|number| Channel::new(number).band());
     let of_frequencies =

@@ -3,7 +3,7 @@
 use super::Unit;
 use super::label::Label;
 use crate::input::sheets::pattern;
-use crate::input::sheets::spelling::Scanner;
+use crate::input::sheets::spelling::Phrases;
 
 /// What a number is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +41,7 @@ impl Kind {
     }
 }
 
-pub fn scan_unit(text: &mut Scanner) -> Option<Unit> {
+pub fn recognise_unit(text: &mut Phrases) -> Option<Unit> {
     let dbm = text.take_any(pattern!(r"\bdbm\b"));
     let mw = text.take_any(pattern!(r"\b(?:mw|milliwatts?)\b"));
     let watts = text.take_any(pattern!(r"[(\[]w[)\]]|\bwatts?\b"));
@@ -51,19 +51,19 @@ pub fn scan_unit(text: &mut Scanner) -> Option<Unit> {
 }
 
 /// A unit that is not a conducted power's, such as mW/cm², W/kg or dBi.
-pub fn scan_other_unit(text: &mut Scanner) -> bool {
+pub fn recognise_other_unit(text: &mut Phrases) -> bool {
     text.take_any(pattern!(
         r"\b(?:dbm|mw|w) ?/ ?(?:\d* ?[km]?hz|c?m\^?2?|kg|g)\b|(?:^|\b|[0-9 ])(?P<only>dbi|dbd|dbc|dbw|db[uµμ]v(?:/m)?|qdbm|[va]/m|[uµμ]w)\b|(?:^|[(\[]) ?(?:[cm]?m|ma|v|%|ppm|numeric|linear|steps?|index|hex) ?(?:[)\]]|$)"
     ))
 }
 
-pub fn scan_unrelated(text: &mut Scanner) -> bool {
+pub fn recognise_unrelated(text: &mut Phrases) -> bool {
     text.take_any(pattern!(
         r"\b(?:gain|dbi|duty|e\.?i\.?r\.?p|erp|psd|density|peak|evm|sensitivity|margin|loss|factor|remarks?|comments?|notes?|verdict|required|sar test|w/kg|date|item|offset|delta|ppm|bemerkung)\b|dbm ?/ ?mhz|^(?:no\.?|#|s/n|id|index)$|备注|備註|增益"
     ))
 }
 
-pub fn scan_kind(text: &mut Scanner, label: &Label) -> Option<Kind> {
+pub fn recognise_kind(text: &mut Phrases, label: &Label) -> Option<Kind> {
     let minus_only = pattern!(r"\(-\)|[a-z.] ?-(?: ?\(db\))?$|^- ?[a-z]").is_match(text.rest())
         && !text.rest().contains('+');
     let excluded = text.take_any(pattern!(

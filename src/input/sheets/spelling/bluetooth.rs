@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sarpilot_core::radio::{Mode, Rate};
 
-use super::Scanner;
+use super::Phrases;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Bluetooth {
@@ -17,7 +17,7 @@ pub struct Bluetooth {
 }
 
 impl Bluetooth {
-    pub fn scan(&mut self, text: &mut Scanner) {
+    pub fn recognise(&mut self, text: &mut Phrases) {
         let word = text.take_any(pattern!(
             r"\b(?:bluetooth|bt)(?:[ -]?v?(?:2\.[01]|[3-6]\.[0-4]|[456]))?\b|蓝牙|藍牙"
         ));

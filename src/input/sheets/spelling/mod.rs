@@ -3,38 +3,38 @@
 mod bluetooth;
 pub mod modes;
 mod modulation;
-mod scanner;
+mod phrases;
 mod signal;
 pub mod spectrum;
 
 use modes::Modes;
-pub use scanner::Scanner;
-pub use signal::{Named, signal};
+pub use phrases::Phrases;
+pub use signal::{NamedSignal, signal};
 use spectrum::Spectrum;
 
 use super::Key;
 
 /// Reads what is left of `text`, in a column of `key`. Gives whether it says "802.11", and the words
 /// that are not understood.
-pub fn scan(
+pub fn recognise(
     key: Key,
-    text: &mut Scanner,
+    text: &mut Phrases,
     modes: &mut Modes,
     spectrum: &mut Spectrum,
 ) -> (bool, Vec<String>) {
-    modes.scan_modulation(key, text);
-    modes.scan_rates(key, text);
-    spectrum.scan_bands(key, text);
-    let marked = modes.scan_marks(text);
-    spectrum.scan_channels(key, text);
-    (marked, modes.scan_words(key, marked, text))
+    modes.recognise_modulation(key, text);
+    modes.recognise_rates(key, text);
+    spectrum.recognise_bands(key, text);
+    let marked = modes.recognise_marks(text);
+    spectrum.recognise_channels(key, text);
+    (marked, modes.recognise_words(key, marked, text))
 }
 
 pub(super) fn is_understood(text: &str) -> bool {
     let (mut modes, mut spectrum) = Default::default();
-    let (_, unknown) = scan(
+    let (_, unknown) = recognise(
         Key::Other,
-        &mut Scanner::new(text),
+        &mut Phrases::new(text),
         &mut modes,
         &mut spectrum,
     );
@@ -43,10 +43,10 @@ pub(super) fn is_understood(text: &str) -> bool {
 
 /// Whether a cell names a radio that the rules do not test, such as LTE.
 pub fn is_other_radio(text: &str) -> bool {
-    scan_other_radio(&mut Scanner::new(text))
+    recognise_other_radio(&mut Phrases::new(text))
 }
 
-pub fn scan_other_radio(text: &mut Scanner) -> bool {
+pub fn recognise_other_radio(text: &mut Phrases) -> bool {
     text.take_any(pattern!(
             r"\b(?:lte|w?cdma|umts|gsm|e?gprs|hs[du]?pa|nr|fr[12]|nfc|rfid|uwb|zigbee|thread|lora|wwan|cellular|802\.15\.4)(?:\d{3,4})?\b"
         ))

@@ -5,7 +5,7 @@ use sarpilot_core::radio::{Bandwidth, Mode, Rate};
 use super::bluetooth::Bluetooth;
 use super::modulation::Modulation;
 use super::spectrum::narrow;
-use super::{Key, Scanner, is_filler};
+use super::{Key, Phrases, is_filler};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Modes {
@@ -31,10 +31,10 @@ pub fn prove_wifi(modes: &Modes, marked: bool) -> bool {
 }
 
 impl Modes {
-    /// May be called ahead of [`super::scan`], by a reader whose own words occur in these phrases.
-    pub fn scan_modulation(&mut self, key: Key, text: &mut Scanner) {
-        self.bluetooth.scan(text);
-        self.modulation.scan(key, text);
+    /// May be called ahead of [`super::recognise`], by a reader whose own words occur in these phrases.
+    pub fn recognise_modulation(&mut self, key: Key, text: &mut Phrases) {
+        self.bluetooth.recognise(text);
+        self.modulation.recognise(key, text);
     }
 
     pub fn is_bluetooth(&self) -> bool {
@@ -55,7 +55,7 @@ impl Modes {
             || self.eighty_plus_eighty
     }
 
-    pub fn scan_rates(&mut self, key: Key, text: &mut Scanner) {
+    pub fn recognise_rates(&mut self, key: Key, text: &mut Phrases) {
         self.eighty_plus_eighty = text.take_any(pattern!(r"80 ?\+ ?80(?: ?mhz)?"));
         // Of a range only the lowest rate matters: higher rates at the same limit fold into it.
         text.take(
@@ -90,7 +90,7 @@ impl Modes {
     }
 
     /// Blanks out "802.11" and the "11" of "11ac". Tells whether there was one.
-    pub fn scan_marks(&mut self, text: &mut Scanner) -> bool {
+    pub fn recognise_marks(&mut self, text: &mut Phrases) -> bool {
         text.take(pattern!(r"\bwi-?fi ?(6e|[4-7])\b"), |parts, _| {
             self.generation = Some(match &parts[1] {
                 "4" => Mode::N,
@@ -107,7 +107,7 @@ impl Modes {
     }
 
     /// Reads modes and widths from what is left of the text, and gives back the other words.
-    pub fn scan_words(&mut self, key: Key, marked: bool, text: &Scanner) -> Vec<String> {
+    pub fn recognise_words(&mut self, key: Key, marked: bool, text: &Phrases) -> Vec<String> {
         let (mut unknown, mut letters) = (Vec::new(), Vec::new());
         // Modes, and the widths that follow them: "a/n HT20/ac VHT40" has two such runs.
         let mut runs: Vec<(Vec<Mode>, Vec<Bandwidth>)> = vec![Default::default()];

@@ -4,11 +4,11 @@ use sarpilot_core::radio::{Band, Bandwidth, Channel, Mhz, Mode, Signal};
 use sarpilot_core::words::excerpt;
 
 use super::modes::{self, Modes};
-use super::spectrum::{Span, Spectrum, looks_like_date};
-use super::{Key, Scanner, is_none, scan};
+use super::spectrum::{Interval, Spectrum, looks_like_date};
+use super::{Key, Phrases, is_none, recognise};
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Named {
+pub struct NamedSignal {
     pub signal: Signal,
     /// The frequency as typed. A channel's number outranks it, and is not checked against it.
     pub stated_mhz: Option<f64>,
@@ -17,16 +17,16 @@ pub struct Named {
 }
 
 /// Each cell comes with what its column lists. The error is a sentence without a place.
-pub fn signal(cells: &[(Key, &str)]) -> Result<Named, String> {
+pub fn signal(cells: &[(Key, &str)]) -> Result<NamedSignal, String> {
     let (mut modes, mut spectrum) = (Modes::default(), Spectrum::default());
     for &(key, text) in cells
         .iter()
         .filter(|(_, text)| !text.is_empty() && !is_none(text))
     {
         let (mut own_modes, mut own_spectrum) = Default::default();
-        let (_, unknown) = scan(
+        let (_, unknown) = recognise(
             key,
-            &mut Scanner::new(text),
+            &mut Phrases::new(text),
             &mut own_modes,
             &mut own_spectrum,
         );
@@ -79,7 +79,7 @@ pub fn signal(cells: &[(Key, &str)]) -> Result<Named, String> {
         [] | [Band::Ghz2_4] if signal.mode.is_bluetooth() => vec![Band::Bluetooth],
         _ => spectrum.bands,
     };
-    Ok(Named {
+    Ok(NamedSignal {
         signal,
         stated_mhz,
         bands,
@@ -95,7 +95,7 @@ fn centred_on(mhz: f64, mode: Mode) -> Option<Channel> {
     }
 }
 
-fn only(spans: &[Span]) -> Result<Option<u16>, String> {
+fn only(spans: &[Interval]) -> Result<Option<u16>, String> {
     match *spans {
         [] => Ok(None),
         [(first, last)] if first == last => Ok(Some(first)),

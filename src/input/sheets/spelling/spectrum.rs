@@ -2,7 +2,7 @@
 
 use sarpilot_core::radio::{Band, Channel, Mhz};
 
-use super::{Key, Scanner};
+use super::{Key, Phrases};
 
 pub const FIVE_GHZ: [Band; 5] = [
     Band::Unii1,
@@ -13,7 +13,7 @@ pub const FIVE_GHZ: [Band; 5] = [
 ];
 
 /// First and last, in channel numbers or MHz; equal for a single one.
-pub type Span = (u16, u16);
+pub type Interval = (u16, u16);
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Spectrum {
@@ -23,11 +23,11 @@ pub struct Spectrum {
     /// The bands come from a caption or from a row above, so a channel outranks them.
     pub borrowed: bool,
     /// A band that was given by its frequencies.
-    pub extent: Vec<Span>,
-    pub channels: Vec<Span>,
-    pub frequencies: Vec<Span>,
+    pub extent: Vec<Interval>,
+    pub channels: Vec<Interval>,
+    pub frequencies: Vec<Interval>,
     /// 0, 1 and 2 for "low", "mid" and "high".
-    pub positions: Vec<usize>,
+    pub low_mid_high: Vec<usize>,
     /// From "Band 1" to "Band 4". Some makers count U-NII-2A and U-NII-2C as one band, and some as two.
     pub numbered: Vec<u8>,
 }
@@ -59,7 +59,7 @@ fn megahertz(number: &str) -> Option<u16> {
 }
 
 impl Spectrum {
-    pub fn scan_bands(&mut self, key: Key, text: &mut Scanner) {
+    pub fn recognise_bands(&mut self, key: Key, text: &mut Phrases) {
         let unii = pattern!(
             r"\bu?-? ?nii[ -]*(?:band ?)?([1-8](?:[ -]?(?:extended|ext|[ace])\b|[ace])?(?: ?[/&+,~-] ?[1-8][ace]?\b)*)\b"
         );
@@ -116,7 +116,7 @@ impl Spectrum {
         }
         let lists_channels = matches!(key, Key::Channel | Key::Frequency);
         if !lists_channels && !pattern!(r"\bch").is_match(text.rest()) {
-            self.scan_extent(text);
+            self.recognise_extent(text);
         }
         let (mut whole_five, mut six) = (false, false);
         let names = match key {
@@ -172,7 +172,7 @@ impl Spectrum {
         self.vague = true;
     }
 
-    fn scan_extent(&mut self, text: &mut Scanner) {
+    fn recognise_extent(&mut self, text: &mut Phrases) {
         let range = pattern!(
             r"\b([2567](?:\d{3}(?:[.,]\d)?|[.,]\d{1,4})) ?(?:[mg]hz|g)? ?(?:[-~]|to) ?([2567](?:\d{3}(?:[.,]\d)?|[.,]\d{1,4})) ?(?:[mg]hz|g\b)?"
         );
@@ -192,11 +192,11 @@ impl Spectrum {
         });
     }
 
-    pub fn scan_channels(&mut self, key: Key, text: &mut Scanner) {
+    pub fn recognise_channels(&mut self, key: Key, text: &mut Phrases) {
         text.take(
             pattern!(r"\b(?:(low(?:est)?)|(mid(?:dle)?)|(high))\b"),
             |parts, _| {
-                self.positions
+                self.low_mid_high
                     .extend((0..3).find(|at| parts.get(at + 1).is_some()));
                 true
             },
@@ -221,7 +221,7 @@ impl Spectrum {
             ),
         };
         // Channel numbers, then frequencies.
-        let mut spans: [Vec<Span>; 2] = Default::default();
+        let mut spans: [Vec<Interval>; 2] = Default::default();
         let mut ranging = [false; 2];
         let mut leading: Option<usize> = None;
         for token in tokens.find_iter(list) {
@@ -267,7 +267,7 @@ impl Spectrum {
 
     /// Channel numbers repeat at 6 GHz, so only a frequency or a band can tell.
     pub fn is_6_ghz(&self) -> bool {
-        let at_6_ghz = |span: &Span| Band::at(Mhz(span.0.into())).is_some_and(Band::is_6_ghz);
+        let at_6_ghz = |span: &Interval| Band::at(Mhz(span.0.into())).is_some_and(Band::is_6_ghz);
         match self.frequencies.is_empty() {
             true => !self.bands.is_empty() && self.bands.iter().all(|band| band.is_6_ghz()),
             false => self.frequencies.iter().all(at_6_ghz),
@@ -281,7 +281,7 @@ impl Spectrum {
         narrow(&mut self.bands, &other.bands).ok_or("band")?;
         narrow(&mut self.extent, &other.extent).ok_or("band")?;
         narrow(&mut self.channels, &other.channels).ok_or("channel")?;
-        self.positions.extend(&other.positions);
+        self.low_mid_high.extend(&other.low_mid_high);
         self.numbered.extend(&other.numbered);
         narrow(&mut self.frequencies, &other.frequencies).ok_or("frequency")
     }

@@ -5,7 +5,7 @@ use sarpilot_core::words::excerpt;
 
 use super::{Column, Layout, Usage};
 use crate::input::sheets::{Key, Line, pattern};
-use crate::input::tuneup::pointing::Role;
+use crate::input::tuneup::assignments::Role;
 use crate::input::tuneup::refusal::{Flag, Refusal};
 use crate::input::tuneup::words::Kind;
 use crate::input::tuneup::{Options, Unit, power};
@@ -14,7 +14,7 @@ use crate::input::tuneup::{Options, Unit, power};
 const NEAR_DB: f64 = 3.0;
 
 pub fn choose(layout: &mut Layout, sample: &[&Line], caption: Option<Kind>, options: &Options) {
-    let is_strict = !options.leniency.waives_checks;
+    let is_strict = !options.leniency.skips_newer_checks;
     // Such a table compares each power with the law's limit.
     let about_compliance = pattern!(r"(?i)distance|separation|threshold|calculat|margin");
     let compares = (layout.columns.iter()).any(|column| about_compliance.is_match(&column.header));
@@ -73,11 +73,11 @@ fn why_skipped(
     let subject = column.label.subject();
     let is_about_the_same = |other: &&Column| {
         other.label.subject() == subject
-            || !(other.is_outright || (other.label.narrows() && subject.narrows()))
+            || !(other.is_from_column_flag || (other.label.narrows() && subject.narrows()))
     };
     let chosen = || {
         (all.iter())
-            .filter(|other| other.is_pointed && other.kind() != Kind::Tolerance)
+            .filter(|other| other.is_assigned && other.kind() != Kind::Tolerance)
             .filter(is_about_the_same)
     };
     let serves_target = matches!(column.kind(), Kind::Tolerance | Kind::TuneUpTolerance)
@@ -88,7 +88,7 @@ fn why_skipped(
     };
     match column.kind() {
         _ if is_foreign(column) => Some("it is for another radio or regulator"),
-        _ if column.is_pointed || serves_target => None,
+        _ if column.is_assigned || serves_target => None,
         kind if !kind.is_unused() && chosen().next().is_some() => Some("another column was chosen"),
         Kind::Measured => Some("it holds measurements, not limits"),
         Kind::Average if all.iter().any(is_definite) => {
@@ -114,7 +114,7 @@ fn dbm_in(line: &Line, column: &Column) -> Option<f64> {
 fn is_legal_limit(column: &Column, all: &[Column], sample: &[&Line], compares: bool) -> bool {
     let is_bare = |column: &Column| {
         column.kind() == Kind::Limit
-            && !column.is_pointed
+            && !column.is_assigned
             && !pattern!(r"(?i)tune|max|upper|tol|target|prod|上限|公差").is_match(&column.header)
     };
     if !is_bare(column) {
@@ -231,7 +231,7 @@ fn twins(kept: &[Column]) -> Option<Refusal> {
     for key in ["state", "antenna"] {
         let all = [first].into_iter().chain(others.iter().copied());
         let flags = all.map(|column| {
-            Flag::point(
+            Flag::assign(
                 &column.place,
                 format!("{},{key}={}", column.role().name(), column.header),
             )
@@ -310,7 +310,7 @@ fn unread_channels(layout: &Layout, sample: &[&Line]) -> Option<Refusal> {
     )
     .offer(
         format!("{name} lists channels"),
-        [Flag::point(&column.place, "channel")],
+        [Flag::assign(&column.place, "channel")],
     );
     Some(refusal.offer(
         format!("{name} does not matter"),

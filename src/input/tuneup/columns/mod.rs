@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use sarpilot_core::words::excerpt;
 
+use super::assignments::{Assignment, Role};
 use super::collect::Collector;
 use super::label::Label;
-use super::pointing::{Pointer, Role};
 use super::refusal::{Flag, Refusal};
 use super::words::Kind;
 use super::{Options, Place, power};
@@ -43,9 +43,9 @@ pub struct Column {
     pub header: String,
     pub usage: Usage,
     pub label: Label,
-    pub is_pointed: bool,
-    /// Pointed at with `--column`, which says nothing about the other antennas' and states' columns.
-    is_outright: bool,
+    pub is_assigned: bool,
+    /// Assigned with `--column`, which says nothing about the other antennas' and states' columns.
+    is_from_column_flag: bool,
     has_cells: bool,
 }
 
@@ -134,7 +134,7 @@ impl Layout {
         body: &[Line],
         caption: &Label,
         options: &Options,
-        pointers: &[Pointer],
+        assignments: &[Assignment],
         found: &mut Collector,
     ) -> Self {
         let is_next_header = |line: &&Line| {
@@ -164,13 +164,13 @@ impl Layout {
             .map(|line| line.cells.len())
             .max()
             .unwrap_or(0);
-        let is_pointed = |&index: &usize| {
-            pointers
+        let is_assigned = |&index: &usize| {
+            assignments
                 .iter()
-                .any(|pointer| pointer.fits(&header, index, &[""]))
+                .any(|assignment| assignment.fits(&header, index, &[""]))
         };
         let pointed_width = (stacks.len()..width)
-            .rfind(is_pointed)
+            .rfind(is_assigned)
             .map_or(stacks.len(), |last| last + 1);
         stacks.resize(
             if block.is_empty() {
@@ -191,9 +191,9 @@ impl Layout {
                 .filter(|text| !text.is_empty())
                 .collect();
             let place = rows[stack.last().map_or(0, |&(row, _)| row)].place(index);
-            let pointer = pointers
+            let assignment = assignments
                 .iter()
-                .find(|pointer| pointer.fits(&header, index, &texts));
+                .find(|assignment| assignment.fits(&header, index, &texts));
             let said = roles::header_label(block, stack, &place, options);
             let mut column = Column {
                 place,
@@ -201,24 +201,27 @@ impl Layout {
                 texts,
                 usage: Usage::Unknown,
                 label: said.clone().unwrap_or_default(),
-                is_pointed: pointer.is_some(),
-                is_outright: pointer.is_some_and(|pointer| pointer.is_outright),
+                is_assigned: assignment.is_some(),
+                is_from_column_flag: assignment
+                    .is_some_and(|assignment| assignment.is_from_column_flag),
                 has_cells: !cells.is_empty(),
             };
-            column.usage = match pointer {
-                Some(pointer) => Usage::Read(pointer.role),
+            column.usage = match assignment {
+                Some(assignment) => Usage::Read(assignment.role),
                 None => roles::usage(&column, &cells, caption.kind, options),
             };
-            let outright = pointer.filter(|pointer| pointer.is_outright);
-            if let Some(pointer) =
-                outright.filter(|pointer| matches!(pointer.role, Role::Powers(_)))
+            let outright = assignment.filter(|assignment| assignment.is_from_column_flag);
+            if let Some(assignment) =
+                outright.filter(|assignment| matches!(assignment.role, Role::Powers(_)))
             {
-                column.label.overrule(&pointer.subject);
+                column.label.overrule(&assignment.subject);
             }
             match (column.usage, said) {
                 (Usage::Read(Role::Labels(key)), _) => layout.add_key(key, &column),
                 (Usage::Read(Role::Ignored), _) => {}
-                (_, Err(refusal)) if !outright.is_some_and(|pointer| pointer.subject.selects()) => {
+                (_, Err(refusal))
+                    if !outright.is_some_and(|assignment| assignment.subject.selects()) =>
+                {
                     found.refuse(refusal.offer(
                         "that column does not matter",
                         [Flag::on_column("ignore_column", &column.place)],
@@ -237,11 +240,11 @@ impl Layout {
         for column in layout
             .columns
             .iter()
-            .filter(|column| !column.header.is_empty() || column.is_pointed)
+            .filter(|column| !column.header.is_empty() || column.is_assigned)
         {
             let verdict = match column.usage {
                 Usage::Read(Role::Ignored) | Usage::Skipped(_) => column.describe(),
-                Usage::Read(_) if column.is_pointed => {
+                Usage::Read(_) if column.is_assigned => {
                     format!("read as {}, as asked", column.describe())
                 }
                 Usage::Read(_) => continue,

@@ -5,9 +5,9 @@ use sarpilot_core::words::excerpt;
 
 use super::{Column, Usage};
 use crate::input::sheets::{Key, Line, heading, pattern};
+use crate::input::tuneup::assignments::Role;
 use crate::input::tuneup::label::Label;
-use crate::input::tuneup::pointing::Role;
-use crate::input::tuneup::refusal::{Refusal, sound_text};
+use crate::input::tuneup::refusal::{Refusal, intact_text};
 use crate::input::tuneup::words::Kind;
 use crate::input::tuneup::{Options, Place, power};
 
@@ -24,7 +24,7 @@ pub fn usage(column: &Column, sample: &[&str], caption: Option<Kind>, options: &
         .is_match(&column.header)
         && !pattern!(r"(?i)power|pwr|tune|dbm|mw").is_match(&column.header)
         && !label.narrows()
-        && !options.leniency.waives_checks;
+        && !options.leniency.skips_newer_checks;
     let kind = match label.kind {
         Some(_) if is_about_other => Kind::Unrelated,
         Some(kind) => kind,
@@ -124,10 +124,10 @@ pub fn header_label(
             over = Some(key);
             continue;
         }
-        sound_text(&block[row], place.column)
+        intact_text(&block[row], place.column)
             .map_err(|refusal| Refusal::at(place, refusal.cause))?;
         let mut part = Label::of(text);
-        if part.other_unit && options.leniency.waives_checks {
+        if part.other_unit && options.leniency.skips_newer_checks {
             // As it was once misread: "mW/cm2" as mW.
             part = Label::of(&pattern!(r"(?i)/ ?(?:c?m|k?g).*|\(%\)").replace(text, ""));
         }

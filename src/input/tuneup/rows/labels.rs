@@ -8,7 +8,7 @@ use crate::input::sheets::spelling::spectrum;
 use crate::input::sheets::{Key, Line};
 use crate::input::tuneup::columns::{KeyColumn, Panel};
 use crate::input::tuneup::label::Label;
-use crate::input::tuneup::refusal::{Flag, Refusal, sound_text};
+use crate::input::tuneup::refusal::{Flag, Refusal, intact_text};
 use crate::input::tuneup::regulator::Region;
 use crate::input::tuneup::signals::Rank;
 use crate::input::tuneup::{Blank, Options, Place, signals};
@@ -135,7 +135,7 @@ impl Above {
         &self,
         line: &Line,
         panel: &Panel,
-        scene: &Label,
+        context: &Label,
         options: &Options,
     ) -> Option<&'static str> {
         let (mut own, mut continued) = (Vec::new(), Vec::new());
@@ -158,12 +158,12 @@ impl Above {
             .iter()
             .any(|label| is_ours(label) && label.modes.names_mode())
             && (labels().any(is_other)
-                || (is_other(scene) && !labels().chain(headers()).any(is_ours)));
+                || (is_other(context) && !labels().chain(headers()).any(is_ours)));
         let names_fcc = labels()
             .chain(headers())
             .any(|label| label.mention.region == Some(Region::Fcc));
         let other_region = labels().any(Label::is_for_other_regulator)
-            || (scene.is_for_other_regulator() && !names_fcc);
+            || (context.is_for_other_regulator() && !names_fcc);
         (other_radio.then_some("it is not Wi-Fi or Bluetooth"))
             .or(other_region.then_some("it is for another regulator"))
     }
@@ -172,12 +172,12 @@ impl Above {
         &mut self,
         line: &Line,
         panel: &Panel,
-        scene: &Label,
+        context: &Label,
         options: &Options,
     ) -> Result<Label, Refusal> {
         let mut label = Label::default();
         for column in &panel.keys {
-            let (text, place) = (sound_text(line, column.index)?, line.place(column.index));
+            let (text, place) = (intact_text(line, column.index)?, line.place(column.index));
             if !is_blank(text) {
                 add(&mut label, column.key, text, &parse(column, text), &place)?;
             }
@@ -230,12 +230,12 @@ impl Above {
                 )?;
             }
         }
-        let mut scene = scene.clone();
+        let mut context = context.clone();
         if let Some(above) = band_above {
             label.spectrum.default_to(&above.spectrum);
-            scene.spectrum = label.spectrum.clone();
+            context.spectrum = label.spectrum.clone();
         }
-        let (label, dropped) = self.settle(label, &doubtful, line, panel, &scene, options)?;
+        let (label, dropped) = self.settle(label, &doubtful, line, panel, &context, options)?;
         for column in dropped {
             self.cells.remove(&column);
         }
@@ -249,7 +249,7 @@ impl Above {
         doubtful: &[(&Typed, Place)],
         line: &Line,
         panel: &Panel,
-        scene: &Label,
+        context: &Label,
         options: &Options,
     ) -> Result<(Label, Vec<usize>), Refusal> {
         let Some((above, place)) = doubtful.first() else {
@@ -269,7 +269,7 @@ impl Above {
             let covered = panel.powers.iter().map(|column| {
                 let mut label = label.clone();
                 label.join(&column.label).ok()?;
-                label.default_to(scene);
+                label.default_to(context);
                 let coverage = signals::cover(&label, options).ok()?;
                 let is_plain = coverage.rank != Rank::Vague && !coverage.lacks_band;
                 is_plain.then_some((coverage.signals, label.antennas, label.states))
@@ -330,7 +330,7 @@ fn ends(key: Key, changed: &[Key]) -> bool {
     match key {
         Key::Channel => changed.contains(&Key::Frequency),
         Key::Frequency => changed.contains(&Key::Channel),
-        Key::Rate | Key::Variant => changed.contains(&Key::Mode),
+        Key::Rate | Key::Qualifier => changed.contains(&Key::Mode),
         _ => false,
     }
 }

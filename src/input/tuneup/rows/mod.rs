@@ -7,22 +7,22 @@ use sarpilot_core::words::excerpt;
 
 use super::collect::Collector;
 use super::columns::{Column, KeyColumn, Layout, Panel};
+use super::context::SheetContext;
 use super::label::Label;
-use super::limit::{Reckoner, Stated, Value};
-use super::refusal::{Flag, Refusal, sound_text};
-use super::scene::Scene;
+use super::limit::{LimitReader, SheetTolerance, Value};
+use super::refusal::{Flag, Refusal, intact_text};
 use super::signals::Rank;
 use super::words::Kind;
 use super::{Blank, Options, Place, power, signals};
 use crate::input::sheets::{Key, Line, pattern};
 
 mod labels;
+mod other_cells;
 mod split;
-mod strays;
 
 pub struct Body<'a> {
     options: &'a Options,
-    stated: Option<&'a Stated>,
+    stated: Option<&'a SheetTolerance>,
     above: Above,
     /// By column, the last power that was typed.
     powers_above: HashMap<usize, (String, Place)>,
@@ -41,7 +41,7 @@ struct Entry {
 }
 
 impl<'a> Body<'a> {
-    pub fn new(options: &'a Options, stated: Option<&'a Stated>) -> Self {
+    pub fn new(options: &'a Options, stated: Option<&'a SheetTolerance>) -> Self {
         Self {
             options,
             stated,
@@ -64,8 +64,14 @@ impl<'a> Body<'a> {
         self.powers_above.clear();
     }
 
-    pub fn row(&mut self, line: &Line, layout: &Layout, scene: &Scene<'_>, found: &mut Collector) {
-        let mut label = scene.label.clone();
+    pub fn row(
+        &mut self,
+        line: &Line,
+        layout: &Layout,
+        context: &SheetContext<'_>,
+        found: &mut Collector,
+    ) {
+        let mut label = context.label.clone();
         if layout.corner.selects() {
             let mut corner = layout.corner.clone();
             corner.default_to(&label);
@@ -75,7 +81,8 @@ impl<'a> Body<'a> {
                 ..corner
             };
         }
-        let doubt = (layout.doubt.clone()).or_else(|| self.doubt_about_title(line, layout, scene));
+        let doubt =
+            (layout.doubt.clone()).or_else(|| self.doubt_about_title(line, layout, context));
         let alternatives = split::alternatives(line, layout);
         for line in alternatives
             .iter()
@@ -94,16 +101,16 @@ impl<'a> Body<'a> {
         &self,
         line: &Line,
         layout: &Layout,
-        scene: &Scene<'_>,
+        context: &SheetContext<'_>,
     ) -> Option<Refusal> {
         let title = excerpt(
-            scene
+            context
                 .other_quantity
                 .as_ref()
-                .filter(|_| !self.options.leniency.waives_checks)?,
+                .filter(|_| !self.options.leniency.skips_newer_checks)?,
         );
         let is_plain = |column: &Column| {
-            column.is_pointed || pattern!(r"(?i)tune|conducted").is_match(&column.header)
+            column.is_assigned || pattern!(r"(?i)tune|conducted").is_match(&column.header)
         };
         let first = layout
             .powers()
@@ -123,12 +130,12 @@ impl<'a> Body<'a> {
         &mut self,
         line: &Line,
         layout: &Layout,
-        scene: &Label,
+        context: &Label,
         doubt: Option<&Refusal>,
         found: &mut Collector,
     ) -> Result<(), Refusal> {
         let mut entries = Vec::new();
-        let mut pooled = false;
+        let mut kinds_are_in_rows = false;
         let mut earlier: &[KeyColumn] = &[];
         for panel in &layout.panels {
             let own_keys = panel
@@ -138,9 +145,10 @@ impl<'a> Body<'a> {
                 .map(|key| key.index);
             let mut own = own_keys.chain(panel.powers.iter().map(|power| power.place.column));
             if (layout.panels.len() == 1 || own.any(|column| !line.text(column).is_empty()))
-                && let Some(row) = self.labels(line, layout, panel, scene, found)?
+                && let Some(row) = self.labels(line, layout, panel, context, found)?
             {
-                pooled |= self.panel(line, panel, [&row, scene], doubt, &mut entries, found)?;
+                kinds_are_in_rows |=
+                    self.panel(line, panel, [&row, context], doubt, &mut entries, found)?;
             }
             earlier = &panel.keys;
         }
@@ -151,7 +159,7 @@ impl<'a> Body<'a> {
                     .iter()
                     .all(|new| earlier.values.iter().all(|old| old.kind != new.kind))
         };
-        if !pooled
+        if !kinds_are_in_rows
             || !entries
                 .iter()
                 .any(|entry| self.pending.iter().any(|earlier| continues(entry, earlier)))
@@ -168,7 +176,7 @@ impl<'a> Body<'a> {
                 None => self.pending.push(entry),
             }
         }
-        if !pooled {
+        if !kinds_are_in_rows {
             self.flush(found);
         }
         Ok(())
@@ -180,13 +188,13 @@ impl<'a> Body<'a> {
         line: &Line,
         layout: &Layout,
         panel: &Panel,
-        scene: &Label,
+        context: &Label,
         found: &mut Collector,
     ) -> Result<Option<Label>, Refusal> {
         let (first, _) = line.typed().next().unwrap_or_default();
         self.above.forget_other_radio(line, &panel.keys);
-        let why_skipped = match self.above.foreign(line, panel, scene, self.options) {
-            None => strays::check(line, layout, self.options, found)?,
+        let why_skipped = match self.above.foreign(line, panel, context, self.options) {
+            None => other_cells::check(line, layout, self.options, found)?,
             foreign => foreign,
         };
         let why_skipped = why_skipped.or(panel
@@ -201,7 +209,9 @@ impl<'a> Body<'a> {
             self.powers_above.clear();
             return Ok(None);
         }
-        self.above.label(line, panel, scene, self.options).map(Some)
+        self.above
+            .label(line, panel, context, self.options)
+            .map(Some)
     }
 
     /// Adds the panel's entries. Tells whether the row names the kind of its numbers.
@@ -209,7 +219,7 @@ impl<'a> Body<'a> {
         &mut self,
         line: &Line,
         panel: &Panel,
-        [row, scene]: [&Label; 2],
+        [row, context]: [&Label; 2],
         doubt: Option<&Refusal>,
         entries: &mut Vec<Entry>,
         found: &mut Collector,
@@ -274,7 +284,7 @@ impl<'a> Body<'a> {
             }
             let mut label = row.clone();
             let joined = label.join(&own);
-            label.default_to(scene);
+            label.default_to(context);
             if label.is_for_other_regulator()
                 || (own.modes.is_bluetooth() && self.options.leniency.skips_newer_bands)
             {
@@ -298,7 +308,7 @@ impl<'a> Body<'a> {
             let unit = row
                 .unit
                 .or(column.label.unit)
-                .or(scene.unit.filter(|_| kind != Kind::Tolerance));
+                .or(context.unit.filter(|_| kind != Kind::Tolerance));
             let value = Value {
                 place: source,
                 text,
@@ -348,7 +358,7 @@ impl<'a> Body<'a> {
         found: &mut Collector,
     ) -> Result<Option<(String, Place)>, Refusal> {
         let index = column.place.column;
-        let (text, place) = (sound_text(line, index)?, line.place(index));
+        let (text, place) = (intact_text(line, index)?, line.place(index));
         found.saw_power |= !text.is_empty();
         found.saw_blank_power |= text.is_empty();
         if !text.is_empty() {
@@ -434,12 +444,12 @@ impl<'a> Body<'a> {
     }
 
     fn add(&self, entry: &Entry, found: &mut Collector) -> Result<(), Refusal> {
-        let mut reckoner = Reckoner {
+        let mut reader = LimitReader {
             options: self.options,
             stated: self.stated,
             found,
         };
-        let Some((dbm, place)) = reckoner.limit(&entry.values)? else {
+        let Some((dbm, place)) = reader.limit(&entry.values)? else {
             return Ok(());
         };
         let coverage = signals::cover(&entry.label, self.options).map_err(|mut refusal| {

@@ -18,7 +18,7 @@ struct Heading {
     said: Label,
 }
 
-pub struct Scene<'a> {
+pub struct SheetContext<'a> {
     options: &'a Options,
     pub label: Label,
     /// A title such as "EIRP", which makes the numbers below something other than conducted power.
@@ -36,9 +36,9 @@ pub struct Scene<'a> {
     has_sections: bool,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> SheetContext<'a> {
     pub fn new(sheet_name: Option<&str>, options: &'a Options) -> Self {
-        let mut scene = Self {
+        let mut context = Self {
             options,
             label: Label::default(),
             other_quantity: None,
@@ -51,12 +51,12 @@ impl<'a> Scene<'a> {
             has_sections: false,
         };
         if let Some(name) = sheet_name
-            && let Some(said) = scene.as_heading(name)
+            && let Some(said) = context.as_heading(name)
         {
-            scene.apply(&said, name);
+            context.apply(&said, name);
         }
-        scene.sheet_states.clone_from(&scene.label.states);
-        scene
+        context.sheet_states.clone_from(&context.label.states);
+        context
     }
 
     /// Takes in a line that is neither header nor data. Gives what it selects, if it is a heading.
@@ -128,7 +128,7 @@ impl<'a> Scene<'a> {
             return match self
                 .foreign
                 .as_ref()
-                .filter(|_| !names_fcc && !self.options.leniency.waives_checks)
+                .filter(|_| !names_fcc && !self.options.leniency.skips_newer_checks)
             {
                 Some(heading) if heading.place.sheet.is_some() => {
                     Err(remarks::of_other_regulator(&heading.place, &heading.text))
@@ -165,7 +165,8 @@ impl<'a> Scene<'a> {
                 "captions stand above their tables",
                 [Flag::new("captions", "above")],
             );
-        (self.options.captions != Some(Captions::Above) && !self.options.leniency.waives_checks)
+        (self.options.captions != Some(Captions::Above)
+            && !self.options.leniency.skips_newer_checks)
             .then_some(refusal)
     }
 
@@ -192,7 +193,7 @@ impl<'a> Scene<'a> {
             || (number_depth(next).is_some() && number_depth(next) == number_depth(foreign));
         if !is_of_same_rank
             || next.said.mention.region.is_some()
-            || self.options.leniency.waives_checks
+            || self.options.leniency.skips_newer_checks
         {
             return None;
         }
@@ -230,7 +231,7 @@ impl<'a> Scene<'a> {
             return None;
         }
         // An earlier release stumbled over these words, and so passed the regulator over.
-        if self.options.leniency.waives_checks
+        if self.options.leniency.skips_newer_checks
             && pattern!(r"(?i)regulatory|domain|region|only").is_match(text)
         {
             said.mention.region = None;
@@ -238,7 +239,7 @@ impl<'a> Scene<'a> {
         // A product may well be called "Mobile hotspot M7" or "BT-200", and be made in China.
         if !said.is_understood() {
             if said.is_for_other_regulator()
-                && (self.options.leniency.waives_checks || !regulator::governs(&said))
+                && (self.options.leniency.skips_newer_checks || !regulator::governs(&said))
             {
                 said.mention.region = None;
             }
@@ -260,43 +261,46 @@ impl<'a> Scene<'a> {
     }
 
     fn apply(&mut self, said: &Label, text: &str) {
-        let (scene, lower) = (&mut self.label, text.to_lowercase());
+        let (context, lower) = (&mut self.label, text.to_lowercase());
         let names_band = !said.spectrum.bands.is_empty();
         if said.modes.names_mode()
             || !said.modes.widths.is_empty()
             || names_band
-            || (said.wifi && scene.modes.is_bluetooth())
+            || (said.wifi && context.modes.is_bluetooth())
         {
-            let earlier = std::mem::replace(&mut scene.modes, said.modes.clone());
+            let earlier = std::mem::replace(&mut context.modes, said.modes.clone());
             let goes_on = self.mode_heads_bands && !said.modes.selects() && !earlier.is_bluetooth();
             self.mode_heads_bands = (self.has_fresh_modes || goes_on) && !said.modes.selects();
             if (self.has_fresh_modes || goes_on) && !(said.wifi && earlier.is_bluetooth()) {
-                scene.modes.default_to(&earlier);
+                context.modes.default_to(&earlier);
             }
             self.has_fresh_modes = true;
         }
         if names_band {
-            scene.spectrum = said.spectrum.clone();
+            context.spectrum = said.spectrum.clone();
         } else if said.spectrum.names_channels() {
-            scene.spectrum.channels.clone_from(&said.spectrum.channels);
-            scene
+            context
+                .spectrum
+                .channels
+                .clone_from(&said.spectrum.channels);
+            context
                 .spectrum
                 .frequencies
                 .clone_from(&said.spectrum.frequencies);
         }
         if !said.antennas.is_empty() || said.mimo {
-            scene.antennas.clone_from(&said.antennas);
+            context.antennas.clone_from(&said.antennas);
         }
         if said.mimo || !said.antennas.is_empty() || lower.contains("siso") {
-            (scene.mimo, scene.per_chain) = (said.mimo, said.per_chain);
+            (context.mimo, context.per_chain) = (said.mimo, said.per_chain);
         }
         if !said.states.is_empty() {
-            scene.states.clone_from(&said.states);
+            context.states.clone_from(&said.states);
         }
         if said.other_radio || said.is_tested_radio() || names_band {
-            scene.other_radio = said.other_radio && !said.is_tested_radio();
+            context.other_radio = said.other_radio && !said.is_tested_radio();
         }
-        scene.mention.region = said.mention.region.or(scene.mention.region);
+        context.mention.region = said.mention.region.or(context.mention.region);
         let radiated = pattern!(r"\be\.?i?\.?r\.?p\b|\bpsd\b|density|radiated|\bpeak (?:\w+ )?power|(?:dbm|mw|w) ?/ ?(?:\d* ?[km]hz|c?m|kg)").is_match(&lower);
         if radiated
             && !pattern!(r"tune|average|\bavg|conducted (?:output )?power|\d ?(?:db[im]|w/kg)")
@@ -310,8 +314,8 @@ impl<'a> Scene<'a> {
             && (said.kind != Some(Kind::Unrelated)
                 || pattern!(r"e\.?i\.?r\.?p|peak|^antenna gain$").is_match(&lower))
         {
-            scene.kind = said.kind;
+            context.kind = said.kind;
         }
-        scene.unit = said.unit.or(scene.unit);
+        context.unit = said.unit.or(context.unit);
     }
 }

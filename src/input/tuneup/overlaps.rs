@@ -10,20 +10,20 @@ use super::signals::Rank;
 use super::{MimoRow, Options, Row};
 
 /// Resource units, modulations and power classes on one channel. A real table has a few dozen.
-const MAX_VARIANTS: usize = 200;
+const MAX_OVERLAPPING: usize = 200;
 
 #[derive(Clone)]
 pub struct Limit {
     pub row: Row,
     pub rank: Rank,
     pub mimo: bool,
-    pub variants: BTreeSet<String>,
+    pub qualifiers: BTreeSet<String>,
     /// The maker's own numbers for its 5 GHz bands.
     pub numbered_bands: Vec<u8>,
 }
 
 impl Limit {
-    /// What two limits must share to be rivals.
+    /// What two limits must share to overlap.
     fn subject(&self) -> (Option<&str>, Option<&str>, Signal, bool) {
         let Row {
             antenna,
@@ -53,25 +53,30 @@ pub fn settle(mut limits: Vec<Limit>, options: &Options, found: &mut Collector) 
         let group = *index.entry(limit.subject()).or_insert(groups.len());
         groups.resize(groups.len().max(group + 1), Vec::new());
         let is_repeat = |(_, other): &(usize, &Limit)| {
-            (other.rank, &other.variants, other.row.signal)
-                == (limit.rank, &limit.variants, limit.row.signal)
+            (other.rank, &other.qualifiers, other.row.signal)
+                == (limit.rank, &limit.qualifiers, limit.row.signal)
                 && other.hundredths() == limit.hundredths()
         };
-        if groups[group].len() == MAX_VARIANTS {
-            found
-                .refuse(format!("{} has more than {MAX_VARIANTS} limits", limit.row.signal).into());
+        if groups[group].len() == MAX_OVERLAPPING {
+            found.refuse(
+                format!(
+                    "{} has more than {MAX_OVERLAPPING} limits",
+                    limit.row.signal
+                )
+                .into(),
+            );
         } else if !groups[group].iter().any(is_repeat) {
             groups[group].push((at, limit));
         }
     }
-    let mut standing: Vec<(usize, Limit)> = groups
+    let mut settled: Vec<(usize, Limit)> = groups
         .iter()
-        .flat_map(|rivals| winners(rivals, found))
+        .flat_map(|overlapping| counting(overlapping, found))
         .collect();
-    standing.sort_by_key(|&(at, _)| at);
-    let standing: Vec<Limit> = standing.into_iter().map(|(_, limit)| limit).collect();
-    note_vague(&standing, found);
-    settle_mimo(standing, options, found)
+    settled.sort_by_key(|&(at, _)| at);
+    let settled: Vec<Limit> = settled.into_iter().map(|(_, limit)| limit).collect();
+    note_vague(&settled, found);
+    settle_mimo(settled, options, found)
 }
 
 /// A maker who has a Band 4 counts U-NII-2A as Band 2 and U-NII-2C as Band 3.
@@ -92,19 +97,20 @@ fn narrow_numbered_bands(limits: &mut Vec<Limit>) {
 }
 
 /// The limit of the full channel, and those of resource units that are above it (rule A1).
-fn winners(rivals: &[(usize, &Limit)], found: &mut Collector) -> Vec<(usize, Limit)> {
+fn counting(overlapping: &[(usize, &Limit)], found: &mut Collector) -> Vec<(usize, Limit)> {
     // A named channel overrides its band, but one resource unit or modulation does not override another.
     let is_overridden = |limit: &Limit| {
-        (rivals.iter())
-            .any(|(_, other)| other.rank > limit.rank && other.variants.is_subset(&limit.variants))
+        (overlapping.iter()).any(|(_, other)| {
+            other.rank > limit.rank && other.qualifiers.is_subset(&limit.qualifiers)
+        })
     };
-    let mut left: Vec<(usize, &Limit)> = rivals
+    let mut left: Vec<(usize, &Limit)> = overlapping
         .iter()
         .copied()
         .filter(|(_, limit)| !is_overridden(limit))
         .collect();
     let mut plain = (left.iter().map(|&(_, limit)| limit))
-        .filter(|limit| limit.variants.is_empty() && !limit.row.signal.mode.is_bluetooth());
+        .filter(|limit| limit.qualifiers.is_empty() && !limit.row.signal.mode.is_bluetooth());
     if let (Some(old), Some(new)) = (plain.next(), plain.next()) {
         found.refuse(disagreement(&old.row, &new.row));
     }
@@ -113,24 +119,24 @@ fn winners(rivals: &[(usize, &Limit)], found: &mut Collector) -> Vec<(usize, Lim
         .iter()
         .position(|(_, limit)| limit.row.signal.ru_tones.is_none()))
     .unwrap_or(0);
-    let named = rivals.iter().any(|(_, limit)| limit.row.named);
-    let mut winners: Vec<(usize, Limit)> = Vec::new();
+    let named = overlapping.iter().any(|(_, limit)| limit.row.named);
+    let mut counting: Vec<(usize, Limit)> = Vec::new();
     for (position, &(at, limit)) in left.iter().enumerate() {
         let tones = limit.row.signal.ru_tones;
         let is_above = limit.hundredths() > left[full].1.hundredths()
-            && winners
+            && counting
                 .iter()
                 .all(|(_, other)| other.row.signal.ru_tones != tones);
         if position == full || is_above {
-            let mut winner = limit.clone();
-            winner.row.named = named;
-            if position == full && winner.row.signal.ru_tones.take().is_some() {
+            let mut kept = limit.clone();
+            kept.row.named = named;
+            if position == full && kept.row.signal.ru_tones.take().is_some() {
                 found.note(
                     limit.row.source.clone(),
                     "the full channel has no limit of its own, so this one stands for it",
                 );
             }
-            winners.push((at, winner));
+            counting.push((at, kept));
         } else if limit.hundredths() != left[full].1.hundredths() {
             found.note(
                 limit.row.source.clone(),
@@ -138,7 +144,7 @@ fn winners(rivals: &[(usize, &Limit)], found: &mut Collector) -> Vec<(usize, Lim
             );
         }
     }
-    winners
+    counting
 }
 
 fn disagreement(old: &Row, new: &Row) -> Refusal {

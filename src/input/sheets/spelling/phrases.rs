@@ -6,13 +6,13 @@ use super::without_footnote_marks;
 use crate::input::text::parse_number;
 
 /// Text from which each understood phrase is blanked out in turn.
-pub struct Scanner {
+pub struct Phrases {
     pub typed: String,
     /// In lower case, and byte for byte in step with `typed`.
     rest: String,
 }
 
-impl Scanner {
+impl Phrases {
     pub fn new(text: &str) -> Self {
         // A spreadsheet may format 2412 as "2.412E+03" or "2 412".
         let formatted =

@@ -29,7 +29,7 @@ pub const ROLES: [(&str, Role); 14] = [
     ("frequency", Role::Labels(Key::Frequency)),
     ("antenna", Role::Labels(Key::Antenna)),
     ("state", Role::Labels(Key::State)),
-    ("ru", Role::Labels(Key::Variant)),
+    ("ru", Role::Labels(Key::Qualifier)),
     ("labels", Role::Labels(Key::Other)),
     ("ignore", Role::Ignored),
 ];
@@ -43,17 +43,17 @@ impl Role {
 }
 
 #[derive(Debug, Clone)]
-pub struct Pointer {
+pub struct Assignment {
     /// A letter, a cell of the header, or the header's words.
     pub column: String,
     pub role: Role,
     /// Whose powers they are, where the header does not say so.
     pub subject: Label,
     /// Whether it comes from `--column`, which the checks on a header's words yield to.
-    pub is_outright: bool,
+    pub is_from_column_flag: bool,
 }
 
-impl Pointer {
+impl Assignment {
     /// The first that fits a column counts.
     pub fn all_of(options: &Options) -> Result<Vec<Self>, InputError> {
         let mut all = Vec::new();
@@ -72,7 +72,7 @@ impl Pointer {
                 column: column.clone(),
                 role,
                 subject: Label::default(),
-                is_outright: false,
+                is_from_column_flag: false,
             }));
         }
         Ok(all)
@@ -132,7 +132,7 @@ impl Pointer {
             column: column.trim().to_owned(),
             role,
             subject,
-            is_outright: true,
+            is_from_column_flag: true,
         })
     }
 
@@ -142,7 +142,7 @@ impl Pointer {
         let without_unit = |text: &str| name_key(text.split(['(', '[']).next().unwrap_or(text));
         let texts = || texts.iter().map(AsRef::as_ref);
         // "B" is the second column, even if another is headed "B".
-        let is_letter = self.is_outright
+        let is_letter = self.is_from_column_flag
             && self
                 .address(header.sheet.as_deref())
                 .is_some_and(|(letters, _)| letters.len() == 1);
@@ -173,31 +173,31 @@ impl Pointer {
 }
 
 pub fn check_all_fit(
-    pointers: &[Pointer],
+    assignments: &[Assignment],
     headers: &[Header],
     sheets: &[Sheet],
 ) -> Result<(), InputError> {
-    let fits = |pointer: &&Pointer| {
+    let fits = |assignment: &&Assignment| {
         headers.iter().any(|header| {
             (header.columns.iter())
-                .any(|column| pointer.fits(header, column.place.column, &column.texts))
+                .any(|column| assignment.fits(header, column.place.column, &column.texts))
         })
     };
     // A sheet's table may be found only once its powers have been assigned too.
-    let waits = |pointer: &&Pointer| {
+    let waits = |assignment: &&Assignment| {
         let mut bare = sheets
             .iter()
             .filter(|sheet| headers.iter().all(|header| header.sheet != sheet.name));
-        pointer.column.contains('!')
-            && bare.any(|sheet| pointer.address(sheet.name.as_deref()).is_some())
+        assignment.column.contains('!')
+            && bare.any(|sheet| assignment.address(sheet.name.as_deref()).is_some())
     };
-    match pointers
+    match assignments
         .iter()
-        .find(|pointer| !fits(pointer) && !waits(pointer))
+        .find(|assignment| !fits(assignment) && !waits(assignment))
     {
-        Some(stray) if !headers.is_empty() => Err(refuse(format!(
+        Some(unmatched) if !headers.is_empty() => Err(refuse(format!(
             "no column is named {}",
-            excerpt(&stray.column)
+            excerpt(&unmatched.column)
         ))
         .hint("give its header as it stands, or its letter")),
         _ => Ok(()),

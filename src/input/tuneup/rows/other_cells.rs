@@ -56,7 +56,7 @@ pub fn check(
             _ => remarks::refuse_amendment(&place, text)?,
         }
         let said = Label::of(text);
-        if said.is_for_other_regulator() && !options.leniency.waives_checks {
+        if said.is_for_other_regulator() && !options.leniency.skips_newer_checks {
             let rest = Label {
                 mention: Default::default(),
                 ..said.clone()
@@ -96,7 +96,7 @@ fn may_be_limit(place: &Place, text: &str, column: &Column, is_matrix: bool) -> 
         for (key, what) in [("state", "a power state"), ("antenna", "an antenna")] {
             refusal = refusal.offer(
                 format!("{name} is {what}"),
-                [Flag::point(at, format!("limit,{key}={}", column.header))],
+                [Flag::assign(at, format!("limit,{key}={}", column.header))],
             );
         }
     } else {
