@@ -105,6 +105,8 @@ fn people_get_the_table_and_the_hours_and_the_waivers_on_request() {
         .says("SIMULATED run 1")
         .says("hours elapsed");
     lab.run("explain --run 1").exits(0).says("is not required");
+    lab.run("explain").exits(0).says("is not required");
+    lab.run("explain --results results.csv").exits(2);
 }
 
 #[test]

@@ -12,18 +12,13 @@ use crate::journal::{RunId, RunLog};
 #[derive(clap::Args)]
 #[command(
     mut_arg("device", |arg| arg.required(false)),
-    after_help = "Example:\n  sarpilot explain phone.toml --results results.csv --band U-NII-1 --exposure head"
+    after_help = "Examples:\n  sarpilot explain --antenna Main --band 2.4\n  sarpilot explain phone.toml --results results.csv --band U-NII-1 --exposure head"
 )]
 pub struct Arguments {
     #[command(flatten)]
     inputs: Option<Inputs>,
-    /// In place of a profile and its results: this run in the store
-    #[arg(
-        long,
-        value_name = "N",
-        conflicts_with = "Inputs",
-        required_unless_present = "device"
-    )]
+    /// In place of a profile and its results: this run in the store [default: the latest]
+    #[arg(long, value_name = "N", conflicts_with = "Inputs")]
     run: Option<RunId>,
     /// Only this antenna
     #[arg(long, value_name = "NAME")]

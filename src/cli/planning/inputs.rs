@@ -14,7 +14,7 @@ pub struct Inputs {
     /// The device profile (TOML)
     device: PathBuf,
     /// The results so far: a worksheet, a results file or a lab's own table, as CSV or a workbook
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", requires = "device")]
     results: Option<PathBuf>,
     /// The results file's text encoding, where it cannot be told
     #[arg(long, requires = "results")]
