@@ -29,7 +29,7 @@ pub fn choose(layout: &mut Layout, sample: &[&Line], caption: Option<Kind>, opti
                     Usage::Read(Role::Powers(Kind::Maximum))
                 }
                 Some(why) => Usage::Skipped(why),
-                None if is_vouched_for(&column, &all, caption) => {
+                None if is_titled_a_limit(&column, &all, caption) => {
                     Usage::Read(Role::Powers(Kind::Power))
                 }
                 None => column.usage,
@@ -45,7 +45,7 @@ pub fn choose(layout: &mut Layout, sample: &[&Line], caption: Option<Kind>, opti
             Refusal::at(&column.place, cause)
         });
         let doubt = legal
-            .or_else(|| twins(kept))
+            .or_else(|| alike_columns(kept))
             .or_else(|| limit_or_measurement(kept, sample));
         layout.doubt = layout.doubt.take().or(doubt);
     }
@@ -120,7 +120,7 @@ fn is_legal_limit(column: &Column, all: &[Column], sample: &[&Line], compares: b
     if !is_bare(column) {
         return false;
     }
-    let is_witness = |other: &&Column| match other.kind() {
+    let is_comparable = |other: &&Column| match other.kind() {
         Kind::Measured | Kind::Average => true,
         kind => {
             !kind.is_unused()
@@ -133,7 +133,7 @@ fn is_legal_limit(column: &Column, all: &[Column], sample: &[&Line], compares: b
         let own = dbm_in(line, column)?;
         let others = all
             .iter()
-            .filter(is_witness)
+            .filter(is_comparable)
             .filter_map(|other| dbm_in(line, other));
         others.map(|other| (own - other).abs()).reduce(f64::min)
     });
@@ -155,8 +155,8 @@ fn is_setting_in_dbm(column: &Column, all: &[Column], sample: &[&Line]) -> bool 
 }
 
 /// Under a title such as "Tune-up limits", average power is no measurement.
-fn is_vouched_for(column: &Column, all: &[Column], caption: Option<Kind>) -> bool {
-    let is_rival = |other: &Column| {
+fn is_titled_a_limit(column: &Column, all: &[Column], caption: Option<Kind>) -> bool {
+    let could_be_the_limit = |other: &Column| {
         !other.kind().is_unused() && !matches!(other.kind(), Kind::Average | Kind::Tolerance)
     };
     column.kind() == Kind::Average
@@ -164,7 +164,7 @@ fn is_vouched_for(column: &Column, all: &[Column], caption: Option<Kind>) -> boo
             caption,
             Some(Kind::Limit | Kind::Maximum | Kind::TuneUp | Kind::TuneUpTolerance)
         )
-        && !all.iter().any(is_rival)
+        && !all.iter().any(could_be_the_limit)
 }
 
 fn limit_or_measurement(kept: &[Column], sample: &[&Line]) -> Option<Refusal> {
@@ -209,16 +209,16 @@ fn limit_or_measurement(kept: &[Column], sample: &[&Line]) -> Option<Refusal> {
 }
 
 /// Two columns whose headers differ only in words that are not understood.
-fn twins(kept: &[Column]) -> Option<Refusal> {
-    let are_twins = |a: &Column, b: &Column| {
+fn alike_columns(kept: &[Column]) -> Option<Refusal> {
+    let are_alike = |a: &Column, b: &Column| {
         a.kind() == b.kind()
             && a.label.unknown != b.label.unknown
             && a.label.subject() == b.label.subject()
     };
-    let first = kept.iter().find(|a| kept.iter().any(|b| are_twins(a, b)))?;
+    let first = kept.iter().find(|a| kept.iter().any(|b| are_alike(a, b)))?;
     let others: Vec<&Column> = kept
         .iter()
-        .filter(|other| are_twins(first, other))
+        .filter(|other| are_alike(first, other))
         .collect();
     let second = others.first()?;
     let cause = format!(
