@@ -229,6 +229,33 @@ fn the_store_is_durable() {
     );
 }
 
+/// It holds people's tokens, and amendments that were made signed in.
+#[test]
+fn a_store_of_schema_2_opens_whole_and_its_unfinished_run_resumes() {
+    let lab = Lab::new();
+    let stored = include_bytes!("data/schema-2.sqlite");
+    std::fs::write(lab.path("store.sqlite"), stored).unwrap();
+    let noted = lab.run("verify --json").exits(0).json()["head"].clone();
+    let read = lab.run("results 1").exits(0).stdout;
+    assert_eq!(read, include_str!("data/schema-2.csv"));
+    lab.run("journal 1")
+        .exits(0)
+        .says("signed in  reviewer  Voided entry 38");
+    let journal = lab.run("journal 1 --json").stdout;
+    lab.run("report 1 --out report.html").exits(0);
+    let file = std::fs::read(lab.path("store.sqlite")).unwrap();
+    assert!(file == stored, "reading migrated the store");
+
+    assert_small(&lab.run("resume 2 --json").exits(0).json());
+    assert_eq!(lab.run("journal 1 --json").stdout, journal);
+    assert_eq!(lab.run("results 1").stdout, read);
+    let tokens = lab.run("token list --json").exits(0).json()["tokens"].clone();
+    assert_eq!(tokens.as_array().unwrap().len(), 1, "the other was revoked");
+    assert_eq!(tokens[0]["name"], "reviewer");
+    lab.run(&format!("verify --contains {}", noted.as_str().unwrap()))
+        .exits(0);
+}
+
 /// It holds 6 GHz, power density, Bluetooth, a resource unit, a variant and a corrected value.
 #[test]
 fn a_store_of_schema_3_opens_whole_and_its_unfinished_run_resumes() {
