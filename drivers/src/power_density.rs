@@ -22,7 +22,7 @@ pub struct PdRequest {
 }
 
 impl PdRequest {
-    pub const DISTANCE_MM: f64 = 2.0;
+    pub(crate) const DISTANCE_MM: f64 = 2.0;
 
     pub fn new(
         description: String,

@@ -88,15 +88,8 @@ pub struct Observation {
 
 #[async_trait]
 pub trait Analyser: Instrument {
-    /// Fails unless the signal fills this channel and no other. `expected_dbm` is the level at the
-    /// power sensor.
-    async fn observe(
-        &mut self,
-        frequency_mhz: f64,
-        bandwidth_mhz: u16,
-        expected_dbm: f64,
-    ) -> Result<Observation>;
-    /// As [`Self::observe`], also for Bluetooth and for a resource unit.
+    /// Fails unless the signal fills its channel, or its resource unit, and no other. `expected_dbm`
+    /// is the level at the power sensor.
     async fn observe_signal(
         &mut self,
         signal: &RadioSignal,

@@ -114,41 +114,18 @@ impl Fsv {
 
 #[async_trait]
 impl Analyser for Fsv {
-    async fn observe(
-        &mut self,
-        frequency_mhz: f64,
-        bandwidth_mhz: u16,
-        expected_dbm: f64,
-    ) -> Result<Observation> {
-        self.look(frequency_mhz, bandwidth_mhz, None, expected_dbm)
-            .await
-    }
-
     async fn observe_signal(
         &mut self,
         signal: &RadioSignal,
         expected_dbm: f64,
     ) -> Result<Observation> {
-        let (mhz, bandwidth_mhz) = (signal.frequency_mhz(), signal.bandwidth_mhz());
-        self.look(mhz, bandwidth_mhz, signal.ru_tones(), expected_dbm)
-            .await
-    }
-}
-
-impl Fsv {
-    async fn look(
-        &mut self,
-        frequency_mhz: f64,
-        bandwidth_mhz: u16,
-        ru_tones: Option<u16>,
-        expected_dbm: f64,
-    ) -> Result<Observation> {
+        let (frequency_mhz, ru_tones) = (signal.frequency_mhz(), signal.ru_tones());
         if !(frequency_mhz.is_normal() && expected_dbm.is_finite()) {
             let reason = format!("cannot look for {expected_dbm} dBm at {frequency_mhz} MHz");
             return Err(Error::new(ROLE, Cause::Refused(reason)));
         }
         let implausible = |why: String| Error::new(ROLE, Cause::Implausible(why));
-        let bandwidth_mhz = f64::from(bandwidth_mhz);
+        let bandwidth_mhz = f64::from(signal.bandwidth_mhz());
         let span_mhz = span_mhz(frequency_mhz, bandwidth_mhz);
         let reference_dbm = expected_dbm - self.settings.loss_db + HEADROOM_DB;
         // Each point lasts a millisecond, so its peak bridges the gaps between frames.

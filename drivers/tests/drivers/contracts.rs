@@ -241,11 +241,21 @@ async fn generator(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+fn on_air(mode: WifiMode, bandwidth_mhz: u16, channel: u8) -> RadioSignal {
+    RadioSignal::wifi(
+        wifi(mode, bandwidth_mhz, channel, &[(0, 15.0)]),
+        false,
+        None,
+    )
+}
+
 async fn analyser(bench: &Bench) -> Result<()> {
     let mut analyser = bench.analyser();
     instrument(&mut *analyser).await?;
     let wanted = bench.at_sensor(&bench.radiate(0, 15.0));
-    let seen = analyser.observe(2437.0, 20, wanted.burst_dbm).await?;
+    let seen = analyser
+        .observe_signal(&on_air(WifiMode::B, 20, 6), wanted.burst_dbm)
+        .await?;
     assert_near(seen.centre_mhz, 2437.0, 0.2);
     assert_near(seen.duty_pct, wanted.duty_pct, 0.1);
     Ok(())
@@ -257,7 +267,9 @@ async fn the_analyser_confirms_every_width_and_catches_the_next_channel() {
     let bench = Bench::start(ANALYSER, PATIENT, |_| {}).await;
     let mut analyser = bench.analyser();
     assert_fails(
-        analyser.observe(2437.0, 20, 3.0).await,
+        analyser
+            .observe_signal(&on_air(WifiMode::B, 20, 6), 3.0)
+            .await,
         Remedy::Retry,
         "no signal",
     );
@@ -271,18 +283,22 @@ async fn the_analyser_confirms_every_width_and_catches_the_next_channel() {
         ] {
             let signal = as_signal(&wifi(mode, bandwidth, channel, &[(0, 15.0)]));
             bench.truth.transmit(Some(signal.clone()));
-            let seen = analyser.observe(mhz, bandwidth, 3.0).await;
+            let seen = analyser
+                .observe_signal(&on_air(mode, bandwidth, channel), 3.0)
+                .await;
             if is_mistuned {
                 assert_fails(seen, Remedy::Retry, "wrong channel");
                 continue;
             }
             let wanted = bench.truth.true_power(&signal, 0).unwrap();
-            assert_near(seen.unwrap().duty_pct, wanted.duty_pct, 0.1);
+            let seen = seen.unwrap();
+            assert_near(seen.duty_pct, wanted.duty_pct, 0.1);
+            assert_near(seen.centre_mhz, mhz, 1.0);
         }
         bench.truth.inject("wrong-channel".parse().unwrap());
     }
     assert_fails(
-        analyser.observe(5570.0, 160, -20.0).await,
+        analyser.observe_signal(&on_air(Ax, 160, 114), -20.0).await,
         Remedy::Retry,
         "overloaded",
     );

@@ -9,6 +9,7 @@ mod data_files;
 mod faults;
 mod gantries;
 mod radios;
+mod released;
 mod replies;
 mod scripted;
 mod stopping;
