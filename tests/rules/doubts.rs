@@ -146,6 +146,17 @@ fn a_scans_own_power_and_duty_scale_it_and_stand_for_a_missing_reading() {
 }
 
 #[test]
+fn a_users_column_that_resembles_one_of_ours_is_passed_over_as_in_release_1() {
+    let rows = [scan("sar", "p1", "0.5"), scan("sar", "p1", "0.5,low,0.9")];
+    let plain = file(&body(), "", &[&rows[0]]).unwrap();
+    let noted = file(&body(), ",channel_name,sar", &[&rows[1]]).unwrap();
+    let reported = |found: &Assessment| found.measured[1].reported_w_kg.unwrap();
+    assert_eq!(reported(&noted), reported(&plain));
+    let mut notices = noted.notices.iter();
+    assert!(notices.any(|notice| notice.message.contains("channel_name")));
+}
+
+#[test]
 fn a_labs_heading_for_the_state_or_the_rate_is_read() {
     let faster = "channels = [149], mode = 'n', rate = 'MCS7', max_dbm = 19";
     let device = device("", &[POWER, faster], "kind = 'body'", &[5.0]);

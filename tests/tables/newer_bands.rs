@@ -68,7 +68,18 @@ fn a_row_in_json_has_its_band() {
     assert_eq!(field("bandwidth_mhz"), "[20,20,2]");
     assert_eq!(field("channel"), "[1,1,19]");
     assert_eq!(field("rate"), "[null,null,null]");
-    assert_eq!(json["out_of_scope"], serde_json::json!([]));
+}
+
+#[test]
+fn the_json_keeps_release_1s_list_of_limits_at_5_9_and_6_ghz() {
+    let table = "Band,Mode,Max\n2.4,b,18\nU-NII-4,a,15\n6 GHz,be320,12\n,BLE,5";
+    let json = serde_json::to_value(read(table, "").unwrap()).unwrap();
+    // As release 1 printed it.
+    let expected = serde_json::json!([
+        { "antenna": null, "state": "default", "band": "U-NII-4", "mode": "802.11a", "bandwidth_mhz": 20, "max_dbm": 15.0, "source": "C3" },
+        { "antenna": null, "state": "default", "band": "6", "mode": "802.11be", "bandwidth_mhz": 320, "max_dbm": 12.0, "source": "C4" },
+    ]);
+    assert_eq!(json["out_of_scope"], expected);
 }
 
 #[test]

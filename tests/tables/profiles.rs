@@ -64,6 +64,56 @@ fn a_slip_in_a_row_that_was_once_passed_over_keeps_format_1_open() {
 }
 
 #[test]
+fn a_remark_that_leaves_the_table_to_the_fcc_is_only_noted() {
+    for table in [
+        "Mode,Ch,Max\nb,1,18\n\"Note: For Canada, channels 120-128 are disabled\"",
+        "* In Japan channels 149 to 165 are not available.\nMode,Ch,Max\nb,1,18",
+        "Mode,Ch,Max\nb,1,18\nNote: the same limits apply in Canada",
+        "Note: these limits also apply to ISED\nMode,Ch,Max\nb,1,18",
+        "Mode,Ch,Max,Remark\nb,1,18,also for Canada",
+    ] {
+        let device = profile(2, table).parse(device::parse_stored).unwrap();
+        assert_eq!(device.limits.len(), 1, "{table}");
+        assert!(
+            device.unusable.is_empty() && device.refusals.is_empty(),
+            "{table}"
+        );
+        let is_noted = |note: &String| note.contains("names another regulator");
+        assert!(device.table_notes.iter().any(is_noted), "{table}");
+    }
+}
+
+/// Release 1 read each as 18 dBm, which may well be right.
+#[test]
+fn a_newer_doubt_keeps_format_1_open_but_from_passing() {
+    for table in [
+        "Mode,Ch,Max\nb,1,18\nThese limits are for Canada",
+        "Mode,Ch,Max\nb,1,18\n\"Note: limits for Canada, channels 12 and 13 are disabled\"",
+        "Mode,Ch,Max\nb,1,18\n\"Note: for Europe, and also for Japan\"",
+        "\"For Canada, see RSS-247\"\nMode,Ch,Max\nb,1,18",
+        "Tune-up table for model JP-100\nMode,Ch,Max\nb,1,18",
+        "Mode,Ch,Max\nb,1,18\nCanada",
+        "Mode,Ch,Max,Remark\nb,1,18,see the table for Canada",
+        "Lot,Mode,Max\n6,b,18",
+        "Mode,Ch,Measured,Limit\nb,1,14.2,18",
+        "Mode,Ch,Typical,Limit\nb,1,14,18",
+        "Band,Mode,Max\n2.4,b,18\nBT,Turbo,9\nNote: channel 13 is for Europe only",
+    ] {
+        assert!(profile(2, table).parse(device::parse).is_err(), "{table}");
+        assert!(profile(1, table).parse(device::parse).is_ok(), "{table}");
+        let device = profile(1, table).parse(device::parse_stored).unwrap();
+        assert!(
+            device.limits.values().all(|limit| limit.0 == 18.0),
+            "{table}"
+        );
+        assert!(
+            device.unusable.concat().contains("read past a doubt"),
+            "{table}"
+        );
+    }
+}
+
+#[test]
 fn a_stored_run_opens_with_a_table_that_is_now_refused() {
     for (table, dbm) in [
         (
@@ -72,7 +122,6 @@ fn a_stored_run_opens_with_a_table_that_is_now_refused() {
         ),
         ("ETSI regulatory domain\nMode,Ch,Max\nb,1,12", 12.0),
         ("Mode,Ch,Measured,Limit\nb,1,17.2,30", 30.0),
-        ("Mode,Ch,Max\nb,1,12\nThese limits are for Canada", 12.0),
     ] {
         assert!(profile(1, table).parse(device::parse).is_err(), "{table}");
         let device = profile(1, table).parse(device::parse_stored).unwrap();

@@ -16,7 +16,7 @@ use crate::input::{Files, tuneup};
 pub(super) type Parsed = (Device, RuleSet, Option<InputError>);
 
 /// Calls `parse` again if it fails, reading the table as an earlier release did. What that release
-/// accepted then still opens, but cannot pass.
+/// may have read rightly still opens, and so does any stored run, but neither can pass.
 pub(super) fn or_as_earlier_release(
     is_stored: bool,
     mut parse: impl FnMut(Leniency) -> Result<Parsed, InputError>,
@@ -29,24 +29,46 @@ pub(super) fn or_as_earlier_release(
         hint: None,
         ..refusal.clone()
     };
-    let mut with = |skips_newer_bands, skips_newer_checks| {
-        parse(Leniency {
-            skips_newer_bands,
-            skips_newer_checks,
-        })
-        .ok()
+    let mut with = |leniency: Leniency| {
+        let may_open = |parsed: &Parsed| is_stored || parsed.0.format == Format::One;
+        parse(leniency).ok().filter(may_open)
     };
-    let without_newer_bands = with(true, false);
-    if let Some((mut device, rule_set, newer)) =
-        without_newer_bands.filter(|parsed| is_stored || parsed.0.format == Format::One)
-    {
-        (device.unusable).push(format!("the tune-up table's rows for Bluetooth, 5.9 GHz and 6 GHz are left out, because of this: {brief}"));
-        return Ok((device, rule_set, newer));
+    let (today, past_doubts, unchecked) = (
+        Leniency::default(),
+        Leniency {
+            skips_newer_doubts: true,
+            ..Leniency::default()
+        },
+        Leniency {
+            skips_newer_checks: true,
+            ..Leniency::default()
+        },
+    );
+    let in_older_bands = |leniency| Leniency {
+        skips_newer_bands: true,
+        ..leniency
+    };
+    let left_out = "the tune-up table's rows for Bluetooth, 5.9 GHz and 6 GHz are left out";
+    let unsettled =
+        "the tune-up table is read past a doubt, which the command tuneup helps to settle";
+    for (leniency, point) in [
+        (
+            in_older_bands(today),
+            format!("{left_out}, because of this"),
+        ),
+        (past_doubts, unsettled.to_owned()),
+        (
+            in_older_bands(past_doubts),
+            format!("{left_out}, and {unsettled}"),
+        ),
+    ] {
+        if let Some((mut device, rule_set, newer)) = with(leniency) {
+            device.unusable.push(format!("{point}: {brief}"));
+            return Ok((device, rule_set, newer));
+        }
     }
-    match is_stored
-        .then(|| with(false, true).or_else(|| with(true, true)))
-        .flatten()
-    {
+    let misread = is_stored.then(|| with(unchecked).or_else(|| with(in_older_bands(unchecked))));
+    match misread.flatten() {
         Some((device, rule_set, _)) => Ok((device, rule_set, Some(brief))),
         None => Err(refusal),
     }

@@ -118,6 +118,10 @@ impl Header {
                 Column::Sample | Column::Repeat | Column::Repeated(_) | Column::Area => true,
                 Column::Kind | Column::Mass | Column::Modulation => true,
                 Column::Gap => name_key(title).contains("dist"),
+                // Every row that needs one of these has it under our own heading.
+                Column::Channel | Column::Bandwidth | Column::Measured(Figure::Sar) => {
+                    ours.contains(&heading.column)
+                }
                 column => column.may_repeat() && ours.contains(&column),
             });
         }

@@ -10,7 +10,7 @@ use super::label::Label;
 use super::overlaps::{self, Limit};
 use super::refusal::{Flag, Refusal};
 use super::signals::{self, Coverage, Rank};
-use super::table::Row80Plus80;
+use super::table::{BandLimit, Row80Plus80};
 use super::{MimoRow, Note, Options, Place, Reading, Row, Table};
 use crate::input::sheets::Sheet;
 
@@ -152,6 +152,7 @@ impl Collector {
         let limits = std::mem::take(&mut self.limits);
         self.check_missing_band(&limits);
         self.table.rows = overlaps::settle(limits, options, &mut self);
+        self.table.out_of_scope = BandLimit::all_in(&self.table.rows);
         if !options.skip_mimo_totals {
             self.check_mimo_totals();
         }

@@ -128,7 +128,7 @@ impl<'a> SheetContext<'a> {
             return match self
                 .foreign
                 .as_ref()
-                .filter(|_| !names_fcc && !self.options.leniency.skips_newer_checks)
+                .filter(|_| !names_fcc && self.options.leniency.raises_newer_doubts())
             {
                 Some(heading) if heading.place.sheet.is_some() => {
                     Err(remarks::of_other_regulator(&heading.place, &heading.text))
@@ -166,8 +166,8 @@ impl<'a> SheetContext<'a> {
                 [Flag::new("captions", "above")],
             );
         (self.options.captions != Some(Captions::Above)
-            && !self.options.leniency.skips_newer_checks)
-            .then_some(refusal)
+            && self.options.leniency.raises_newer_doubts())
+        .then_some(refusal)
     }
 
     /// Another regulator's section must plainly begin, and plainly go on.
@@ -193,7 +193,7 @@ impl<'a> SheetContext<'a> {
             || (number_depth(next).is_some() && number_depth(next) == number_depth(foreign));
         if !is_of_same_rank
             || next.said.mention.region.is_some()
-            || self.options.leniency.skips_newer_checks
+            || !self.options.leniency.raises_newer_doubts()
         {
             return None;
         }

@@ -87,8 +87,16 @@ pub struct Options {
 pub struct Leniency {
     /// Rows for Bluetooth, 5.9 GHz and 6 GHz are passed over.
     pub skips_newer_bands: bool,
-    /// Units, regulators and captions raise only the doubts that they did then.
+    /// Nothing is refused that it may have read rightly, such as a remark that names Canada.
+    pub skips_newer_doubts: bool,
+    /// Nor is what it plainly misread, such as a column in mW/cm².
     pub skips_newer_checks: bool,
+}
+
+impl Leniency {
+    pub(super) fn raises_newer_doubts(self) -> bool {
+        !self.skips_newer_doubts && !self.skips_newer_checks
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]

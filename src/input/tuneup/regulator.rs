@@ -24,6 +24,10 @@ const FCC: &str = r"\b(?:fcc|usa?|united states|north america|worldwide|ww|globa
 const REGULATORS: &str = r"\b(?:etsi|ised|industry canada|rss[ -]?\d{3}|en ?30[0-3] ?\d{3}|telec|mkk|giteki|srrc|kcc|ncc|anatel|acma|rcm|ukca|imda|wpc)\d?\b";
 const PLACES: &str = r"\b(?:ce|eu|europe(?:an)?|emea|uk|ic|canad(?:a|ian)|mic|japan(?:ese)?|jp|china|cn|korean?|kr|kc|taiwan|tw|australia|new zealand|brazil|india|mexico|russia|rest of (?:the )?world)\b|欧洲|欧盟|歐洲|日本|中国|加拿大";
 const DENIAL: &str = r"\b(?:non|not|except|excluding|outside|disabled|unavailable|prohibited)\b[ -]?(?:[a-z]+ ){0,3}?";
+/// Before a name, these say that the table holds there as well.
+const LIKEWISE: &str = r"\b(?:also|same(?: limits?| powers?| values?)?) (?:appl(?:y|ies) |valid )?(?:for|in|to) (?:the )?";
+/// After a name, this takes channels away there, and so leaves the table as it is.
+const CHANNELS_DISABLED: &str = r",? channels? [^a-z]+(?:(?:and|to) [^a-z]+)*(?:is|are) (?:disabled|not (?:available|supported|used))\W*$";
 
 impl Mention {
     pub fn recognise(text: &mut Phrases) -> Self {
@@ -38,7 +42,9 @@ impl Mention {
             r"\b(?:non|not|except|excluding|outside)[ -](?:(?:valid|for|the) )*{FCC}"
         )));
         let fcc = text.take_any(pattern!(FCC));
-        let not_other = text.take_any(pattern!(format!("{DENIAL}(?:{REGULATORS}|{PLACES})")));
+        let not_other = text.take_any(pattern!(format!(
+            r"(?:{DENIAL}|{LIKEWISE})(?:{REGULATORS}|{PLACES})|^(?:note)?[^a-z]*(?:for|in) (?:the )?(?:{REGULATORS}|{PLACES}){CHANNELS_DISABLED}"
+        )));
         let regulator = text.take_any(pattern!(REGULATORS));
         let place = text.take_any(pattern!(PLACES))
             | text.take(pattern!(r"\b(?:red|row)\b"), |_, typed| {

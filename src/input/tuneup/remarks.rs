@@ -15,6 +15,7 @@ pub fn is_footnote(text: &str) -> bool {
 
 pub fn is_sentence(text: &str) -> bool {
     is_footnote(text)
+        || pattern!(r"(?i)^for [^,]+, (?:please )?(?:see|refer)\b").is_match(text)
         || pattern!(r"(?i)^(?:address|applicant|manufacturer|company|(?:prepared|approved) by)\b")
             .is_match(text)
         || pattern!(r"(?i)\b(?:is|are|was|not|does|shall|will|must|has|have|supports?|applies)\b")
@@ -36,7 +37,7 @@ pub fn pass_over(
 ) -> Result<(), Refusal> {
     refuse_amendment(place, text)?;
     let said = Label::of(text);
-    if regulator::may_govern(&said, text) && !options.leniency.skips_newer_checks {
+    if regulator::may_govern(&said, text) && options.leniency.raises_newer_doubts() {
         let refusal = of_other_regulator(place, text);
         return Err(match is_footnote(text) {
             true => refusal,

@@ -1,8 +1,9 @@
 //! A tune-up table as understood.
 
+use std::collections::HashSet;
 use std::fmt;
 
-use sarpilot_core::radio::{Band, Signal};
+use sarpilot_core::radio::{Band, Bandwidth, Mode, Signal};
 use serde::Serialize;
 
 use super::Place;
@@ -11,26 +12,65 @@ use super::Place;
 pub struct Table {
     /// One per antenna, state, and signal, in the file's order.
     pub rows: Vec<Row>,
-    /// Always empty, since every band is evaluated. Scripts may still look for it.
-    pub out_of_scope: [(); 0],
+    /// The limits at 5.9 and 6 GHz once more, where release 1's scripts look for them.
+    pub out_of_scope: Vec<BandLimit>,
     /// Limits for MIMO that are not among `rows`.
+    #[serde(skip)]
     pub mimo_rows: Vec<MimoRow>,
+    #[serde(skip)]
     pub rows_80_plus_80: Vec<Row80Plus80>,
     pub notes: Vec<Note>,
 }
 
+/// What one cell allows at 5.9 or 6 GHz, whatever the channel.
 #[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct BandLimit {
+    antenna: Option<String>,
+    #[serde(serialize_with = "state_name")]
+    state: Option<String>,
+    band: Band,
+    mode: Mode,
+    bandwidth_mhz: Bandwidth,
+    max_dbm: f64,
+    source: Place,
+}
+
+impl BandLimit {
+    pub(super) fn all_in(rows: &[Row]) -> Vec<Self> {
+        let mut seen = HashSet::new();
+        let limits = rows.iter().filter_map(|row| {
+            let Signal {
+                mode,
+                bandwidth,
+                channel,
+                ..
+            } = row.signal;
+            let band = channel.band()?.whole();
+            let key = (&row.antenna, &row.state, band, mode, bandwidth, &row.source);
+            (matches!(band, Band::Unii4 | Band::Ghz6) && seen.insert(key)).then(|| Self {
+                antenna: row.antenna.clone(),
+                state: row.state.clone(),
+                band,
+                mode,
+                bandwidth_mhz: bandwidth,
+                max_dbm: row.max_dbm,
+                source: row.source.clone(),
+            })
+        });
+        limits.collect()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
 pub struct MimoRow {
-    #[serde(flatten)]
     pub row: Row,
     /// Whether the limit is for the chains together, and not for each.
     pub total: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Row80Plus80 {
     pub antenna: Option<String>,
-    #[serde(serialize_with = "state_name")]
     pub state: Option<String>,
     /// Empty where the table does not say.
     pub bands: Vec<Band>,

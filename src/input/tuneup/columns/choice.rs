@@ -12,16 +12,23 @@ use crate::input::tuneup::{Options, Unit, power};
 
 /// A device is tested within 2 dB of its tune-up limit.
 const NEAR_DB: f64 = 3.0;
+/// Part 15 allows about this much conducted power, or more, at 2.4 and 5 GHz.
+const LOWEST_LEGAL_DBM: f64 = 23.0;
 
 pub fn choose(layout: &mut Layout, sample: &[&Line], caption: Option<Kind>, options: &Options) {
     let is_strict = !options.leniency.skips_newer_checks;
+    let raises_doubts = options.leniency.raises_newer_doubts();
     // Such a table compares each power with the law's limit.
     let about_compliance = pattern!(r"(?i)distance|separation|threshold|calculat|margin");
     let compares = (layout.columns.iter()).any(|column| about_compliance.is_match(&column.header));
     for panel in &mut layout.panels {
         let all = std::mem::take(&mut panel.powers);
-        let is_legal =
-            |column: &Column| is_strict && is_legal_limit(column, &all, sample, compares);
+        let is_legal = |column: &Column| {
+            let is_high = |line: &&Line| dbm_in(line, column) >= Some(LOWEST_LEGAL_DBM);
+            is_strict
+                && is_legal_limit(column, &all, sample, compares)
+                && (raises_doubts || compares || sample.iter().any(is_high))
+        };
         for column in &all {
             let mut column = column.clone();
             column.usage = match why_skipped(&column, &all, &is_legal) {
@@ -50,7 +57,8 @@ pub fn choose(layout: &mut Layout, sample: &[&Line], caption: Option<Kind>, opti
         layout.doubt = layout.doubt.take().or(doubt);
     }
     if is_strict {
-        let doubt = other_unit(&layout.columns).or_else(|| unread_channels(layout, sample));
+        let doubt = other_unit(&layout.columns)
+            .or_else(|| unread_channels(layout, sample).filter(|_| raises_doubts));
         layout.doubt = doubt.or(layout.doubt.take());
     }
 }

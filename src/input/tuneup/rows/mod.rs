@@ -107,7 +107,7 @@ impl<'a> Body<'a> {
             context
                 .other_quantity
                 .as_ref()
-                .filter(|_| !self.options.leniency.skips_newer_checks)?,
+                .filter(|_| self.options.leniency.raises_newer_doubts())?,
         );
         let is_plain = |column: &Column| {
             column.is_assigned || pattern!(r"(?i)tune|conducted").is_match(&column.header)

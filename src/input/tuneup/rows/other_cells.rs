@@ -63,7 +63,7 @@ pub fn check(
             };
             if said.is_understood() && !rest.narrows() {
                 return Ok(Some("it is for another regulator"));
-            } else if regulator::may_govern(&said, text) {
+            } else if regulator::may_govern(&said, text) && options.leniency.raises_newer_doubts() {
                 let refusal = Refusal::at(
                     &place,
                     format!(
