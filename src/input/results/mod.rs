@@ -44,9 +44,10 @@ const SIMULATED_COLUMN: &str = "simulated";
 const AT_6_GHZ: &str = " at 6 GHz";
 
 /// How to go on with a table that gives one scan a power for each chain.
-const ONE_POWER_PER_SCAN: &str = "give each scan one row, with one power and one tune-up limit: those of its antenna, \
-    or with several on, those of the one that is farthest below its tune-up limit, named in brackets under Antenna, \
-    as in Ant 1+2(1); plan then asks for the others' powers";
+const ONE_POWER_PER_SCAN: &str = "give each scan one row, with one power and one tune-up limit; \
+    for several chains, take the one that is farthest below its tune-up limit, and name it in brackets \
+    under Antenna, as in Ant 1+2(1); \
+    plan then asks for the other chains' powers";
 
 /// An error about a whole row, in a file that is yet to be named.
 fn refuse(row: &Place, cause: impl Into<String>) -> InputError {
