@@ -153,6 +153,7 @@ impl Catalog {
         places::add_scopes(&mut catalog, device);
         catalog.default_readings = default_readings(&catalog);
         catalog.excluded = places::exclusions(&catalog, device);
+        places::add_spans(&mut catalog, device);
         catalog.sets = sets::transmitter_sets(&catalog, device);
         if !catalog.sets.is_empty() {
             catalog.estimates = places::estimates(&catalog, device);
@@ -193,18 +194,6 @@ impl Catalog {
     /// The scopes of each antenna in each exposure: one, or one for each fixed position.
     pub fn scopes_by_exposure(&self) -> impl Iterator<Item = &[Scope]> {
         (self.scopes).chunk_by(|a, b| (a.antenna, a.exposure) == (b.antenna, b.exposure))
-    }
-
-    /// H2, H3: the spans of 6 GHz that are tested in a scope, from the lowest frequency.
-    pub fn spans(&self, device: &Device, scope: &Scope) -> Vec<FamilyId> {
-        let is_tested = |&id: &FamilyId| {
-            let family = &self.families[id];
-            family.band.is_6_ghz()
-                && device.exposures[scope.exposure].covers(family.band)
-                && !(self.places_of[scope.exposure].iter())
-                    .any(|&place| self.is_excluded(place, family.initial()))
-        };
-        scope.families.iter().copied().filter(is_tested).collect()
     }
 
     /// G2: how far the antenna is from this side, if that waives it.

@@ -36,6 +36,8 @@ pub struct Scope {
     pub places: Vec<PlaceId>,
     pub fixed: bool,
     pub families: Vec<FamilyId>,
+    /// H2, H3: those that are spans of 6 GHz and are tested, from the lowest frequency.
+    pub spans: Vec<FamilyId>,
 }
 
 /// M2: the highest estimate over a band's signals.
@@ -77,12 +79,31 @@ pub(super) fn add_scopes(catalog: &mut Catalog, device: &Device) {
                     places: reach.to_vec(),
                     fixed,
                     families: families.clone(),
+                    spans: Vec::new(),
                 });
             }
         }
         catalog.places_of.push(places.into());
     }
     (catalog.scopes).sort_by_key(|scope| device.exposures[scope.exposure].after_hotspot.is_some());
+}
+
+/// Follows the exclusions, since a span that is excluded counts as absent.
+pub(super) fn add_spans(catalog: &mut Catalog, device: &Device) {
+    let tested_in = |scope: &Scope| -> Vec<FamilyId> {
+        let is_tested = |&id: &FamilyId| {
+            let family = &catalog.families[id];
+            family.band.is_6_ghz()
+                && device.exposures[scope.exposure].covers(family.band)
+                && !(catalog.places_of[scope.exposure].iter())
+                    .any(|&place| catalog.is_excluded(place, family.initial()))
+        };
+        scope.families.iter().copied().filter(is_tested).collect()
+    };
+    let spans: Vec<Vec<FamilyId>> = catalog.scopes.iter().map(tested_in).collect();
+    for (scope, spans) in catalog.scopes.iter_mut().zip(spans) {
+        scope.spans = spans;
+    }
 }
 
 /// G2 reaches only the positions that G1 gave.

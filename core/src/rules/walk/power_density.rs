@@ -18,7 +18,7 @@ pub fn measure_all(walker: &mut Walker<'_>) {
     let catalog = walker.catalog;
     let mut by_state: BTreeMap<(AntennaId, StateId), Vec<(&Scope, FamilyId)>> = BTreeMap::new();
     for scope in &catalog.scopes {
-        for span in catalog.spans(walker.device, scope) {
+        for &span in &scope.spans {
             let key = (scope.antenna, catalog.families[span].state);
             by_state.entry(key).or_default().push((scope, span));
         }

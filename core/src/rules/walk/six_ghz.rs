@@ -34,7 +34,7 @@ impl Span {
 /// H2, from the lowest frequency. `None` until every span's readings are in hand.
 pub fn spans(decided: &Decided<'_>, scope: &Scope) -> Option<Vec<Span>> {
     let catalog = decided.catalog;
-    let families = catalog.spans(decided.device, scope);
+    let families = &scope.spans;
     let ranking = |&family: &FamilyId| default_ranking(decided, catalog.families[family].initial());
     let rankings: Vec<Ranked> = families.iter().map(ranking).collect::<Option<_>>()?;
     let available: Vec<usize> = rankings
@@ -42,7 +42,7 @@ pub fn spans(decided: &Decided<'_>, scope: &Scope) -> Option<Vec<Span>> {
         .map(|ranked| ranked.channels.len())
         .collect();
     let counts = test_channels_per_span(&available, &catalog.thresholds);
-    let all = families.into_iter().zip(rankings).zip(counts);
+    let all = families.iter().copied().zip(rankings).zip(counts);
     Some(
         all.map(|((family, ranked), count)| Span {
             family,
@@ -65,10 +65,10 @@ type Outcomes = Vec<Result<Vec<ConfigId>, Waiting>>;
 
 /// `scopes` are those of one antenna in one exposure.
 pub fn test_exposure<'a>(walker: &mut Walker<'a>, scopes: &'a [Scope]) {
-    let tested = walker.catalog.spans(walker.device, &scopes[0]);
+    let tested = &scopes[0].spans;
     let mut open: Vec<OpenScope<'a>> = scopes
         .iter()
-        .filter_map(|scope| open_scope(walker, scope, &tested))
+        .filter_map(|scope| open_scope(walker, scope))
         .collect();
     if open.is_empty() {
         return;
@@ -101,18 +101,14 @@ pub fn test_exposure<'a>(walker: &mut Walker<'a>, scopes: &'a [Scope]) {
 
 /// Settles the spans that have nothing to scan in a scope. No exclusion at 6 GHz depends on the
 /// position, so the others all have the same positions.
-fn open_scope<'a>(
-    walker: &mut Walker<'a>,
-    scope: &'a Scope,
-    tested: &[FamilyId],
-) -> Option<OpenScope<'a>> {
+fn open_scope<'a>(walker: &mut Walker<'a>, scope: &'a Scope) -> Option<OpenScope<'a>> {
     let (catalog, antenna) = (walker.catalog, scope.antenna);
     let has_position = (scope.places.iter()).any(|&place| {
         catalog.distance(place, antenna).is_some() && catalog.far_side(place, antenna).is_none()
     });
     let mut open = None;
     for &family in &scope.families {
-        if has_position && tested.contains(&family) {
+        if has_position && scope.spans.contains(&family) {
             open = bands::open_places(walker, &BandInScope::new(walker, scope, family)).ok();
         } else if catalog.families[family].band.is_6_ghz() {
             bands::test_band(walker, scope, family, Ruling::Independent);

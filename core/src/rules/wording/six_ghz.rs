@@ -114,10 +114,7 @@ pub fn notices(decided: &Decided<'_>) -> Vec<Notice> {
 
 fn few_test_channels(decided: &Decided<'_>, scope: &Scope) -> Option<Notice> {
     let (catalog, exposure) = (decided.catalog, &decided.device.exposures[scope.exposure]);
-    let spans = catalog.spans(decided.device, scope);
-    let defaults = spans
-        .iter()
-        .flat_map(|&span| &catalog.initial(span).defaults);
+    let defaults = (scope.spans.iter()).flat_map(|&span| &catalog.initial(span).defaults);
     let (count, wanted) = (
         channels_of(decided, defaults.copied()).len(),
         catalog.thresholds.test_channels,
