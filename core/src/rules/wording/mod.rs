@@ -3,10 +3,12 @@
 mod combinations;
 mod decisions;
 mod details;
+mod findings;
 mod not_tested;
 mod notices;
 mod off_list;
 mod overview;
+mod reasons;
 mod review;
 mod six_ghz;
 mod steps;
@@ -43,7 +45,7 @@ pub fn assessment(decided: &Decided<'_>, review: &Review<'_>, verdict: Verdict) 
         .iter()
         .map(|required| steps::worded_step(decided, required))
         .collect();
-    let mut decisions = decisions::decisions(decided);
+    let mut decisions = findings::decisions(decided);
     let simultaneous = combinations::combinations(decided, &mut decisions);
     variants::decisions(decided, &mut decisions);
     let repeats = details::repeat_sets(decided, &mut decisions);
