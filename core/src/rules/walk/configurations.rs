@@ -1,5 +1,7 @@
 //! Which configurations of a band are tested: the initial one, then S1 and S2.
 
+use rustc_hash::FxHashMap;
+
 use super::walker::{BandInScope, Waiting, Walker};
 use super::{channels, positions, unasked};
 use crate::rules::clauses::bands::waives;
@@ -32,6 +34,7 @@ pub fn test_subsequent_configurations<'a>(
     unasked::follow_up_config(walker, band, family.initial(), None)?;
 
     let wide = channels::wide_channel(walker, band, ranked, &order);
+    let scans = highest_so_far(walker, &band.scans);
     let (mut waived, mut first_waiver) = (Vec::new(), None);
     let settled = family.configs[1..].iter().try_for_each(|&config| {
         let limit = |config: ConfigId| walker.catalog.configs[config].limit_mw;
@@ -42,7 +45,7 @@ pub fn test_subsequent_configurations<'a>(
         {
             waived.push(config);
         } else {
-            let by = adjusted_to(walker, band, config).ok_or(Waiting)?;
+            let by = adjusted_to(walker, band, &scans, config).ok_or(Waiting)?;
             if waives(by.adjusted, band.thresholds) {
                 first_waiver.get_or_insert(by);
                 waived.push(config);
@@ -62,17 +65,27 @@ pub fn test_subsequent_configurations<'a>(
     settled.map(|()| waived)
 }
 
+/// The scans that are higher than every earlier one of their configuration. No other can be the highest
+/// once it is adjusted.
+fn highest_so_far(decided: &Decided<'_>, scans: &[ResultId]) -> Vec<ResultId> {
+    let mut highest: FxHashMap<ConfigId, f64> = FxHashMap::default();
+    let is_higher = |&scan: &ResultId| {
+        let most = highest.entry(decided.config_of(scan)).or_insert(f64::MIN);
+        let before = std::mem::replace(most, most.max(decided.r(scan)));
+        *most > before
+    };
+    scans.iter().copied().filter(is_higher).collect()
+}
+
 /// S1: the highest of the band's R in the scope, each adjusted from its configuration to this one.
 /// If an earlier configuration calls for this one, that stays the reason, whatever was measured since.
 fn adjusted_to(
     decided: &Decided<'_>,
     band: &BandInScope<'_>,
+    scans: &[ResultId],
     config: ConfigId,
 ) -> Option<Adjustment> {
-    let adjustments = band
-        .scans
-        .iter()
-        .map(|&scan| adjust_scan(decided, scan, config));
+    let adjustments = scans.iter().map(|&scan| adjust_scan(decided, scan, config));
     highest_adjustment(adjustments.clone().filter(|by| by.from < config))
         .filter(|by| !waives(by.adjusted, band.thresholds))
         .or_else(|| highest_adjustment(adjustments))
