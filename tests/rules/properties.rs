@@ -199,23 +199,33 @@ fn the_order_of_results_never_matters() {
     });
 }
 
+/// Answers the required steps one by one in a random order, and gives the results.
+pub fn assert_steps_stay_required(
+    seed: u64,
+    random: &mut Random,
+    device: &TestPlan,
+) -> Vec<Measurement> {
+    let mut results = Vec::new();
+    let mut required = required_steps(device, &results);
+    while !required.is_empty() {
+        let step = required.swap_remove(random.below(required.len()));
+        results.push(random.answer(&step));
+        let next = required_steps(device, &results);
+        let dropped = required
+            .iter()
+            .find(|earlier| next.iter().all(|step| step.task != earlier.task));
+        assert_eq!(dropped, None, "seed {seed}");
+        required = next;
+    }
+    results
+}
+
 #[test]
 fn a_required_step_stays_required_until_it_is_measured() {
     for seed in 300..340 {
         let random = &mut Random(seed);
         let device = random_device(random, false);
-        let mut results = Vec::new();
-        let mut required = required_steps(&device, &results);
-        while !required.is_empty() {
-            let step = required.swap_remove(random.below(required.len()));
-            results.push(random.answer(&step));
-            let next = required_steps(&device, &results);
-            let dropped = required
-                .iter()
-                .find(|earlier| next.iter().all(|step| step.task != earlier.task));
-            assert_eq!(dropped, None, "seed {seed}");
-            required = next;
-        }
+        assert_steps_stay_required(seed, random, &device);
     }
 }
 

@@ -8,10 +8,10 @@ use sarpilot_core::measurement::{Kind, Measurement, Task};
 use sarpilot_core::radio::Band;
 use sarpilot_core::rules::{
     Assessment, Query, Rule, SimultaneousOutcome as Outcome, TestPlan, Verdict, assess, explain,
-    required_steps,
 };
 
 use crate::coverage::{campaign, raise_scans};
+use crate::properties::assert_steps_stay_required;
 use crate::random::{Random, todays_device};
 use crate::recompute::{ROUNDING, Scan, Spot, highest};
 
@@ -272,18 +272,7 @@ fn without_combinations_a_required_step_stays_required_until_it_is_measured() {
         let mut device = (*plan).clone();
         device.combinations.clear();
         let device = TestPlan::new(device, plan.rule_set());
-        let mut results = Vec::new();
-        let mut required = required_steps(&device, &results);
-        while !required.is_empty() {
-            let step = required.swap_remove(random.below(required.len()));
-            results.push(random.answer(&step));
-            let next = required_steps(&device, &results);
-            let dropped = required
-                .iter()
-                .find(|earlier| next.iter().all(|step| step.task != earlier.task));
-            assert_eq!(dropped, None, "seed {seed}");
-            required = next;
-        }
+        let results = assert_steps_stay_required(seed, random, &device);
         let found = assess(&device, &results);
         assert_eq!(
             found.measured.iter().find(|result| result.rule == Rule::R4),
