@@ -203,7 +203,7 @@ impl Part<'_> {
                 .map(|fault| format!("; R3: {fault}"))
                 .unwrap_or_default();
             let text = format!(
-                "channel {}, {dbm:.2} dBm (limit {:.2}{fault})",
+                "channel {}, {dbm:.2} dBm (tune-up limit {:.2}{fault})",
                 signal.channel, result.limit_dbm
             );
             values

@@ -177,12 +177,12 @@ pub fn ranking_reason(decided: &Decided<'_>, ranked: &Ranked) -> String {
         .count();
     let (spread, same) = (ranked.spread_db, decided.catalog.thresholds.same_power_db);
     let among = if with_top_limit < ranked.candidates.len() {
-        "the highest limit goes first, and among the channels that have it "
+        "the highest tune-up limit goes first, and among the channels that have it "
     } else {
         ""
     };
     let how = match with_top_limit {
-        1 => "the channel with the highest limit goes first".to_owned(),
+        1 => "the channel with the highest tune-up limit goes first".to_owned(),
         _ if spread <= same => format!(
             "{among}the powers span {spread:.2} dB, ≤ {same} dB, so the nearest to mid-band ({} MHz) leads",
             ranked.mid_band.mhz()

@@ -62,7 +62,7 @@ fn on_uneven_limits(decided: &Decided<'_>, out: &mut Notices) {
         uneven.sort_by_key(|configuration| configuration.bandwidth);
         if !uneven.is_empty() {
             out.add("limits-differ", format!(
-                    "On {}, the limits of {} differ between the channels of {}. The FCC may want an inquiry.",
+                    "On {}, the tune-up limits of {} differ between the channels of {}. The FCC may want an inquiry.",
                     decided.antenna_in_state(family.antenna, family.state),
                     short_list(&uneven),
                     family.band.label(),
@@ -102,7 +102,7 @@ fn on_channels_between_bands(decided: &Decided<'_>, out: &mut Notices) {
             && limit(entry).hundredths() > lower.hundredths()
         {
             out.add(code, format!(
-                    "On {}, channel {channel} has a limit of {:.2}, above the {lower:.2} of {band}. A channel across two bands should keep to the lower of their limits.",
+                    "On {}, channel {channel} has a tune-up limit of {:.2}, above the {lower:.2} of {band}. A channel across two bands should keep to the lower of their limits.",
                     decided.antenna_in_state(antenna, state),
                     limit(entry),
                 ));

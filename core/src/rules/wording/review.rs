@@ -112,10 +112,10 @@ pub fn out_of_range(decided: &Decided<'_>, id: ResultId) -> Option<String> {
     } = decided.catalog.thresholds;
     Some(match decided.evidence.out_of_range(id)? {
         OutOfRange::AboveLimit(power) => {
-            format!("the power of {power:.2} is above the limit of {limit:.2}")
+            format!("the power of {power:.2} is above the tune-up limit of {limit:.2}")
         }
         OutOfRange::FarBelowLimit(power) => format!(
-            "the power of {power:.2} is more than {power_shortfall_db} dB below the limit of {limit:.2}"
+            "the power of {power:.2} is more than {power_shortfall_db} dB below the tune-up limit of {limit:.2}"
         ),
         OutOfRange::LowDuty(pct) => {
             let meant = duty_if_a_fraction(pct)

@@ -162,7 +162,7 @@ fn why_called(decided: &Decided<'_>, trigger: Trigger, key: &TaskKey) -> String 
     }
     let sentence = match (trigger.rule, key.kind) {
         (Rule::P1, _) => {
-            "A default channel of the band's configuration with the highest limit, or of an equivalent."
+            "A default channel of the band's configuration with the highest tune-up limit, or of an equivalent."
         }
         (Rule::BT1, _) => {
             "A channel of the Bluetooth mode with the highest time-averaged tune-up limit."
@@ -186,7 +186,7 @@ fn why_called(decided: &Decided<'_>, trigger: Trigger, key: &TaskKey) -> String 
             "The highest measured SAR at its calibration point is repeated, with the device remounted."
         }
         (Rule::V2, _) => {
-            "The repeats so far vary too much or lie too near the limit, so the device is remounted again."
+            "The repeats so far vary too much or lie too near the SAR limit, so the device is remounted again."
         }
         (Rule::M3, _) => {
             "A combination that no sum settles needs this transmitter's own peak at this position."
