@@ -10,6 +10,7 @@ use sarpilot_core::rules::{self, Assessment, TestPlan};
 use sarpilot_drivers::{Placement, Prompt, Request};
 use serde::{Deserialize, Serialize};
 
+use super::append::RunTransaction;
 use super::handling::Handling;
 use super::{
     BenchChoice, Entry, EntryId, Equipment, Event, Form, LiquidCheck, Provenance, RunId, RunSetup,
@@ -143,6 +144,14 @@ impl RunLog {
     /// Takes in what has been written since, by this process or another.
     pub fn refresh(&mut self, store: &Store) -> Result<(), StoreError> {
         for entry in store.entries(self.run, self.last_entry)? {
+            self.apply(entry);
+        }
+        Ok(())
+    }
+
+    /// As [`Self::refresh`], where nothing more can be written before the caller's own entries.
+    pub fn catch_up(&mut self, journal: &RunTransaction<'_>) -> Result<(), StoreError> {
+        for entry in journal.entries(self.last_entry)? {
             self.apply(entry);
         }
         Ok(())

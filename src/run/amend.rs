@@ -55,17 +55,13 @@ pub fn amend(
     let plan = log.setup.test_plan()?;
     let changes_results = !matches!(amendment, Amendment::Skip { .. } | Amendment::Retry { .. });
     store.change_run(run, |journal| {
-        let catch_up = |log: &mut RunLog| {
-            let new = journal.entries(log.last_entry);
-            new.map(|new| new.into_iter().for_each(|entry| log.apply(entry)))
-        };
-        catch_up(&mut log)?;
+        log.catch_up(journal)?;
         let author = Author::person(who);
         let written = events(&log, &plan, amendment)?
             .iter()
             .map(|event| journal.append(&author, event))
             .collect::<Result<_, _>>()?;
-        catch_up(&mut log)?;
+        log.catch_up(journal)?;
         if changes_results || has_ended(&log) {
             journal.append(&author, &verdict_entry(&log, &plan))?;
         }

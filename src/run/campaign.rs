@@ -14,7 +14,8 @@ use super::placement::Interruption;
 use super::reach::Reach;
 use super::recovery::Recovery;
 use super::safety::Scope;
-use super::{BenchContext, BenchSession, Control, Interrupt, Options, Refusal};
+use super::step_context::StepContext;
+use super::{BenchContext, BenchSession, Control, INTERNAL_ERROR, Interrupt, Options, Refusal};
 use crate::journal::{Event, Person, RunId, RunLog, RunState, Store, StoreError};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -122,9 +123,7 @@ impl Campaign {
                 Ok(Ok(Ok(ending))) => break (ending, Scope::Step),
                 Ok(Ok(Err(error))) => break failed(error.to_string()),
                 Ok(Err(_)) => {
-                    break failed(
-                        "sarpilot met an internal error; its log has the details".to_owned(),
-                    );
+                    break failed(INTERNAL_ERROR.to_owned());
                 }
                 Err(order) => order,
             };
@@ -224,12 +223,12 @@ impl Campaign {
         for failure in unconfirmed {
             tracing::warn!(%failure, "a stop was not confirmed");
         }
-        if let Err(step_error) = self
+        if let Err(error) = self
             .health
             .roll_call(&mut self.session, &self.log.equipment)
             .await
         {
-            return Ok(Some(Ending::new(RunState::Blocked, step_error)));
+            return Ok(Some(Ending::new(RunState::Blocked, error)));
         }
         // Whoever has just typed the command wants to hear of a loose cable now.
         let absences = self.health.absences();
@@ -242,7 +241,7 @@ impl Campaign {
             let dialogue = self.session.recorder.dialogue.clone();
             let ending = match dialogue.unless_withdrawn(self.next_step(pace)).await {
                 Some(Ok(ending)) => ending,
-                Some(Err(step_error)) => self.recover(step_error).await?,
+                Some(Err(error)) => self.recover(error).await?,
                 None => {
                     self.session.instruments.make_safe(Scope::Step).await;
                     self.session.instruments.live.state().step = None;
@@ -312,6 +311,10 @@ impl Campaign {
             verdict,
         })?;
         Ok(())
+    }
+
+    pub(super) fn step_context(&self) -> StepContext<'_> {
+        StepContext::new(&self.plan, &self.session.context().bench, &self.log)
     }
 
     pub(super) fn refresh(&mut self) -> Result<(), StoreError> {

@@ -6,10 +6,11 @@ use sarpilot_core::sar::{LIQUID_C, LIQUID_SHIFT_C, LiquidSample, off_certificate
 use sarpilot_core::schedule::{DIPOLE_OUTLINE_MM, time_to_start_scans};
 use sarpilot_drivers::{ScanKind, ScanRequest, Verdict};
 
+use super::dipole_feed::scan_dipole;
 use super::errors::StepError;
 use super::instruments::Instruments;
 use super::session::Recorder;
-use super::signals::StepContext;
+use super::step_context::StepContext;
 use crate::input::bench::Checks;
 use crate::journal::{Checked, EntryId, Event, LiquidCheck, SystemCheck};
 
@@ -171,6 +172,21 @@ pub(super) fn judge_liquid(
     Event::LiquidChecked { check }
 }
 
+/// Holds its SAR against the dipole's certificate.
+pub(super) fn judge_system_check(check: &mut SystemCheck) {
+    check.problem = None;
+    if let Some(why) = off_certificate(1, check.measured_1g_per_w, check.target_1g_per_w)
+        .or_else(|| off_certificate(10, check.measured_10g_per_w, check.target_10g_per_w))
+    {
+        fail_system_check(check, &why);
+    }
+}
+
+pub(super) fn fail_system_check(check: &mut SystemCheck, why: &str) {
+    let mhz = check.calibration_mhz.0;
+    check.problem = Some(format!("the system check at {mhz} MHz failed: {why}"));
+}
+
 /// Scans the dipole, which is in place, and journals the outcome.
 pub(super) async fn check_dipole(
     instruments: &mut Instruments,
@@ -206,21 +222,14 @@ pub(super) async fn check_dipole(
         peaks_mm: Vec::new(),
         volume: None,
     };
-    let (mut outcome, mut forward_mw) = instruments.scan_dipole(dipole, &request).await?;
+    let (mut outcome, mut forward_mw) = scan_dipole(instruments, dipole, &request).await?;
     // The feed can spoil a try too.
     for _ in 1..DIPOLE_TRIES + usize::from(step_context.bench.generator.is_some()) {
         let Verdict::Redo(reason) = &outcome.verdict else {
             break;
         };
-        recorder.write(
-            instruments,
-            &Event::Rejected {
-                what: request.description.clone(),
-                reason: reason.clone(),
-            },
-            &outcome.passes,
-        )?;
-        (outcome, forward_mw) = instruments.scan_dipole(dipole, &request).await?;
+        recorder.reject(instruments, &request.description, reason, &outcome.passes)?;
+        (outcome, forward_mw) = scan_dipole(instruments, dipole, &request).await?;
     }
     let input_mw = forward_mw.unwrap_or(dipole.input_mw);
     let mut check = SystemCheck {
@@ -237,17 +246,15 @@ pub(super) async fn check_dipole(
         problem: None,
         origin: None,
     };
-    let problem = match outcome.verdict {
+    match outcome.verdict {
         Verdict::Accepted(values) => {
             let per_watt = |sar: f64| sar * 1000.0 / input_mw;
             (check.measured_1g_per_w, check.measured_10g_per_w) =
                 (values.sar_1g.map(per_watt), values.sar_10g.map(per_watt));
-            off_certificate(1, check.measured_1g_per_w, check.target_1g_per_w)
-                .or_else(|| off_certificate(10, check.measured_10g_per_w, check.target_10g_per_w))
+            judge_system_check(&mut check);
         }
-        Verdict::Redo(reason) | Verdict::Held(reason) => Some(reason),
-    };
-    check.problem = problem.map(|why| format!("the system check at {} MHz failed: {why}", point.0));
+        Verdict::Redo(why) | Verdict::Held(why) => fail_system_check(&mut check, &why),
+    }
     let silenced = instruments.end_dipole_feed().await;
     recorder.write(
         instruments,

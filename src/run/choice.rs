@@ -20,7 +20,7 @@ use super::health::InstrumentHealth;
 use super::placement::device_placement;
 use super::reach::Reach;
 use super::safety::compute_aside;
-use super::signals::StepContext;
+use super::step_context::StepContext;
 use super::{power_table, samples};
 use crate::input::bench::Bench;
 use crate::journal::{EntryId, RunLog};
@@ -129,11 +129,7 @@ impl Snapshot {
     }
 
     fn next(&self, scheduler: &mut Scheduler, ready: &[Job]) -> Option<Action> {
-        let step_context = StepContext {
-            plan: &self.plan,
-            bench: &self.bench,
-            log: &self.log,
-        };
+        let step_context = StepContext::new(&self.plan, &self.bench, &self.log);
         scheduler.next(&Situation {
             plan: &self.plan,
             results: &self.progress.results,
@@ -202,15 +198,7 @@ impl Campaign {
             return None;
         }
         let job = self.cache.readings.pop()?;
-        let context = self.session.context();
-        let (now, step_context) = (
-            context.now(),
-            StepContext {
-                plan: &self.plan,
-                bench: &context.bench,
-                log: &self.log,
-            },
-        );
+        let (now, step_context) = (self.session.context().now(), self.step_context());
         if self.log.latest(&job.task).is_some()
             || !can_make(step_context, &self.health, &self.reach, &job, now)
         {
@@ -230,11 +218,7 @@ impl Campaign {
         let is_complete = progress.rules.required.is_empty();
         let context = self.session.context().clone();
         let now = context.now();
-        let step_context = StepContext {
-            plan: &self.plan,
-            bench: &context.bench,
-            log: &self.log,
-        };
+        let step_context = StepContext::new(&self.plan, &context.bench, &self.log);
         let still_open = |action: &Action| match action {
             _ if ready.is_empty() => false,
             Action::Measure(job) if job.ahead => {

@@ -8,6 +8,7 @@ use sarpilot_drivers::{
 use super::errors::StepError;
 use super::instruments::Instruments;
 use super::power::safe_path_loss_db;
+use super::reach::beyond;
 use crate::input::bench::{Bench, Dipole};
 use crate::role::Role;
 
@@ -35,13 +36,10 @@ impl Feed {
         dipole: &Dipole,
     ) -> Result<Self, String> {
         let (mhz, wanted_dbm) = (dipole.mhz(), 10.0 * dipole.input_mw.log10());
-        for (table, max_mhz) in [
-            ("generator", generator.max_mhz),
-            ("meter", bench.meter.max_mhz),
-        ] {
-            if let Some(max_mhz) = max_mhz.filter(|max_mhz| mhz > *max_mhz) {
-                return Err(format!("[{table}] has max_mhz = {max_mhz}"));
-            }
+        if let Some(why) = beyond("generator", generator.max_mhz, mhz)
+            .or_else(|| beyond("meter", bench.meter.max_mhz, mhz))
+        {
+            return Err(why);
         }
         Ok(Self {
             mhz,
@@ -51,81 +49,85 @@ impl Feed {
     }
 }
 
-impl Instruments {
-    /// Scans the dipole, which is in place. With it comes the forward power in mW, if that was read.
-    pub(super) async fn scan_dipole(
-        &mut self,
-        dipole: &Dipole,
-        request: &ScanRequest,
-    ) -> Result<(ScanOutcome, Option<f64>), StepError> {
-        let bench = self.context.bench.clone();
-        let Some(generator) = &bench.generator else {
-            return Ok((
-                self.scan(request, ScanDetails::default()).await?.outcome,
-                None,
-            ));
-        };
-        let feed = Feed::of(&bench, generator, dipole).map_err(StepError::Hold)?;
-        self.prepare_meter(generator.port).await?;
-        let before_dbm = match self.level(feed, generator.max_dbm).await {
-            Ok(dbm) => dbm,
-            Err(error) => {
-                self.doubt_meter_path();
-                let outcome = ScanOutcome {
-                    verdict: Verdict::Redo(implausibility(error)?),
-                    passes: Vec::new(),
-                };
-                return Ok((outcome, None));
-            }
-        };
-        let mut outcome = self.scan(request, ScanDetails::default()).await?.outcome;
-        let problem = match self.read_forward(feed).await {
-            Ok(after_dbm) if (after_dbm - before_dbm).abs() <= MOST_DRIFT_DB => {
-                let mean_mw = Dbm(f64::midpoint(before_dbm, after_dbm)).mw().0;
-                return Ok((outcome, Some(round_half_up(mean_mw, 2))));
-            }
-            Ok(after_dbm) => format!(
-                "the forward power went from {before_dbm:.2} to {after_dbm:.2} dBm during the scan"
-            ),
-            Err(error) => implausibility(error)?,
-        };
-        if !matches!(outcome.verdict, Verdict::Held(_)) {
-            outcome.verdict = Verdict::Redo(problem);
+/// Scans the dipole, which is in place. With it comes the forward power in mW, if that was read.
+pub(super) async fn scan_dipole(
+    instruments: &mut Instruments,
+    dipole: &Dipole,
+    request: &ScanRequest,
+) -> Result<(ScanOutcome, Option<f64>), StepError> {
+    let bench = instruments.context.bench.clone();
+    let Some(generator) = &bench.generator else {
+        return Ok((
+            instruments
+                .scan(request, ScanDetails::default())
+                .await?
+                .outcome,
+            None,
+        ));
+    };
+    let feed = Feed::of(&bench, generator, dipole).map_err(StepError::Hold)?;
+    instruments.prepare_meter(generator.port).await?;
+    let before_dbm = match level(instruments, feed, generator.max_dbm).await {
+        Ok(dbm) => dbm,
+        Err(error) => {
+            instruments.doubt_meter_path();
+            let outcome = ScanOutcome {
+                verdict: Verdict::Redo(implausibility(error)?),
+                passes: Vec::new(),
+            };
+            return Ok((outcome, None));
         }
-        Ok((outcome, None))
+    };
+    let mut outcome = instruments
+        .scan(request, ScanDetails::default())
+        .await?
+        .outcome;
+    let problem = match read_forward(instruments, feed).await {
+        Ok(after_dbm) if (after_dbm - before_dbm).abs() <= MOST_DRIFT_DB => {
+            let mean_mw = Dbm(f64::midpoint(before_dbm, after_dbm)).mw().0;
+            return Ok((outcome, Some(round_half_up(mean_mw, 2))));
+        }
+        Ok(after_dbm) => format!(
+            "the forward power went from {before_dbm:.2} to {after_dbm:.2} dBm during the scan"
+        ),
+        Err(error) => implausibility(error)?,
+    };
+    if !matches!(outcome.verdict, Verdict::Held(_)) {
+        outcome.verdict = Verdict::Redo(problem);
     }
+    Ok((outcome, None))
+}
 
-    /// Returns the forward power in dBm. A reading that calls for more than `max_dbm` raises nothing.
-    async fn level(&mut self, feed: Feed, max_dbm: f64) -> Result<f64, Error> {
-        let implausible = |why| Error::new(Role::Generator.name(), Cause::Implausible(why));
-        let wanted_dbm = feed.wanted_dbm;
-        let mut level_dbm = max_dbm - START_BELOW_MAX_DB;
-        for _ in 0..MOST_STEPS {
-            self.safety.send_carrier(feed.mhz, level_dbm).await?;
-            let forward_dbm = self.read_forward(feed).await?;
-            if (wanted_dbm - forward_dbm).abs() <= LEVELLED_DB {
-                return Ok(forward_dbm);
-            }
-            let next_dbm = round_half_up(level_dbm + wanted_dbm - forward_dbm, 1);
-            if next_dbm > max_dbm {
-                return Err(implausible(format!(
-                    "the forward power is {forward_dbm:.1} dBm with the generator at {level_dbm:.1} dBm, \
+/// Returns the forward power in dBm. A reading that calls for more than `max_dbm` raises nothing.
+async fn level(instruments: &mut Instruments, feed: Feed, max_dbm: f64) -> Result<f64, Error> {
+    let implausible = |why| Error::new(Role::Generator.name(), Cause::Implausible(why));
+    let wanted_dbm = feed.wanted_dbm;
+    let mut level_dbm = max_dbm - START_BELOW_MAX_DB;
+    for _ in 0..MOST_STEPS {
+        instruments.safety.send_carrier(feed.mhz, level_dbm).await?;
+        let forward_dbm = read_forward(instruments, feed).await?;
+        if (wanted_dbm - forward_dbm).abs() <= LEVELLED_DB {
+            return Ok(forward_dbm);
+        }
+        let next_dbm = round_half_up(level_dbm + wanted_dbm - forward_dbm, 1);
+        if next_dbm > max_dbm {
+            return Err(implausible(format!(
+                "the forward power is {forward_dbm:.1} dBm with the generator at {level_dbm:.1} dBm, \
                      so {wanted_dbm:.1} dBm would take more than its `max_dbm` of {max_dbm}: check the \
                      amplifier, the coupler and their cables"
-                )));
-            }
-            level_dbm = next_dbm;
+            )));
         }
-        Err(implausible(format!(
-            "the forward power did not settle at {wanted_dbm:.1} dBm in {MOST_STEPS} steps"
-        )))
+        level_dbm = next_dbm;
     }
+    Err(implausible(format!(
+        "the forward power did not settle at {wanted_dbm:.1} dBm in {MOST_STEPS} steps"
+    )))
+}
 
-    async fn read_forward(&mut self, feed: Feed) -> Result<f64, Error> {
-        let expected_dbm = feed.wanted_dbm - feed.path_loss_db;
-        let reading = self.meter.read_carrier(feed.mhz, expected_dbm).await;
-        Ok(reading.inspect_err(|_| self.doubt_meter_path())? + feed.path_loss_db)
-    }
+async fn read_forward(instruments: &mut Instruments, feed: Feed) -> Result<f64, Error> {
+    let expected_dbm = feed.wanted_dbm - feed.path_loss_db;
+    let reading = instruments.meter.read_carrier(feed.mhz, expected_dbm).await;
+    Ok(reading.inspect_err(|_| instruments.doubt_meter_path())? + feed.path_loss_db)
 }
 
 /// A reading that cannot be true fails the check. Any other error is the step's to recover from.

@@ -6,6 +6,9 @@ use crate::dry_run::StartError;
 use crate::input::text::InputError;
 use crate::journal::StoreError;
 
+/// What a person is told of a panic.
+pub const INTERNAL_ERROR: &str = "sarpilot met an internal error; its log has the details";
+
 /// What cuts a step short.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum StepError {

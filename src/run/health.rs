@@ -83,7 +83,7 @@ impl InstrumentHealth {
                 .instruments
                 .with_instrument(role, |i| i.identify())
                 .await;
-            let step_error = match identified {
+            let problem = match identified {
                 Ok(identity) => {
                     session.admit(role, identity, &mut equipment)?;
                     present.push(role);
@@ -120,7 +120,7 @@ impl InstrumentHealth {
                 .live
                 .state()
                 .health
-                .insert(role.name().to_owned(), step_error);
+                .insert(role.name().to_owned(), problem);
         }
         if equipment != known {
             session.record(&Event::Connected {

@@ -5,8 +5,8 @@
 
 use futures_util::future::BoxFuture;
 use sarpilot_drivers::{
-    self as drivers, Analyser, Context, Dut, Instrument, Meter, Placement, RadioSignal, Result,
-    Sample, Switch,
+    self as drivers, Analyser, Context, DetailedOutcome, Dut, Instrument, Meter, Placement,
+    RadioSignal, Result, Sample, ScanDetails, ScanRequest, Switch,
 };
 
 use super::context::TimeMark;
@@ -104,6 +104,15 @@ impl Instruments {
         }
         self.rf_off().await?;
         self.safety.transmit(role, signal).await
+    }
+
+    pub async fn scan(
+        &mut self,
+        request: &ScanRequest,
+        details: ScanDetails,
+    ) -> Result<DetailedOutcome> {
+        self.probe_down = true;
+        self.safety.scan(request.clone(), details).await
     }
 
     /// Of the device and the generator. Each is tried, whatever becomes of the others.

@@ -2,6 +2,7 @@
 //!
 //! Overnight runs, dry runs and manual steps all go through a [`BenchSession`].
 
+mod advance;
 pub mod amend;
 mod campaign;
 mod checks;
@@ -25,6 +26,7 @@ mod reach;
 mod recovery;
 mod renewal;
 mod resumption;
+mod running_step;
 pub mod safety;
 mod samples;
 mod scans;
@@ -32,12 +34,15 @@ mod senders;
 mod session;
 mod signals;
 mod silence;
+mod staff;
+mod standstill;
+mod step_context;
 mod transcript;
 mod writer;
 
 pub use campaign::{Campaign, Ending, Pace};
 pub use context::BenchContext;
-pub use errors::Refusal;
+pub use errors::{INTERNAL_ERROR, Refusal};
 pub use live::{Live, LiveState};
 pub use lock::{Holder, Lock, LockError};
 pub use manual::{Manual, ManualReply, Transmit};

@@ -19,7 +19,7 @@ use super::power::safe_path_loss_db;
 use super::reach::{as_first_sent, optional_band};
 use super::safety::context_without_operator;
 use super::senders::Senders;
-use super::signals::StepContext;
+use super::step_context::StepContext;
 use super::{BenchContext, Refusal};
 use crate::input::bench::{Bench, Scanner};
 

@@ -8,9 +8,9 @@ use sarpilot_drivers::{Cause, DutByHand, Error, Observation, PowerReading, Radio
 
 use super::errors::StepError;
 use super::instruments::Instruments;
-use super::power_table::Row;
-use super::session::Recorder;
-use super::signals::{Settings, StepContext};
+use super::power_table::{Row, read_table};
+use super::running_step::RunningStep;
+use super::step_context::{Settings, StepContext};
 use crate::input::bench::Bench;
 use crate::journal::{Event, Provenance};
 use crate::role::Role;
@@ -89,21 +89,21 @@ impl PortReading {
     }
 
     /// Takes the analyser's duty. If the meter read only the average, the burst's power follows from it.
-    fn with_observation(self, seen: Observation, is_average: bool) -> Result<Self, Error> {
-        let mut reading = self.at_sensor;
-        if is_average {
-            reading.burst_dbm += 10.0 * (reading.duty_pct / seen.duty_pct).log10();
-        } else if (reading.duty_pct - seen.duty_pct).abs() > DUTIES_AGREE_PCT {
-            let why = format!(
-                "it finds a duty of {:.1} %, and the meter one of {:.1} %",
-                seen.duty_pct, reading.duty_pct
-            );
-            return Err(Error::new(Role::Analyser.name(), Cause::Implausible(why)));
+    fn with_observation(mut self, seen: Observation, is_average: bool) -> Result<Self, Error> {
+        if !is_average {
+            let own_pct = std::mem::replace(&mut self.at_sensor.duty_pct, seen.duty_pct);
+            if (own_pct - seen.duty_pct).abs() > DUTIES_AGREE_PCT {
+                let why = format!(
+                    "it finds a duty of {:.1} %, and the meter one of {own_pct:.1} %",
+                    seen.duty_pct
+                );
+                return Err(Error::new(Role::Analyser.name(), Cause::Implausible(why)));
+            }
         }
-        reading.duty_pct = seen.duty_pct;
+        let reading = self.with_duty(Some(seen.duty_pct));
         Ok(Self {
             observation: Some(Box::new(seen)),
-            ..Self::new(reading, self.path_loss_db, self.chipset_setting)
+            ..reading
         })
     }
 
@@ -203,7 +203,10 @@ impl Instruments {
         if let Some(person) = self.senders.person_for(&row.transmission)
             && self.context.bench.reads_power_by_hand()
         {
-            let reading = self.read_table(person, port, &[row]).await?.pop().flatten();
+            let reading = read_table(self, person, port, &[row])
+                .await?
+                .pop()
+                .flatten();
             self.doubt_meter_path();
             return reading.ok_or_else(|| StepError::Hold("no reading was typed".to_owned()));
         }
@@ -251,16 +254,13 @@ pub(super) fn first_settings(
 }
 
 /// The driver rounds down, which with whole decibels would use up the room below the limit.
-fn settable(dbm: f64, step_db: f64) -> f64 {
+pub(super) fn settable(dbm: f64, step_db: f64) -> f64 {
     (dbm / step_db).round() * step_db
 }
 
-pub(super) async fn measure(
-    instruments: &mut Instruments,
-    recorder: &Recorder,
-    step_context: StepContext<'_>,
-    job: &Job,
-) -> Result<(), StepError> {
+pub(super) async fn measure(step: &mut RunningStep<'_>) -> Result<(), StepError> {
+    let (instruments, recorder) = (&mut *step.instruments, step.recorder);
+    let (step_context, job) = (step.context, step.job);
     let task = &job.task;
     let (port, mhz) = (
         step_context.antenna(&task.antenna)?.port,

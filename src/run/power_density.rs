@@ -8,53 +8,45 @@ use sarpilot_drivers::{PdByHand, PdRequest, PdVerdict};
 
 use super::BenchSession;
 use super::errors::StepError;
-use super::instruments::Instruments;
 use super::placement::PLACING;
+use super::running_step::{DECIMALS, RunningStep};
 use super::scans::TRIES;
-use super::session::Recorder;
-use super::signals::StepContext;
 use crate::input::bench::PdDriver;
-use crate::journal::{Event, Provenance};
-
-/// Two digits beyond the rules' rounding.
-const DECIMALS: i32 = 5;
+use crate::journal::Provenance;
 
 fn face(job: &Job) -> &str {
     let position = job.task.position.as_deref().unwrap_or_default();
     job.pd_face.as_deref().unwrap_or(position)
 }
 
-impl BenchSession {
-    /// Says whether anything had to be done.
-    pub(super) async fn bring_into_air(&mut self, job: &Job) -> Result<bool, StepError> {
-        let (exposure, position) = job.task.place().unwrap_or_default();
-        let place = Some((exposure.to_owned(), position.to_owned()));
-        if self.instruments.in_air_at == place && !self.instruments.placement_in_doubt {
-            self.instruments.end_transmission().await?;
-            return Ok(false);
-        }
-        self.announce(format!("Setting up for power density: {}", face(job)));
-        let safety = self.instruments.safety.clone();
-        let set_up = async {
-            self.release_device().await?;
-            self.instruments.may_be_in_air = true;
-            let person = PdByHand::new(&self.recorder.driver_context);
-            person.place(exposure, position, face(job)).await?;
-            let instruments = &mut self.instruments;
-            (instruments.in_air_at, instruments.placement_in_doubt) = (place, false);
-            instruments.mountings += 1;
-            Ok(true)
-        };
-        safety.watch_over(PLACING, set_up).await
+/// Says whether anything had to be done.
+pub(super) async fn bring_into_air(
+    session: &mut BenchSession,
+    job: &Job,
+) -> Result<bool, StepError> {
+    let (exposure, position) = job.task.place().unwrap_or_default();
+    let place = Some((exposure.to_owned(), position.to_owned()));
+    if session.instruments.in_air_at == place && !session.instruments.placement_in_doubt {
+        session.instruments.end_transmission().await?;
+        return Ok(false);
     }
+    session.announce(format!("Setting up for power density: {}", face(job)));
+    let safety = session.instruments.safety.clone();
+    let set_up = async {
+        session.release_device().await?;
+        session.instruments.may_be_in_air = true;
+        let person = PdByHand::new(&session.recorder.driver_context);
+        person.place(exposure, position, face(job)).await?;
+        let instruments = &mut session.instruments;
+        (instruments.in_air_at, instruments.placement_in_doubt) = (place, false);
+        instruments.mountings += 1;
+        Ok(true)
+    };
+    safety.watch_over(PLACING, set_up).await
 }
 
-pub(super) async fn measure(
-    instruments: &mut Instruments,
-    recorder: &Recorder,
-    step_context: StepContext<'_>,
-    job: &Job,
-) -> Result<(), StepError> {
+pub(super) async fn measure(step: &mut RunningStep<'_>) -> Result<(), StepError> {
+    let (recorder, step_context, job) = (step.recorder, step.context, step.job);
     let (task, plan) = (&job.task, step_context.plan);
     let (_, position) =
         place_of(plan, task).ok_or_else(|| StepError::Hold("it has no position".to_owned()))?;
@@ -71,6 +63,7 @@ pub(super) async fn measure(
         .then(|| PdByHand::new(&recorder.driver_context));
     let mut last_reason = String::new();
     for _ in 0..TRIES {
+        let instruments = &mut *step.instruments;
         let chipset_setting = instruments.transmit(&signal).await?;
         instruments.probe_down |= person.is_none();
         let measured = (instruments.safety).power_density(request.clone(), person.clone());
@@ -82,27 +75,20 @@ pub(super) async fn measure(
             PdVerdict::Accepted { pd_w_m2, drift_pct } => {
                 let result =
                     Measurement::power_density(task.clone(), round_half_up(pd_w_m2, DECIMALS));
-                let event = Event::Measured {
-                    measurement: result.checked(plan).map_err(StepError::Hold)?,
-                    provenance: Provenance {
-                        rule: job.rule.clone(),
-                        settings_dbm,
-                        chipset_setting,
-                        drift_pct: Some(drift_pct),
-                        ..Provenance::default()
-                    },
+                let provenance = Provenance {
+                    rule: job.rule.clone(),
+                    settings_dbm,
+                    chipset_setting,
+                    drift_pct: Some(drift_pct),
+                    ..Provenance::default()
                 };
-                recorder.write(instruments, &event, &[])?;
-                return Ok(instruments.end_transmission().await?);
+                step.record(result, provenance, &[])?;
+                return Ok(step.instruments.end_transmission().await?);
             }
             PdVerdict::Redo(reason) => (reason, true),
             PdVerdict::Held(reason) => (reason, false),
         };
-        let event = Event::Rejected {
-            what: task.to_string(),
-            reason: reason.clone(),
-        };
-        recorder.write(instruments, &event, &[])?;
+        recorder.reject(instruments, task, &reason, &[])?;
         if !mendable {
             return Err(StepError::Hold(reason));
         }

@@ -6,8 +6,7 @@ use sarpilot_drivers::{DutByHand, RadioSignal};
 use super::errors::StepError;
 use super::instruments::Instruments;
 use super::power::{self, PortReading, safe_path_loss_db};
-use super::session::Recorder;
-use super::signals::StepContext;
+use super::running_step::RunningStep;
 use crate::input::bench::Bench;
 use crate::journal::Event;
 
@@ -27,40 +26,38 @@ pub(super) struct Row {
     pub duty_pct: Option<f64>,
 }
 
-impl Instruments {
-    /// The first row always has a reading. `port` is selected, and the sensor is zeroed.
-    pub(super) async fn read_table(
-        &mut self,
-        person: DutByHand,
-        port: u8,
-        rows: &[Row],
-    ) -> Result<Vec<Option<PortReading>>, StepError> {
-        self.end_transmission().await?;
-        let signals = rows.iter().map(|row| person.setting(&row.transmission));
-        let signals = signals.collect::<Result<Vec<_>, _>>()?;
-        let (meter, asked) = (self.context.bench.meter.clone(), signals.clone());
-        let table = async move { person.read_table(&meter, port, asked).await };
-        let readings = self.safety.transmit_by_hand(table).await?;
-        let at_port = readings.into_iter().zip(rows).zip(signals);
-        Ok(at_port
-            .map(|((reading, row), signal)| {
-                Some(
-                    PortReading::new(reading?, row.path_loss_db, signal.powers())
-                        .with_duty(row.duty_pct),
-                )
-            })
-            .collect())
-    }
+/// The first row always has a reading. `port` is selected, and the sensor is zeroed.
+pub(super) async fn read_table(
+    instruments: &mut Instruments,
+    person: DutByHand,
+    port: u8,
+    rows: &[Row],
+) -> Result<Vec<Option<PortReading>>, StepError> {
+    instruments.end_transmission().await?;
+    let signals = rows.iter().map(|row| person.setting(&row.transmission));
+    let signals = signals.collect::<Result<Vec<_>, _>>()?;
+    let (meter, asked) = (instruments.context.bench.meter.clone(), signals.clone());
+    let table = async move { person.read_table(&meter, port, asked).await };
+    let readings = instruments.safety.transmit_by_hand(table).await?;
+    let at_port = readings.into_iter().zip(rows).zip(signals);
+    Ok(at_port
+        .map(|((reading, row), signal)| {
+            Some(
+                PortReading::new(reading?, row.path_loss_db, signal.powers())
+                    .with_duty(row.duty_pct),
+            )
+        })
+        .collect())
 }
 
-/// Reads `job`, and as many of its antenna's `others` as the person fills in.
+/// Reads the job, and as many of its antenna's `others` as the person fills in.
 pub(super) async fn measure(
-    instruments: &mut Instruments,
-    recorder: &Recorder,
-    step_context: StepContext<'_>,
+    step: &mut RunningStep<'_>,
     person: DutByHand,
-    (job, others): (&Job, &[Job]),
+    others: &[Job],
 ) -> Result<(), StepError> {
+    let (instruments, recorder) = (&mut *step.instruments, step.recorder);
+    let (step_context, job) = (step.context, step.job);
     let port = step_context.antenna(&job.task.antenna)?.port;
     let prepare = |job: &Job| {
         let task = &job.task;
@@ -91,7 +88,7 @@ pub(super) async fn measure(
         .unzip();
     (recorder.dialogue).measures(jobs.iter().map(|(job, _)| &job.task));
     instruments.prepare_meter(port).await?;
-    let readings = instruments.read_table(person, port, &rows).await?;
+    let readings = read_table(instruments, person, port, &rows).await?;
 
     let mut outcome = Ok(());
     for (((read, settings), row), reading) in jobs.into_iter().zip(rows).zip(readings) {

@@ -4,6 +4,7 @@
 //! those steps and does the rest.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
 use sarpilot_core::measurement::{Kind, Task};
@@ -15,7 +16,7 @@ use sarpilot_drivers::{Chain, RadioSignal};
 
 use super::Refusal;
 use super::dipole_feed::Feed;
-use super::power::safe_path_loss_db;
+use super::power::{safe_path_loss_db, settable};
 use super::safety::context_without_operator;
 use super::senders::Senders;
 use super::signals::{state_of, transmission};
@@ -26,6 +27,20 @@ use crate::suggestion::command;
 pub(super) fn optional_band(signal: Signal) -> Option<Band> {
     let band = signal.channel.band()?.whole();
     matches!(band, Band::Unii4 | Band::Ghz6 | Band::Bluetooth).then_some(band)
+}
+
+/// Such as "this bench cannot scan U-NII-4: …".
+pub(super) struct Gap {
+    verb: &'static str,
+    band: Band,
+    why: String,
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { verb, band, why } = self;
+        write!(f, "this bench cannot {verb} {}: {why}", band.label())
+    }
 }
 
 pub(super) struct Reach(Mutex<Known>);
@@ -46,7 +61,7 @@ impl Reach {
     }
 
     /// Why this bench cannot do `task`, if that is for one of the reasons above.
-    pub fn gap(&self, plan: &TestPlan, bench: &Bench, task: &Task) -> Option<String> {
+    pub fn gap(&self, plan: &TestPlan, bench: &Bench, task: &Task) -> Option<Gap> {
         task.transmitters().find_map(|(antenna, signal)| {
             let band = optional_band(signal)?;
             let state = state_of(plan, antenna, &task.state, signal);
@@ -63,7 +78,7 @@ impl Reach {
                 }
                 _ => Some(("scan", scan_gap(plan, bench, signal)?)),
             })?;
-            Some(format!("this bench cannot {verb} {}: {why}", band.label()))
+            Some(Gap { verb, band, why })
         })
     }
 
@@ -120,7 +135,7 @@ impl Reach {
             readings
                 .extend((first.map(|step| step.task)).filter(|it| it.signal.mode.is_bluetooth()));
         }
-        let mut gaps: BTreeMap<String, String> = BTreeMap::new();
+        let mut gaps = BTreeMap::new();
         for reading in readings {
             let pd = reading.signal.channel.is_6_ghz().then_some(Kind::Pd);
             for kind in [Kind::Power, Kind::Sar].into_iter().chain(pd) {
@@ -129,12 +144,11 @@ impl Reach {
                     ..reading.clone()
                 };
                 if let Some(gap) = self.gap(plan, bench, &task) {
-                    let what = gap.split(':').next().unwrap_or_default().to_owned();
-                    gaps.entry(what).or_insert(gap);
+                    gaps.entry((gap.verb, gap.band)).or_insert(gap);
                 }
             }
         }
-        let mut notices = Vec::from_iter(gaps.into_values());
+        let mut notices = Vec::from_iter(gaps.values().map(Gap::to_string));
         if !notices.is_empty() {
             notices.push(format!(
                 "the run does the rest, and stays incomplete until those results are measured elsewhere and entered with `{}`",
@@ -164,7 +178,7 @@ pub(super) fn as_first_sent(
     let mut sent = transmission(signal, state, chains);
     let step_db = senders.power_step_db(&sent);
     for chain in &mut sent.chains {
-        chain.setting_dbm = (chain.setting_dbm / step_db).round() * step_db;
+        chain.setting_dbm = settable(chain.setting_dbm, step_db);
     }
     Some(sent)
 }
@@ -174,7 +188,7 @@ fn bluetooth_antennas(plan: &TestPlan) -> usize {
     BTreeSet::from_iter(rows.map(|row| row.antenna)).len()
 }
 
-fn beyond(table: &str, max_mhz: Option<f64>, mhz: f64) -> Option<String> {
+pub(super) fn beyond(table: &str, max_mhz: Option<f64>, mhz: f64) -> Option<String> {
     let max_mhz = max_mhz.filter(|max_mhz| mhz > *max_mhz)?;
     Some(format!("[{table}] has max_mhz = {max_mhz}"))
 }

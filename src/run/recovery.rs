@@ -10,7 +10,6 @@ use super::health::ROLL_CALL_S;
 use super::placement::Interruption;
 use super::renewal::Renewals;
 use super::safety::{Needs, Scope};
-use super::signals::StepContext;
 use super::silence::Silence;
 use crate::journal::{Event, RunState, StoreError};
 
@@ -34,29 +33,16 @@ impl Recovery {
 }
 
 impl Campaign {
-    pub(super) async fn recover(
-        &mut self,
-        step_error: StepError,
-    ) -> Result<Option<Ending>, StoreError> {
-        let instruments = &mut self.session.instruments;
-        match &step_error {
-            StepError::Absent(why) => return Ok(self.wait(why.clone(), ROLL_CALL_S).await),
-            StepError::Tripped(_) => instruments.note_interruption(Interruption::Interlock),
-            StepError::Instrument(_) => instruments.note_interruption(Interruption::Fault),
-            _ => {}
+    pub(super) async fn recover(&mut self, error: StepError) -> Result<Option<Ending>, StoreError> {
+        // Such a step has not begun, so there is nothing to stop.
+        if !matches!(error, StepError::Absent(_)) {
+            self.stop_after(&error).await?;
         }
-        for failure in instruments.make_safe(Scope::Step).await {
-            let problem = failure.problem.unwrap_or_default();
-            self.session.record(&Event::Fault {
-                instrument: failure.instrument,
-                message: format!("a stop was not confirmed: {problem}"),
-            })?;
-        }
-        tracing::warn!(error = %step_error, "the step was cut");
-        let reason = step_error.to_string();
-        let (instrument, message) = match step_error {
+        let reason = error.to_string();
+        let (instrument, message) = match error {
             StepError::Store(error) => return Err(error),
-            StepError::Hold(_) | StepError::Absent(_) => return self.hold(reason),
+            StepError::Absent(_) => return Ok(self.wait(reason, ROLL_CALL_S).await),
+            StepError::Hold(_) => return self.hold(reason),
             StepError::NoSignal(_) => return self.cross_check(reason),
             StepError::Tripped(why) => return self.await_interlocks(why).await,
             StepError::Expired(point) => {
@@ -93,12 +79,12 @@ impl Campaign {
         let suspect = roles.find(|role| role.name() == instrument);
         self.health.doubt(suspect);
         self.refresh()?;
-        if let Err(step_error) = self
+        if let Err(error) = self
             .health
             .roll_call(&mut self.session, &self.log.equipment)
             .await
         {
-            return Ok(Some(Ending::new(RunState::Blocked, step_error)));
+            return Ok(Some(Ending::new(RunState::Blocked, error)));
         }
         if !suspect.is_some_and(|role| self.health.is_away(role)) {
             self.recovery.failures += 1;
@@ -109,15 +95,28 @@ impl Campaign {
         Ok(None)
     }
 
+    async fn stop_after(&mut self, error: &StepError) -> Result<(), StoreError> {
+        let instruments = &mut self.session.instruments;
+        match error {
+            StepError::Tripped(_) => instruments.note_interruption(Interruption::Interlock),
+            StepError::Instrument(_) => instruments.note_interruption(Interruption::Fault),
+            _ => {}
+        }
+        for failure in instruments.make_safe(Scope::Step).await {
+            let problem = failure.problem.unwrap_or_default();
+            self.session.record(&Event::Fault {
+                instrument: failure.instrument,
+                message: format!("a stop was not confirmed: {problem}"),
+            })?;
+        }
+        tracing::warn!(%error, "the step was cut");
+        Ok(())
+    }
+
     /// Has the next steps look for the transmitter's field elsewhere, or holds the scan.
     fn cross_check(&mut self, reason: String) -> Result<Option<Ending>, StoreError> {
         let Some(Action::Measure(job)) = &self.intent else {
             return self.hold(reason);
-        };
-        let step_context = StepContext {
-            plan: &self.plan,
-            bench: &self.session.context().bench,
-            log: &self.log,
         };
         let silence = match self
             .recovery
@@ -126,7 +125,7 @@ impl Campaign {
             .filter(|it| it.task == job.task)
         {
             Some(mut silence) => silence.cross_check_saw_nothing().map(|()| silence),
-            None => Silence::of(step_context, &job.task, reason),
+            None => Silence::of(self.step_context(), &job.task, reason),
         };
         match silence {
             Ok(silence) => {

@@ -10,7 +10,7 @@ use sarpilot_core::schedule::{CHECK_MARGIN, Job};
 use super::checks::CheckStatus;
 use super::errors::StepError;
 use super::scans;
-use super::signals::StepContext;
+use super::step_context::StepContext;
 
 /// The second makes up for a night's wait between the first and the mounting.
 const MOST_RENEWALS: u8 = 2;

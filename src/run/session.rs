@@ -129,6 +129,12 @@ impl BenchSession {
         failures.iter().map(ToString::to_string).collect()
     }
 
+    pub(super) fn announce(&self, step: String) {
+        tracing::info!(step, "starting");
+        let mut live = self.instruments.live.state();
+        (live.step, live.waiting, live.scan) = (Some(step), None, None);
+    }
+
     pub(super) fn record(&self, event: &Event) -> Result<EntryId, StoreError> {
         self.recorder.write(&self.instruments, event, &[])
     }
@@ -144,6 +150,21 @@ impl Recorder {
         let event = self.dialogue.with_origin(event);
         self.writer
             .write(&self.writer.who, &event, self.tally(instruments), passes)
+    }
+
+    /// Journals a measurement that does not count, with its points.
+    pub fn reject(
+        &self,
+        instruments: &Instruments,
+        what: impl ToString,
+        reason: impl ToString,
+        passes: &[Pass],
+    ) -> Result<(), StoreError> {
+        let event = Event::Rejected {
+            what: what.to_string(),
+            reason: reason.to_string(),
+        };
+        self.write(instruments, &event, passes).map(drop)
     }
 
     pub fn start_stopwatch(&mut self, instruments: &Instruments, run_before: Tally) {

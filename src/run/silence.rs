@@ -7,7 +7,7 @@ use sarpilot_core::device::Position;
 use sarpilot_core::measurement::{Kind, Task};
 use sarpilot_core::schedule::Job;
 
-use super::signals::StepContext;
+use super::step_context::StepContext;
 
 /// Each costs a mounting and an area scan.
 const MOST_CROSS_CHECKS: usize = 2;

@@ -10,7 +10,9 @@ use sarpilot_core::measurement::Kind;
 
 use crate::exports::{DASY5, KEYSIGHT};
 use crate::in_process::{Trial, trial_on};
-use crate::slips::{SCANS_BY_HAND, assert_has, is_liquid, is_scan, typed, with_external_checks};
+use crate::technician::{
+    SCANS_BY_HAND, assert_has, is_liquid, is_scan, typed, with_external_checks,
+};
 
 fn now(trial: &Trial, format: &str) -> String {
     let now = trial.context.now().to_zoned_datetime(TimeZone::system());

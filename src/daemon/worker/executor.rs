@@ -14,8 +14,8 @@ use crate::daemon::state::{BenchSource, DaemonState};
 use crate::daemon::{Code, Problem};
 use crate::journal::{BenchChoice, Person, RunId, RunState, Store};
 use crate::run::{
-    BenchContext, BenchSession, Campaign, Ending, Interrupt, LiveState, Manual, ManualReply,
-    Options, Refusal, Resumption, Rf,
+    BenchContext, BenchSession, Campaign, Ending, INTERNAL_ERROR, Interrupt, LiveState, Manual,
+    ManualReply, Options, Refusal, Resumption, Rf,
 };
 
 /// How soon a start time, or a change made by another process, is noticed.
@@ -262,7 +262,7 @@ impl<'a> Executor<'a> {
         let ending = match driven.await {
             Ok(Ok(ending)) => ending,
             Ok(Err(refusal)) => blocked(refusal.to_string()),
-            Err(_) => blocked("sarpilot met an internal error; its log has the details".to_owned()),
+            Err(_) => blocked(INTERNAL_ERROR.to_owned()),
         };
         tracing::info!(
             run = run.0,

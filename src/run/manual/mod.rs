@@ -15,7 +15,7 @@ use serde_json::json;
 
 use super::errors::StepError;
 use super::safety::{Needs, Scope};
-use super::{BenchSession, Control, Interrupt, Refusal};
+use super::{BenchSession, Control, INTERNAL_ERROR, Interrupt, Refusal};
 use crate::journal::Event;
 use crate::role::Role;
 
@@ -90,9 +90,7 @@ impl BenchSession {
         let scope = (outcome.as_ref().err()).map_or(Scope::Step, Interrupt::scope);
         let mut result = match outcome {
             Ok(Ok(result)) => result.map_err(refusal),
-            Ok(Err(_)) => Err(Refusal::Failed(
-                "sarpilot met an internal error; its log has the details".to_owned(),
-            )),
+            Ok(Err(_)) => Err(Refusal::Failed(INTERNAL_ERROR.to_owned())),
             Err(_) => Err(Refusal::Failed("the command was stopped".to_owned())),
         };
         if scope == Scope::Everything || (command.is_active() && result.is_err()) {
@@ -226,8 +224,8 @@ impl BenchSession {
     }
 }
 
-fn refusal(step_error: StepError) -> Refusal {
-    match step_error {
+fn refusal(error: StepError) -> Refusal {
+    match error {
         StepError::Store(error) => error.into(),
         StepError::Instrument(error) if matches!(error.cause, Cause::Refused(_)) => {
             Refusal::Invalid(error.to_string())

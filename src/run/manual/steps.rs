@@ -18,6 +18,7 @@ use crate::run::errors::StepError;
 use crate::run::instruments::Instruments;
 use crate::run::power::safe_path_loss_db;
 use crate::run::safety::Confirmation;
+use crate::run::scans::scan_until_valid;
 use crate::run::session::Recorder;
 use crate::run::silence::Purpose;
 use crate::run::{Rf, signals};
@@ -274,15 +275,15 @@ pub(super) async fn scan(
         peaks_mm: Vec::new(),
         volume: None,
     };
-    let scanned = instruments
-        .scan_until_valid(
-            recorder,
-            &sent.transmission,
-            &request,
-            details,
-            &Purpose::Result,
-        )
-        .await?;
+    let scanned = scan_until_valid(
+        instruments,
+        recorder,
+        &sent.transmission,
+        &request,
+        details,
+        &Purpose::Result,
+    )
+    .await?;
     *passes = scanned.passes;
     instruments.rf_off().await?;
     let shown = |sar: Option<f64>| sar.map_or("none".to_owned(), |sar| format!("{sar:.3} W/kg"));

@@ -12,15 +12,13 @@ use super::files::Occasion;
 use super::reply::{Given, OpenPrompt, Outcome, Reply};
 use super::resting::{self, Consequences};
 use super::typed::{TypedHistory, TypedResult};
-use super::values::{
-    TEMPERATURE, apply_to_liquid, apply_to_result, judge_system_check, note_origin, percent,
-};
+use super::values::{TEMPERATURE, apply_to_liquid, apply_to_result, note_origin, percent};
 use crate::journal::{
     Author, EntryId, Event, Origin, Person, RunId, RunLog, RunState, Store, Subject,
 };
 use crate::run::Refusal;
 use crate::run::amend::{given, verdict_entry};
-use crate::run::checks::liquid_values_problem;
+use crate::run::checks::{fail_system_check, judge_system_check, liquid_values_problem};
 use crate::suggestion::command;
 
 /// The executor takes an answer in within a tenth of a second.
@@ -99,11 +97,7 @@ pub fn correct(
     }
     let (author, as_of) = (Author::person(who), log.results_changed);
     store.change_run(run, |journal| {
-        let catch_up = |log: &mut RunLog| {
-            let new = journal.entries(log.last_entry);
-            new.map(|new| new.into_iter().for_each(|entry| log.apply(entry)))
-        };
-        catch_up(&mut log)?;
+        log.catch_up(journal)?;
         let is_scanning = log.state == RunState::Running && log.prompt.is_none();
         if alters_scans && (is_scanning || log.results_changed != as_of) {
             return Err(Refusal::Invalid(
@@ -117,7 +111,7 @@ pub fn correct(
         for event in &events {
             journal.append(&author, event)?;
         }
-        catch_up(&mut log)?;
+        log.catch_up(journal)?;
         journal.append(&author, &verdict_entry(&log, &plan))?;
         Ok((old.entry, outcome))
     })
@@ -336,8 +330,7 @@ fn replace(
             [check.measured_1g_per_w, check.measured_10g_per_w] = measured;
             judge_system_check(check);
             if !is_steady {
-                let mhz = check.calibration_mhz.0;
-                check.problem = Some(format!("the system check at {mhz} MHz failed: it drifted"));
+                fail_system_check(check, "it drifted");
             }
             review.system_check(measured, [check.target_1g_per_w, check.target_10g_per_w]);
         }

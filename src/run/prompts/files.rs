@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use sarpilot_core::measurement::{Kind, Task};
 use sarpilot_core::radio::{CalibrationPoint, round_half_up};
 use sarpilot_core::rules::TestPlan;
-use sarpilot_core::sar::LiquidSample;
+use sarpilot_core::sar::{LiquidSample, apd_w_m2};
 use sarpilot_core::schedule::time_to_start_scans;
 use sarpilot_core::words::excerpt;
 use sarpilot_drivers::{Answer, Prompt, Request, ScanKind, ScanRequest};
@@ -24,8 +24,6 @@ use crate::journal::{EntryId, Imported, LiquidCheck, RunLog, Subject};
 const SAME_MHZ: f64 = 0.6;
 const LONGEST_NAME: usize = 200;
 const MOST_LISTED: usize = 5;
-/// Rule H6.
-const W_M2_PER_8G_W_KG: f64 = 20.0;
 
 #[derive(Debug, Clone)]
 pub struct GivenFile {
@@ -288,9 +286,7 @@ fn values_of(plot: &Plot, scan: &ScanRequest, review: &mut Review) -> Option<Ans
     }
     sar[own]?;
     let is_zoom = scan.kind != ScanKind::Area;
-    let absorbed = plot
-        .sar_8g_w_kg
-        .map(|sar| round_half_up(sar * W_M2_PER_8G_W_KG, 4));
+    let absorbed = plot.sar_8g_w_kg.map(|sar| round_half_up(apd_w_m2(sar), 4));
     Some(named([
         ("sar_1g", sar[0]),
         ("sar_10g", sar[1]),

@@ -44,9 +44,7 @@ impl Operator for JournalOperator {
             return self.dialogue.withdraw().await;
         }
         let simulated_bench = self.context.simulated_bench.as_deref();
-        if let Some(simulated_bench) =
-            simulated_bench.filter(|simulated_bench| simulated_bench.prompts_people())
-        {
+        if let Some(simulated_bench) = simulated_bench.filter(|it| it.prompts_people()) {
             simulated_bench.rehearse(&mut prompt).await?;
         }
         if let Some(address) = self.context.bench.simulated_operator {
@@ -145,9 +143,7 @@ impl JournalOperator {
             return Ok(false);
         };
         self.writer.store.change_run(log.run, |journal| {
-            for entry in journal.entries(log.last_entry)? {
-                log.apply(entry);
-            }
+            log.catch_up(journal)?;
             let is_open = log.prompt.as_ref().is_some_and(|open| open.id == prompt);
             if is_open {
                 let mut author = Author::person(&self.writer.who);

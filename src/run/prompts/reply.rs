@@ -261,9 +261,7 @@ impl OpenPrompt {
             return Ok(());
         };
         store.change_run(log.run, |journal| {
-            for entry in journal.entries(log.last_entry)? {
-                log.apply(entry);
-            }
+            log.catch_up(journal)?;
             if log.prompt.is_none_or(|open| open.id != self.pending.id) {
                 return Err(is_closed(self.pending.id));
             }

@@ -7,11 +7,10 @@ use sarpilot_drivers::Answer;
 
 use super::review::Review;
 use super::typed::TypedResult;
-use super::values::judge_system_check;
 use crate::journal::{Entry, EntryId, Event, LiquidCheck, Recorded, RunLog};
 use crate::role::Role;
-
-const SAR_DECIMALS: i32 = 5;
+use crate::run::checks::judge_system_check;
+use crate::run::running_step::DECIMALS;
 
 #[derive(Default)]
 pub(super) struct Consequences {
@@ -164,7 +163,7 @@ fn conductivity(check: &LiquidCheck, mhz: f64) -> f64 {
 }
 
 fn times(result: &Measurement, ratio: f64) -> Measurement {
-    let scaled = |value: Option<f64>| value.map(|value| round_half_up(value * ratio, SAR_DECIMALS));
+    let scaled = |value: Option<f64>| value.map(|value| round_half_up(value * ratio, DECIMALS));
     Measurement {
         sar_w_kg: scaled(result.sar_w_kg),
         sar_1g_w_kg: scaled(result.sar_1g_w_kg),

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use sarpilot_core::measurement::{Kind, Measurement, Task};
 use sarpilot_core::radio::round_half_up;
 use sarpilot_core::rules::TestPlan;
-use sarpilot_core::sar::{LiquidSample, off_certificate};
+use sarpilot_core::sar::LiquidSample;
 use sarpilot_core::words::{excerpt, plain};
 use sarpilot_drivers::{Answer, Field, Prompt};
 use serde::Deserialize;
 
-use crate::journal::{Event, LiquidCheck, Origin, SystemCheck};
+use crate::journal::{Event, LiquidCheck, Origin};
 
 pub(super) const TEMPERATURE: &str = "temperature_c";
 
@@ -163,13 +163,6 @@ pub(super) fn apply_to_liquid(check: &mut LiquidCheck, values: &Answer) -> Resul
         true => Err("the answer lacks a value of the liquid".to_owned()),
         false => Ok(()),
     }
-}
-
-pub(super) fn judge_system_check(check: &mut SystemCheck) {
-    let why = off_certificate(1, check.measured_1g_per_w, check.target_1g_per_w)
-        .or_else(|| off_certificate(10, check.measured_10g_per_w, check.target_10g_per_w));
-    let mhz = check.calibration_mhz.0;
-    check.problem = why.map(|why| format!("the system check at {mhz} MHz failed: {why}"));
 }
 
 pub(super) fn percent(db: f64) -> f64 {

@@ -155,14 +155,14 @@ impl Safety {
         let _watched = Watched(self);
         let safety = self.clone();
         let mut tripped = self.0.thread.spawn(async move {
-            let step_error = safety.until_error(needs, &sender).await;
+            let error = safety.until_error(needs, &sender).await;
             sender.send_replace(Gate::Tripped);
             safety.stop(Scope::Step);
-            step_error
+            error
         });
         let result = tokio::select! {
             biased;
-            step_error = &mut tripped => return Err(step_error),
+            error = &mut tripped => return Err(error),
             result = step => result,
         };
         if *gate.borrow() != Gate::Tripped || matches!(result, Err(StepError::Store(_))) {
@@ -215,7 +215,7 @@ impl Safety {
                 gate.send_replace(Gate::Reading);
                 let mut reading = match self.read_interlocks().await {
                     Ok(reading) => reading,
-                    Err(step_error) => return step_error,
+                    Err(error) => return error,
                 };
                 // Whoever answers a prompt has to open the door.
                 reading.door_closed = reading.door_closed.filter(|_| !prompting);

@@ -81,8 +81,8 @@ pub(in crate::run) async fn compute_aside<T: Send + 'static>(
 impl<T> Future for Task<T> {
     type Output = T;
 
-    fn poll(mut self: Pin<&mut Self>, driver_context: &mut Context<'_>) -> Poll<T> {
-        match ready!(Pin::new(&mut self.0).poll(driver_context)) {
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
+        match ready!(Pin::new(&mut self.0).poll(context)) {
             Ok(value) => Poll::Ready(value),
             Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
             // Its runtime has shut down, so the awaiter is about to be dropped too.

@@ -1,0 +1,40 @@
+//! Where a measurement needs a person, nothing must transmit while nobody is there.
+
+use sarpilot_core::measurement::Kind;
+use sarpilot_core::schedule::Job;
+
+use super::errors::StepError;
+use super::instruments::Instruments;
+use crate::input::bench::{Bench, PdDriver};
+
+/// What a person does in this job, if anything.
+pub(super) fn work_in(bench: &Bench, job: &Job) -> Option<&'static str> {
+    Some(match job.task.kind {
+        Kind::Pd if bench.power_density == Some(PdDriver::Operator) => "measure power density",
+        _ if job.is_in_liquid() && bench.scans_by_hand() => "run the scans",
+        Kind::Power | Kind::ChainPower if bench.meter.is_by_hand() => "read the meter",
+        _ if bench.dut.is_by_hand() || bench.timings().is_set_by_hand(job) => "set the device",
+        _ => return None,
+    })
+}
+
+/// Waits until someone is there to do `work`, and says whether it had to.
+pub(super) async fn wait_for(
+    instruments: &mut Instruments,
+    work: Option<&str>,
+) -> Result<bool, StepError> {
+    let Some(work) = work else { return Ok(false) };
+    let context = instruments.context.clone();
+    let staffing = context.bench.timings().staffing;
+    let absent_s = || {
+        let now = context.now();
+        staffing.next_present(now).duration_since(now).as_secs_f64()
+    };
+    if absent_s() <= 0.0 {
+        return Ok(false);
+    }
+    instruments.rf_off_by_hand().await?;
+    instruments.live.state().waiting = Some(format!("the staff, who {work}"));
+    context.idle(absent_s()).await;
+    Ok(true)
+}
