@@ -7,7 +7,7 @@ use super::state::DaemonState;
 use super::worker::WorkerId;
 use super::{Problem, address};
 use crate::journal::{Author, Event, RunState};
-use crate::run::Lock;
+use crate::run::{Lock, ManualMarker};
 
 /// A file that is there while a daemon runs. Only a daemon that dies leaves it behind.
 pub struct CrashMarker(PathBuf);
@@ -17,6 +17,7 @@ impl CrashMarker {
     /// A failure is only logged, since a daemon must start and make the bench safe on a full disk.
     pub fn set(daemon: &DaemonState) -> Self {
         let marker = address::folder(daemon.store.path()).join("running");
+        ManualMarker::note_crashes(&daemon.store, &daemon.who);
         if let Err(error) = note_crash(daemon, marker.exists()) {
             tracing::error!(%error, "a crash could not be journalled");
         }

@@ -42,9 +42,13 @@ impl FollowedRun {
         Ok(kept.insert(followed))
     }
 
+    pub fn assessed(&mut self) -> (&RunLog, &TestPlan, &Assessment) {
+        let assessment = (self.assessment).get_or_insert_with(|| self.log.assess(&self.plan));
+        (&self.log, &self.plan, assessment)
+    }
+
     pub fn assessment(&mut self) -> &Assessment {
-        self.assessment
-            .get_or_insert_with(|| self.log.assess(&self.plan))
+        self.assessed().2
     }
 
     /// Of what is still to come, if it began now with nothing in place.

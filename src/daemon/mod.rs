@@ -75,8 +75,8 @@ impl Daemon {
         make_reachable(Arc::<DaemonState>::downgrade(&daemon))?;
         daemon.take_up_cut_runs()?;
         let concerned = daemon.clone();
-        let notifier = Notifier::start(daemon.store.path(), &settings.notify, move |run| {
-            run.is_none_or(|run| concerned.has_driven(run))
+        let notifier = Notifier::start(daemon.store.path(), &settings.notify, move |entry| {
+            concerned.notifies_of(entry)
         })?;
         let watcher = watch::Watcher::new(daemon.clone())?;
         let published = address::publish(daemon.store.path(), &url)?;

@@ -9,11 +9,14 @@ use jiff::{SignedDuration, Timestamp};
 use super::Problem;
 use super::followed::FollowedRun;
 use super::latch::Latching;
+use super::notify::is_amendment;
 use super::worker::{RunRequest, Worker, WorkerId};
 use crate::dry_run::{RigChoice, Simulation};
 use crate::input::Source;
 use crate::input::bench::{self, Bench};
-use crate::journal::{BenchChoice, Person, RunId, RunLog, RunRow, RunState, Store, StoreError};
+use crate::journal::{
+    BenchChoice, Entry, Person, RunId, RunLog, RunRow, RunState, Store, StoreError,
+};
 use crate::run::safety::Stops;
 use crate::run::{Holder, Interrupt, Lock, Pace};
 use crate::settings::{Limits, Settings};
@@ -194,6 +197,17 @@ impl DaemonState {
 
     pub fn note_driven(&self, run: RunId) {
         locked(&self.driven).insert(run);
+    }
+
+    /// The bench's runs may be amended long after they were driven. A process that is driving one
+    /// notifies by itself.
+    pub fn notifies_of(&self, entry: &Entry) -> bool {
+        entry.run.is_none_or(|run| {
+            self.has_driven(run)
+                || (is_amendment(&entry.event)
+                    && matches!(self.worker_of(&self.store, run), Ok(Some(WorkerId::Bench)))
+                    && !Lock::is_run_held(&self.store, run))
+        })
     }
 
     /// Whether the run has been on this daemon's bench.

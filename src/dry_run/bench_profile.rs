@@ -5,16 +5,14 @@ use std::net::SocketAddr;
 
 use jiff::Timestamp;
 use sarpilot_core::radio::CalibrationPoint;
-use sarpilot_simulators::{HeightMap, Phantom, ProbeKind, Role, SimulatedBench as Simulators};
+use sarpilot_simulators::{HeightMap, Phantom, Role, SimulatedBench as Simulators};
 use serde_json::{Value, json};
 
 use super::Simulation;
-use super::model::Extras;
+use super::model::{EnteredDuties, Extras};
 use super::settings::{Bluetooth, Meter, Positioner, Switch, System, TestMode};
 use crate::input::Source;
 
-/// What the lab enters for a meter that cannot measure duty.
-const ENTERED_DUTY_PCT: f64 = 98.0;
 /// A few decibels above what the simulated amplifier needs for any dipole.
 const GENERATOR_MAX_DBM: f64 = -3.0;
 /// The slowest thing that a simulator does between a command and its reply.
@@ -32,6 +30,7 @@ pub struct Describer<'a> {
     pub simulation: &'a Simulation,
     pub states: &'a [String],
     pub extras: &'a Extras,
+    pub duties: &'a EnteredDuties,
     pub timeout_ms: u64,
     pub timing: Timing,
 }
@@ -90,7 +89,7 @@ impl Describer<'_> {
         }
         if rig.sar_system == System::Robot {
             profile["robot"] = self.linked(Role::Robot, json!({ "driver": rig.robot }));
-            let output = if rig.probe == ProbeKind::Sar {
+            let output = if rig.probe_gives_sar() {
                 "sar"
             } else {
                 "microvolts"
@@ -177,7 +176,9 @@ impl Describer<'_> {
     fn meter(&self) -> Value {
         let averaging = |driver: Value| match self.simulation.rig.analyser {
             true => json!({ "driver": driver, "mode": "average" }),
-            false => json!({ "driver": driver, "mode": "average", "duty_pct": ENTERED_DUTY_PCT }),
+            false => {
+                json!({ "driver": driver, "mode": "average", "duty_pct": self.duties.wifi_pct })
+            }
         };
         let meter = self.simulation.rig.meter;
         let mut table = match meter {
@@ -187,8 +188,7 @@ impl Describer<'_> {
             Meter::AverageOnly => averaging(json!(Meter::Keysight)),
         };
         if table.get("duty_pct").is_some() && self.extras.has_bluetooth {
-            table["bluetooth_duty_pct"] =
-                json!({ "BR": 76.5, "EDR": 76.5, "LE": 84.8, "LE 2M": 56.7 });
+            table["bluetooth_duty_pct"] = json!(self.duties.bluetooth_pct);
         }
         self.linked(Role::Meter, table)
     }

@@ -1,5 +1,7 @@
 //! Tells the simulators about the device and the scenario.
 
+use std::collections::BTreeMap;
+
 use sarpilot_core::device::{Device, ExposureKind};
 use sarpilot_core::measurement::{Kind, Measurement, Task};
 use sarpilot_core::radio::{CalibrationPoint, Mode, Rate};
@@ -23,6 +25,40 @@ impl Extras {
             points: points_for(device),
             has_6_ghz: device.limits().any(|row| row.signal.channel.is_6_ghz()),
             has_bluetooth: device.limits().any(|row| row.signal.mode.is_bluetooth()),
+        }
+    }
+}
+
+/// What a lab would measure once, and enter for a meter that cannot measure the duty.
+pub struct EnteredDuties {
+    pub wifi_pct: f64,
+    pub bluetooth_pct: BTreeMap<&'static str, f64>,
+}
+
+impl EnteredDuties {
+    /// The highest that the scenario gives a mode, or else that of the simulated test modes.
+    pub fn of(scenario: &[sim::ScenarioRow]) -> Self {
+        const WIFI_PCT: f64 = 98.0;
+        const BLUETOOTH: [(&str, sim::Mode, f64); 4] = [
+            ("BR", sim::Mode::Br, 76.5),
+            ("EDR", sim::Mode::Edr, 76.5),
+            ("LE", sim::Mode::Le, 84.8),
+            ("LE 2M", sim::Mode::Le2M, 56.7),
+        ];
+        let highest = |is_meant: &dyn Fn(sim::Mode) -> bool| {
+            let rows = scenario
+                .iter()
+                .filter(|row| row.kind == sim::PinKind::Power);
+            let duties = rows.filter_map(|row| row.duty_pct.filter(|_| is_meant(row.mode)));
+            // `[meter]` takes none below 1 %.
+            duties.reduce(f64::max).map(|pct| pct.max(1.0))
+        };
+        let is_wifi = |mode: sim::Mode| BLUETOOTH.iter().all(|(_, other, _)| *other != mode);
+        let bluetooth = BLUETOOTH
+            .map(|(name, mode, usual)| (name, highest(&|other| other == mode).unwrap_or(usual)));
+        Self {
+            wifi_pct: highest(&is_wifi).unwrap_or(WIFI_PCT),
+            bluetooth_pct: bluetooth.into(),
         }
     }
 }

@@ -201,6 +201,10 @@ pub struct RigChoice {
 }
 
 impl RigChoice {
+    pub fn probe_gives_sar(&self) -> bool {
+        self.probe == ProbeKind::Sar
+    }
+
     pub(super) fn bluetooth(&self) -> Bluetooth {
         self.bluetooth.unwrap_or(match self.dut {
             TestMode::Operator => Bluetooth::Operator,

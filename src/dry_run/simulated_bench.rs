@@ -39,6 +39,7 @@ pub struct SimulatedBench {
     timings: BenchTimings,
     states: Vec<String>,
     extras: model::Extras,
+    duties: model::EnteredDuties,
     timeout_ms: u64,
 }
 
@@ -68,6 +69,7 @@ impl SimulatedBench {
         if let Some(text) = &simulation.scenario {
             (setup.scenario, setup.scenario_rows) = (Some(Vec::new()), model::pins(device, text)?);
         }
+        let duties = model::EnteredDuties::of(&setup.scenario_rows);
         setup.speed = simulation.speed;
         setup.fault_probability = simulation.fault_probability;
         setup.faults = simulation.faults.clone();
@@ -92,6 +94,7 @@ impl SimulatedBench {
             timings,
             states: device.states.raw.clone(),
             extras,
+            duties,
             timeout_ms,
         })
     }
@@ -119,6 +122,7 @@ impl SimulatedBench {
             simulation: &self.simulation,
             states: &self.states,
             extras: &self.extras,
+            duties: &self.duties,
             timeout_ms: self.timeout_ms,
             timing,
         }

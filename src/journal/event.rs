@@ -390,7 +390,8 @@ pub enum Event {
         reason: String,
     },
     Unlatched,
-    /// A process ended without a word: the run's or, in an entry of no run, an idle daemon.
+    /// A process ended without a word: the run's or, in an entry of no run, an idle daemon's
+    /// or a manual command's.
     Crashed {
         last_entry_at: Option<Timestamp>,
     },

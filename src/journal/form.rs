@@ -72,6 +72,9 @@ pub struct Reading {
     #[serde(with = "StoredTask")]
     pub task: Task,
     pub path_loss_db: f64,
+    /// Takes the place of the one for all rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub duty_pct: Option<f64>,
 }
 
 impl Form {

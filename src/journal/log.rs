@@ -107,7 +107,13 @@ pub struct RunLog {
 
 impl RunLog {
     pub fn load(store: &Store, run: RunId) -> Result<Self, StoreError> {
-        let mut entries = store.entries(run, EntryId::START)?.into_iter();
+        Self::load_as_of(store, run, EntryId::END)
+    }
+
+    /// As the run stood when `last` was the journal's newest entry.
+    pub fn load_as_of(store: &Store, run: RunId, last: EntryId) -> Result<Self, StoreError> {
+        let entries = store.entries(run, EntryId::START)?.into_iter();
+        let mut entries = entries.take_while(|entry| entry.id <= last);
         let Some(Entry {
             id,
             event: Event::Submitted { setup },

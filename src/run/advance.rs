@@ -124,6 +124,9 @@ impl Advance<'_> {
         if bench.generator.is_some() && (is_away(Role::Meter) || is_away(Role::Switch)) {
             return Err(StepError::Absent(self.health.absences().join("\n")));
         }
+        if staff::wait_for(&mut session.instruments, staff::work_in_system_check(bench)).await? {
+            return Ok(());
+        }
         let calibration_mhz = liquid.check.calibration_mhz.0;
         (session.bring(&Placement::Dipole { calibration_mhz }, None)).await?;
         session.announce(format!("System check: the {calibration_mhz} MHz dipole"));

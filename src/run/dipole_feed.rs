@@ -18,7 +18,7 @@ const START_BELOW_MAX_DB: f64 = 15.0;
 const LEVELLED_DB: f64 = 0.1;
 const MOST_STEPS: usize = 6;
 /// 5 %, as for a device.
-const MOST_DRIFT_DB: f64 = 0.21;
+pub(super) const MOST_DRIFT_DB: f64 = 0.21;
 
 /// The dipole's forward power, and the loss from there to the sensor.
 #[derive(Clone, Copy)]

@@ -82,10 +82,11 @@ impl Instruments {
     /// Stops transmitter and motion independently of one another, and returns what failed.
     pub async fn make_safe(&mut self, scope: Scope) -> Vec<Confirmation> {
         let stays_in_place = self.safety.places_by_hand() || self.safety.is_at_rest();
-        if scope == Scope::Everything || !stays_in_place {
-            (self.placement, self.door_watch) = (None, None);
-        }
         self.in_air_at.take_if(|_| scope == Scope::Everything);
+        if scope == Scope::Everything || !stays_in_place {
+            self.placement = None;
+            self.door_watch.take_if(|_| self.in_air_at.is_none());
+        }
         self.port = self.port.filter(|_| scope == Scope::Step);
         self.safety.stop(scope).failures().await
     }
@@ -183,6 +184,18 @@ impl Instruments {
     pub fn trust(&mut self, placement: &Placement) {
         (self.placement, self.placement_in_doubt) = (Some(placement.clone()), false);
         self.door_watch = (self.safety.places_by_hand()).then(|| self.safety.watch_door());
+    }
+
+    /// A person has just said that the device is under the free-space probe, as for this place.
+    pub fn trust_in_air(&mut self, place: (String, String)) {
+        (self.in_air_at, self.placement_in_doubt) = (Some(place), false);
+        self.door_watch = Some(self.safety.watch_door());
+        self.mountings += 1;
+    }
+
+    /// Since the placement was last confirmed.
+    pub fn may_have_been_touched(&self) -> bool {
+        self.placement_in_doubt || self.safety.door().was_opened
     }
 
     /// Cuts the dipole's feed where a machine can; a person is told with the next placement.

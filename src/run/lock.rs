@@ -127,7 +127,7 @@ impl Lock {
     }
 }
 
-fn folder_beside(store: &Store) -> PathBuf {
+pub(super) fn folder_beside(store: &Store) -> PathBuf {
     store.path().with_added_extension("locks")
 }
 

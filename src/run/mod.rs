@@ -25,6 +25,7 @@ pub mod prompts;
 mod reach;
 mod recovery;
 mod renewal;
+mod reported;
 mod resumption;
 mod running_step;
 pub mod safety;
@@ -45,12 +46,13 @@ pub use context::BenchContext;
 pub use errors::{INTERNAL_ERROR, Refusal};
 pub use live::{Live, LiveState};
 pub use lock::{Holder, Lock, LockError};
-pub use manual::{Manual, ManualReply, Transmit};
+pub use manual::{Manual, ManualMarker, ManualReply, Transmit};
 pub use obstacles::preflight;
 #[cfg(feature = "__internals")]
 pub use placement::device_placement;
 #[cfg(feature = "__internals")]
 pub use prompts::answer;
+pub use reported::Reported;
 pub use resumption::Resumption;
 pub use safety::{Control, Interrupt, Rf};
 pub use session::{BenchSession, Options};

@@ -71,8 +71,7 @@ impl BenchSession {
     ) -> Result<bool, StepError> {
         if self.instruments.placement.as_ref() == Some(placement) {
             self.instruments.end_transmission().await?;
-            let in_doubt =
-                self.instruments.placement_in_doubt || self.instruments.safety.door().was_opened;
+            let in_doubt = self.instruments.may_have_been_touched();
             match self.instruments.safety.holds(placement.clone()).await? {
                 Some(true) => return Ok(false),
                 None if !in_doubt => return Ok(false),

@@ -25,8 +25,10 @@ pub(super) async fn bring_into_air(
     job: &Job,
 ) -> Result<bool, StepError> {
     let (exposure, position) = job.task.place().unwrap_or_default();
-    let place = Some((exposure.to_owned(), position.to_owned()));
-    if session.instruments.in_air_at == place && !session.instruments.placement_in_doubt {
+    let place = (exposure.to_owned(), position.to_owned());
+    if session.instruments.in_air_at.as_ref() == Some(&place)
+        && !session.instruments.may_have_been_touched()
+    {
         session.instruments.end_transmission().await?;
         return Ok(false);
     }
@@ -37,9 +39,7 @@ pub(super) async fn bring_into_air(
         session.instruments.may_be_in_air = true;
         let person = PdByHand::new(&session.recorder.driver_context);
         person.place(exposure, position, face(job)).await?;
-        let instruments = &mut session.instruments;
-        (instruments.in_air_at, instruments.placement_in_doubt) = (place, false);
-        instruments.mountings += 1;
+        session.instruments.trust_in_air(place);
         Ok(true)
     };
     safety.watch_over(PLACING, set_up).await

@@ -2,6 +2,7 @@
 
 use sarpilot_core::measurement::Kind;
 use sarpilot_core::schedule::Job;
+use sarpilot_drivers::PositionerDriver;
 
 use super::errors::StepError;
 use super::instruments::Instruments;
@@ -16,6 +17,16 @@ pub(super) fn work_in(bench: &Bench, job: &Job) -> Option<&'static str> {
         _ if bench.dut.is_by_hand() || bench.timings().is_set_by_hand(job) => "set the device",
         _ => return None,
     })
+}
+
+/// What a person does in a system check while sarpilot feeds the dipole, if anything.
+pub(super) fn work_in_system_check(bench: &Bench) -> Option<&'static str> {
+    let has_generator = bench.generator.is_some();
+    match bench.positioner.driver {
+        PositionerDriver::Operator if !has_generator => None,
+        _ if bench.scans_by_hand() => Some("run the scans"),
+        _ => (has_generator && bench.meter.is_by_hand()).then_some("read the meter"),
+    }
 }
 
 /// Waits until someone is there to do `work`, and says whether it had to.

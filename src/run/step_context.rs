@@ -10,7 +10,7 @@ use sarpilot_drivers::{Chain, RadioSignal};
 use super::errors::StepError;
 use super::signals::transmission;
 use crate::input::bench::Bench;
-use crate::journal::RunLog;
+use crate::journal::{Recorded, RunLog};
 
 /// What a step draws on besides the instruments.
 #[derive(Clone, Copy)]
@@ -93,9 +93,18 @@ impl<'a> StepContext<'a> {
         })
     }
 
+    /// Where a channel has no power reading, an entered scan's own power and duty are that (rule R1).
     pub fn duty_pct(&self, task: &Task) -> Result<f64, StepError> {
-        let reading = self.log.latest(&self.power_task(task, &task.antenna));
-        let duty = reading.and_then(|recorded| recorded.measurement.duty_pct);
+        let reading = self.power_task(task, &task.antenna);
+        let of_a_scan = |recorded: &Recorded| {
+            let (power, duty) = recorded.measurement.own_power_and_duty();
+            let scan = &recorded.measurement.task;
+            (power.and(duty)).filter(|_| self.power_task(scan, &scan.antenna) == reading)
+        };
+        let duty = match self.log.latest(&reading) {
+            Some(recorded) => recorded.measurement.duty_pct,
+            None => self.log.recorded.iter().rev().find_map(of_a_scan),
+        };
         duty.ok_or_else(|| StepError::Hold("its power and duty have not been measured".to_owned()))
     }
 

@@ -1,9 +1,14 @@
 //! Daily checks that are corrected afterwards, and the scans that rest on them.
 
-use sarpilot::internals::journal::{Event, RunState};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
+use sarpilot::internals::journal::{Event, RunId, RunState, SystemCheck};
+use sarpilot::internals::run::Pace;
+use sarpilot::internals::run::prompts::{self, GivenFile, Reply};
 use sarpilot_core::measurement::Kind;
 
-use crate::in_process::trial_on;
+use crate::exports::KEYSIGHT;
+use crate::in_process::{Trial, pinned, trial_on};
 use crate::technician::{SCANS_BY_HAND, assert_has, confirmed, is_liquid, is_system_check, typed};
 
 #[tokio::test]
@@ -103,5 +108,105 @@ async fn our_own_scans_follow_a_corrected_conductivity() {
     assert!(before.len() == sars().len() && before.len() > 3);
     for (before, after) in before.into_iter().zip(sars()) {
         assert!((after / before - 1.02).abs() < 1e-4, "{before} {after}");
+    }
+}
+
+#[tokio::test]
+async fn a_probe_that_gives_sar_itself_never_used_the_conductivity() {
+    let trial = trial_on(&["operator=person", "probe=sar"]).await;
+    let script = async {
+        let open = trial.up_to(is_liquid).await;
+        let liquid = typed("permittivity=39.2 conductivity_s_m=1.8 temperature_c=22");
+        trial.give(&open, &liquid).unwrap();
+        trial.mid_scan().await;
+        trial.stop();
+    };
+    trial.attend(script).await;
+    let before = trial.results();
+    assert!(trial.count(Kind::Area) > 0);
+    trial
+        .correct("Liquid", typed("conductivity_s_m=1.836"))
+        .unwrap();
+    assert_eq!(trial.results(), before);
+}
+
+#[tokio::test]
+async fn a_later_sweep_does_not_make_the_daily_checks_last_longer() {
+    let mut simulation = pinned();
+    simulation.start = Timestamp::now() - SignedDuration::from_hours(20);
+    simulation.rig.set("sar_system=operator").unwrap();
+    let trial = Trial::new(simulation).await;
+    trial.drive().await;
+    let liquid = || {
+        trial
+            .log()
+            .liquid_checks
+            .into_values()
+            .next()
+            .unwrap()
+            .check
+    };
+    let before = liquid();
+    let now = Timestamp::now().to_zoned_datetime(TimeZone::system());
+    let sweep = KEYSIGHT.replace(
+        "Monday, January 06, 2031 08:15:00",
+        &now.strftime("%A, %B %d, %Y %H:%M:%S").to_string(),
+    );
+    let reply = Reply {
+        file: Some(GivenFile::new("sweep.csv", sweep.into())),
+        ..confirmed(typed(""))
+    };
+    trial.correct("Liquid", reply).unwrap();
+    assert_eq!(
+        (liquid().samples.len(), liquid().measured_at),
+        (3, before.measured_at)
+    );
+}
+
+#[tokio::test]
+async fn a_typed_forward_power_is_corrected_whoever_scanned_the_dipole() {
+    for scanner in ["sar_system=operator", "sar_system=robot"] {
+        let trial = trial_on(&["generator=true", "meter=operator", scanner]).await;
+        let mut campaign = trial.campaign();
+        while trial.count(Kind::Area) == 0 {
+            let ending = campaign.drive(&trial.control, Pace::OneStep).await;
+            assert_eq!(ending.state, RunState::Paused, "{ending:?}");
+        }
+        let check = || {
+            trial
+                .log()
+                .system_checks
+                .into_values()
+                .next()
+                .unwrap()
+                .check
+        };
+        let all = prompts::typed_results(&trial.store, RunId(1)).unwrap();
+        let values = &all
+            .iter()
+            .find(|it| it.what.starts_with("System"))
+            .unwrap()
+            .values;
+        let after = |db: f64| {
+            typed(&format!(
+                "forward_after_dbm={}",
+                values["forward_after_dbm"] + db
+            ))
+        };
+
+        let before = check();
+        assert_has(&trial.correct("System", after(0.1)).unwrap().echo, "passes");
+        // The check is divided by the mean of two readings, which has risen by 0.05 dB.
+        assert!((check().input_mw / before.input_mw - 1.0116).abs() < 1e-4);
+        let sar = |check: SystemCheck| check.measured_10g_per_w.unwrap() * check.input_mw;
+        assert_eq!(check().origin.is_some(), scanner.ends_with("operator"));
+        assert!((sar(check()) / sar(before) - 1.0).abs() < 1e-9);
+
+        assert_has(
+            &trial.correct("System", after(0.5)).unwrap().queries,
+            "changed by",
+        );
+        trial.correct("System", confirmed(after(0.5))).unwrap();
+        assert!(check().problem.is_some() && trial.count(Kind::Area) == 0);
     }
 }

@@ -1,5 +1,7 @@
 //! The daily check with a signal generator.
 
+use std::time::Duration;
+
 use sarpilot::internals::journal::{Event, RunState, SystemCheck};
 use sarpilot::internals::run::{Interrupt, Rf};
 use sarpilot_core::measurement::Kind;
@@ -7,6 +9,7 @@ use sarpilot_simulators::{Presence, Role};
 
 use crate::binary::Lab;
 use crate::in_process::{Trial, trial_on, until};
+use crate::technician::is_system_check;
 
 fn system_checks(trial: &Trial) -> Vec<SystemCheck> {
     let check = |event| match event {
@@ -99,6 +102,24 @@ async fn a_stop_cuts_the_generator_and_nobody_is_asked_to_feed_the_dipole() {
         (trial.told("on the generator's cable"), trial.told("feed")),
         (2, 0)
     );
+}
+
+#[tokio::test]
+async fn the_watchdog_cuts_a_feed_that_waits_for_a_person_who_does_not_come() {
+    for feed in ["generator=true", "generator=false"] {
+        let trial = trial_on(&[feed, "sar_system=operator", "operator=person"]).await;
+        let leave = async {
+            trial.up_to(is_system_check).await;
+            assert!(trial.world.rf_on());
+            // The watch must have seen the last answer, from which it counts.
+            tokio::time::sleep(Duration::from_millis(20)).await;
+            trial.context.clock.sleep(Duration::from_hours(6)).await;
+            let cut = until(|| trial.told("watchdog") == 1);
+            (tokio::time::timeout(Duration::from_secs(20), cut).await).expect(feed);
+            trial.stop();
+        };
+        trial.drive_while(leave).await;
+    }
 }
 
 #[tokio::test]

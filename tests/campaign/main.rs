@@ -14,6 +14,7 @@ mod dead_sides;
 mod dialogue;
 mod documentation;
 mod dry_runs;
+mod entered_duty;
 mod events;
 mod expiry;
 mod exports;

@@ -260,6 +260,31 @@ async fn a_run_that_is_paused_after_each_step_asks_for_its_sample_and_measures_t
 }
 
 #[tokio::test]
+async fn a_door_that_opens_between_two_power_densities_has_the_device_set_up_again() {
+    for (opens, set_ups) in [(false, 1), (true, 2)] {
+        let trial = trial(TODAY, "").await;
+        let mut campaign = trial.campaign();
+        while trial.count(Kind::Pd) == 0 {
+            let ending = campaign.drive(&trial.control, Pace::OneStep).await;
+            assert_eq!(ending.state, RunState::Paused, "{ending:?}");
+        }
+        // First shut, since a door that is open just after a prompt is open for that prompt.
+        for is_open in [false, true].into_iter().filter(|_| opens) {
+            trial.world.set_door_open(is_open);
+            let before = trial.world.exchanges_of(Role::Monitor);
+            let read = until(|| trial.world.exchanges_of(Role::Monitor) > before);
+            let watched = tokio::time::timeout(std::time::Duration::from_secs(20), read);
+            watched.await.expect("the door is watched");
+        }
+        trial.world.set_door_open(false);
+        campaign.drive(&trial.control, Pace::OneStep).await;
+        let mut asked = requests(&trial);
+        asked.retain(|it| matches!(it, Request::PlaceInAir { .. }));
+        assert_eq!(asked.len(), set_ups);
+    }
+}
+
+#[tokio::test]
 async fn an_emergency_stop_reaches_bluetooth_even_if_wifis_console_hangs() {
     let mut trial = trial(TODAY, "sar_system=robot timeout_ms=200").await;
     trial.bench().recovery.give_up_minutes = 0.0;

@@ -121,6 +121,66 @@ fn a_command_hears_of_a_run_in_a_terminal() {
 }
 
 #[test]
+fn an_amendment_that_takes_a_scan_over_the_limit_is_told() {
+    let lab = Lab::new();
+    lab.write("scenario.csv", OVER_THE_LIMIT.replace("1.9", "0.7"));
+    let run = "run device.toml --simulate --scenario scenario.csv --rig sar_system=operator";
+    lab.exits(0, &Vec::from_iter(run.split(' ')));
+    let listener = webhook(&lab, "http");
+    lab.write(
+        "settings.toml",
+        lab.read("settings.toml") + "\nnotify.on = ['over-limit']",
+    );
+    let _daemon = lab.serve(&["--simulate"]);
+    let hears = |words: &str| {
+        let told = receive(&listener);
+        assert!(told["text"].as_str().unwrap().ends_with(words), "{told}");
+    };
+
+    let header = OVER_THE_LIMIT.lines().next().unwrap();
+    lab.write(
+        "low.csv",
+        format!("{header}\npower,Main,802.11b,20,6,,,10,100,\n"),
+    );
+    let entered = lab.json(&["enter", "--results", "low.csv", "--reason", "another meter"]);
+    hears("channel 6, body, back: reported 1.758 W/kg");
+    let entry = entered["entries"][0].to_string();
+    lab.exits(0, &["void", "--entry", &entry, "--reason", "wrong port"]);
+    lab.exits(
+        0,
+        &["correct", "sar_1g=1.9", "--confirm", "--reason", "a slip"],
+    );
+    hears("channel 6, body, back: reported 1.948 W/kg");
+}
+
+#[test]
+fn a_power_density_over_its_limit_is_told() {
+    let lab = Lab::new();
+    let at_6_ghz = r#"band = "6", channels = [15], mode = "802.11ax", bandwidth_mhz = 160"#;
+    lab.write(
+        "device.toml",
+        DEVICE.replace(r#"band = "2.4", mode = "802.11b""#, at_6_ghz),
+    );
+    lab.write(
+        "scenario.csv",
+        "kind,antenna,band,mode,bandwidth_mhz,channel,exposure,position,pd_w_m2\n\
+         pd,Main,6,802.11ax,160,15,body,back,20\n",
+    );
+    lab.write(
+        "settings.toml",
+        r#"notify.command = ["sh", "-c", "cat >> heard"]"#,
+    );
+    let run = "run device.toml --simulate --scenario scenario.csv --rig sar_system=operator";
+    lab.exits(1, &Vec::from_iter(run.split(' ')));
+    let heard = lab.read("heard");
+    assert_eq!(
+        heard.matches("OVER THE LIMIT of 10 W/m²").count(),
+        1,
+        "{heard}"
+    );
+}
+
+#[test]
 fn receivers_that_hang_or_fail_do_not_stop_a_run() {
     let lab = Lab::new();
     let deaf = TcpListener::bind("127.0.0.1:0").unwrap();

@@ -137,3 +137,24 @@ fn aborting_a_killed_run_makes_its_bench_safe() {
     );
     assert!(!truth.rf_on() && !truth.robot_moving());
 }
+
+#[test]
+fn a_manual_command_that_was_killed_is_journalled_once_at_the_next_start() {
+    let lab = Lab::new();
+    let bench = lab.instruments(None, &[]);
+    let told = |words: &str| lab.exits(0, &["journal", "--all"]).matches(words).count();
+    let kill_one = || {
+        let command = Process(lab.command(&TRANSMIT).args(ON_THE_BENCH).spawn().unwrap());
+        eventually("RF is on", || bench.truth.rf_on().then_some(()));
+        drop(command);
+        lab.exits(0, &["dut", "stop", "--bench", "bench.toml"]);
+    };
+    kill_one();
+    for _ in 0..2 {
+        lab.exits(0, &["meter", "zero", "--bench", "bench.toml"]);
+        assert_eq!((told("CRASH"), told("dut-tx")), (1, 1));
+    }
+    kill_one();
+    let _daemon = lab.serve(&ON_THE_BENCH);
+    assert_eq!((told("CRASH"), told("dut-tx")), (2, 2));
+}

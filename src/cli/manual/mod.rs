@@ -12,7 +12,9 @@ use super::terminal::Terminal;
 use super::{Env, Exit, Failure, daemon};
 use crate::daemon::Client;
 use crate::input::bench::Bench;
-use crate::run::{BenchContext, BenchSession, Holder, LockError, Manual, ManualReply};
+use crate::run::{
+    BenchContext, BenchSession, Holder, LockError, Manual, ManualMarker, ManualReply,
+};
 
 pub const NO_BENCH: &str = "name the bench with --bench FILE, since no daemon serves this store";
 
@@ -66,6 +68,8 @@ async fn perform(path: &Path, manual: &Manual, env: &Env) -> Result<ManualReply,
         &env.store()?,
         Some((&context.bench, &profile)),
     )?;
+    ManualMarker::note_crashes(&store, &options.who);
+    let _marker = ManualMarker::set(&store, manual, &options.who);
     let terminal = Terminal::new(&store, &context, &options.live, &options.who);
     let result = terminal
         .during(session.perform(manual, foreground.control()))

@@ -6,7 +6,7 @@ use crate::cli::terminal::Terminal;
 use crate::cli::{Env, Exit, Failure};
 use crate::daemon::Notifier;
 use crate::journal::{BenchChoice, RunLog};
-use crate::run::{Campaign, Live, Pace};
+use crate::run::{Campaign, Live, ManualMarker, Pace};
 
 pub async fn drive(
     mut campaign: Campaign,
@@ -25,10 +25,11 @@ pub async fn drive(
     let bench = profile.as_ref().map(|profile| (&*context.bench, profile));
     let foreground = Foreground::start("run", &store, bench)?;
     let run = campaign.log().run;
-    let notifier = Notifier::start(store.path(), &env.settings.notify, move |of| {
-        of.is_none_or(|of| of == run)
+    let notifier = Notifier::start(store.path(), &env.settings.notify, move |entry| {
+        entry.run.is_none_or(|of| of == run)
     })?;
     // After the notifier's start, so that it tells of the crash.
+    ManualMarker::note_crashes(&store, &who);
     if let Err(error) = store.note_crash(run, &who) {
         tracing::error!(%error, "a crash could not be journalled");
     }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use sarpilot_core::measurement::Kind;
 
+use super::over_limit::OverLimit;
 use crate::daemon::address;
 use crate::daemon::followed::FollowedRun;
 use crate::dry_run::RigChoice;
@@ -22,6 +22,7 @@ pub struct Filter<'a> {
     reported: HashMap<(Option<RunId>, String), Instant>,
     /// The run whose ending was the last change of state.
     ended: Option<RunId>,
+    over_limit: OverLimit,
 }
 
 impl<'a> Filter<'a> {
@@ -31,12 +32,28 @@ impl<'a> Filter<'a> {
             followed: None,
             reported: HashMap::new(),
             ended: None,
+            over_limit: OverLimit::default(),
         }
     }
 
-    pub fn of_entry(&mut self, entry: &Entry) -> Option<Notification> {
+    pub fn of_entry(&mut self, entry: &Entry) -> Vec<Notification> {
+        let news = if is_amendment(&entry.event) || matches!(entry.event, Event::Measured { .. }) {
+            let texts = self.over_limit(entry).into_iter().flatten();
+            Vec::from_iter(texts.map(|text| (Occasion::OverLimit, text)))
+        } else {
+            Vec::from_iter(self.occasion(entry))
+        };
+        let of_news = |(kind, text): (Occasion, String)| Notification {
+            entry: Some(entry.id),
+            at: entry.at,
+            ..self.notification(kind, entry.run, &text)
+        };
+        news.into_iter().map(of_news).collect()
+    }
+
+    fn occasion(&mut self, entry: &Entry) -> Option<(Occasion, String)> {
         let words = || entry.event.in_words();
-        let (kind, text) = match &entry.event {
+        Some(match &entry.event {
             Event::Prompted { prompt, .. } if self.asks_people(entry.run?) => {
                 (Occasion::Prompt, prompt.text.clone())
             }
@@ -49,11 +66,6 @@ impl<'a> Filter<'a> {
                 (Occasion::Fault, words())
             }
             Event::Latched { .. } => (Occasion::Fault, format!("{} ({})", words(), entry.who)),
-            Event::Measured { measurement, .. }
-                if measurement.task.kind.is_scan() && measurement.task.kind != Kind::Area =>
-            {
-                (Occasion::OverLimit, self.over_limit(entry)?)
-            }
             Event::State { state, verdict, .. } => {
                 use RunState::*;
                 let ends = matches!(state, Finished | Blocked | Aborted | Interrupted);
@@ -66,11 +78,6 @@ impl<'a> Filter<'a> {
                 (Occasion::End, format!("{}. Verdict: {verdict}", words()))
             }
             _ => return None,
-        };
-        Some(Notification {
-            entry: Some(entry.id),
-            at: entry.at,
-            ..self.notification(kind, entry.run, &text)
         })
     }
 
@@ -125,19 +132,16 @@ impl<'a> Filter<'a> {
         }
     }
 
-    fn over_limit(&mut self, entry: &Entry) -> Option<String> {
+    fn over_limit(&mut self, entry: &Entry) -> Option<Vec<String>> {
         let followed = FollowedRun::follow(&mut self.followed, self.store, entry.run?).ok()?;
-        let index = (followed.log.recorded.iter()).position(|result| result.entry == entry.id)?;
-        let assessment = followed.assessment();
-        let result = assessment.measured.iter().find(|m| m.index == index)?;
-        let reported = result.reported_w_kg?;
-        let mut highest = assessment.highest.iter();
-        let limit = highest
-            .find(|row| Some(row.grams) == result.grams)?
-            .limit_w_kg;
-        (reported > limit).then(|| {
-            let task = &result.measurement.task;
-            format!("OVER THE LIMIT of {limit} W/kg: {task}: reported {reported:.3} W/kg")
-        })
+        Some(self.over_limit.news(self.store, followed, entry))
     }
+}
+
+/// Whether a person has changed a run's results.
+pub fn is_amendment(event: &Event) -> bool {
+    matches!(
+        event,
+        Event::Entered { .. } | Event::Corrected { .. } | Event::Voided { .. }
+    )
 }

@@ -6,6 +6,7 @@
 mod deliver;
 mod filter;
 mod outbox;
+mod over_limit;
 mod retry;
 
 use std::path::Path;
@@ -13,10 +14,11 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use filter::Filter;
+pub(super) use filter::is_amendment;
 use outbox::Outbox;
 
 use super::Problem;
-use crate::journal::{EntryId, RunId, Store};
+use crate::journal::{Entry, EntryId, RunId, Store};
 use crate::run::Ending;
 use crate::settings::Notify;
 
@@ -50,12 +52,12 @@ impl EndingSender {
 }
 
 impl Notifier {
-    /// Notifies of entries from now on, of the runs that `concerns` picks, and delivers what
+    /// Notifies of the entries from now on that `concerns` picks, and delivers what
     /// earlier processes could not.
     pub fn start(
         path: &Path,
         settings: &Notify,
-        concerns: impl Fn(Option<RunId>) -> bool + Send + 'static,
+        concerns: impl Fn(&Entry) -> bool + Send + 'static,
     ) -> Result<Self, Problem> {
         let (messages, inbox) = mpsc::sync_channel(16);
         let (alive, ended) = mpsc::channel();
@@ -102,7 +104,7 @@ fn follow(
     mut seen: EntryId,
     inbox: &Receiver<Message>,
     outbox: &mut Outbox,
-    concerns: impl Fn(Option<RunId>) -> bool,
+    concerns: impl Fn(&Entry) -> bool,
 ) {
     let mut filter = Filter::new(store);
     let mut take_over_at = Instant::now();
@@ -126,10 +128,8 @@ fn follow(
         while let Some(page) = store.tail(seen, PAGE).ok().filter(|page| !page.is_empty()) {
             for entry in page {
                 seen = entry.id;
-                if concerns(entry.run)
-                    && let Some(notification) = filter.of_entry(&entry)
-                {
-                    outbox.send(notification);
+                if concerns(&entry) {
+                    (filter.of_entry(&entry).into_iter()).for_each(|news| outbox.send(news));
                 }
             }
         }

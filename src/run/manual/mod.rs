@@ -4,12 +4,14 @@
 mod check;
 mod check_liquid;
 mod command;
+mod marker;
 mod steps;
 
 use std::panic::AssertUnwindSafe;
 
 pub use command::{Manual, ManualReply, Transmit};
 use futures_util::FutureExt;
+pub use marker::ManualMarker;
 use sarpilot_drivers::{Cause, Error, Pass};
 use serde_json::json;
 

@@ -3,22 +3,21 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use sarpilot_core::measurement::Measurement;
 use sarpilot_core::rules::TestPlan;
 use sarpilot_core::words::within;
-use sarpilot_drivers::Answer;
 
 use super::files::Occasion;
+use super::forward_power;
+use super::replacement::replace;
 use super::reply::{Given, OpenPrompt, Outcome, Reply};
 use super::resting::{self, Consequences};
 use super::typed::{TypedHistory, TypedResult};
-use super::values::{TEMPERATURE, apply_to_liquid, apply_to_result, note_origin, percent};
+use super::values::TEMPERATURE;
 use crate::journal::{
     Author, EntryId, Event, Origin, Person, RunId, RunLog, RunState, Store, Subject,
 };
 use crate::run::Refusal;
 use crate::run::amend::{given, verdict_entry};
-use crate::run::checks::{fail_system_check, judge_system_check, liquid_values_problem};
 use crate::suggestion::command;
 
 /// The executor takes an answer in within a tenth of a second.
@@ -181,7 +180,7 @@ fn new_values(
     }
     for (name, value) in &old.values {
         // No value of the wrong plot may outlast it.
-        if reply.file.is_none() || name == TEMPERATURE {
+        if reply.file.is_none() || name == TEMPERATURE || forward_power::FIELDS.contains(&&**name) {
             new.values.entry(name.clone()).or_insert(*value);
         }
     }
@@ -245,99 +244,4 @@ fn asked_again(store: &Store, log: &RunLog, old: &TypedResult) -> Result<OpenPro
             old.entry
         ))),
     }
-}
-
-/// The entry as it should have been.
-fn replace(
-    old: &TypedResult,
-    new: &mut Given,
-    (log, plan): (&RunLog, &TestPlan),
-) -> Result<Event, String> {
-    let mut event = old.event.clone();
-    let Given { values, review, .. } = new;
-    let is_steady = review.scan_values(values)?;
-    let mut reweigh = |result: &mut Measurement, values: &Answer, path_loss_db: f64| {
-        let is_gone = |name: &str| old.values.contains_key(name) && !values.contains_key(name);
-        for (name, kept) in [
-            ("sar_1g", &mut result.sar_1g_w_kg),
-            ("sar_10g", &mut result.sar_10g_w_kg),
-            ("apd_w_m2", &mut result.apd_w_m2),
-            ("peak_x_mm", &mut result.peak_x_mm),
-            ("peak_y_mm", &mut result.peak_y_mm),
-        ] {
-            kept.take_if(|_| is_gone(name));
-        }
-        apply_to_result(result, values, plan, path_loss_db);
-        // The bench keeps the drift beside the result. One beyond its limit must reach rule R5.
-        if let Some(&db) = values
-            .get("drift_db")
-            .filter(|_| !is_steady || result.drift().is_some())
-        {
-            (result.drift_db, result.drift_pct) = (Some(db), None);
-        }
-        (result.accepted_by, result.accepted_reason) = (None, None);
-        let place = log.recorded.iter().position(|it| it.entry == old.entry);
-        let place = place.ok_or_else(|| format!("entry {} has been voided", old.entry))?;
-        review.results(
-            plan,
-            &log.measurements(),
-            vec![(Some(place), result.clone())],
-        )
-    };
-    match &mut event {
-        Event::Measured {
-            measurement,
-            provenance,
-        } => {
-            let mut values = values.clone();
-            // An analyser's duty stands.
-            values.retain(|name, _| name != "duty_pct" || provenance.observation.is_none());
-            reweigh(measurement, &values, provenance.path_loss_db.unwrap_or(0.0))?;
-            provenance.drift_pct = values.get("drift_db").copied().map(percent);
-            provenance.peaks_mm = Vec::from_iter(measurement.peak_mm());
-        }
-        Event::Entered { measurement, .. } => reweigh(measurement, values, 0.0)?,
-        Event::LiquidChecked { check } => {
-            let is_retyped = |name: &str| old.values.get(name) != values.get(name);
-            let retypes_the_sweep = is_retyped("permittivity") || is_retyped("conductivity_s_m");
-            let mut values = values.clone();
-            if let Some(from_file) = new.liquid.take() {
-                *check = from_file;
-            } else if !retypes_the_sweep
-                && check
-                    .origin
-                    .as_ref()
-                    .is_some_and(|it| it.imported().is_some())
-            {
-                new.origin = check.origin.clone().unwrap_or(new.origin.clone());
-            }
-            values.retain(|name, _| name == TEMPERATURE || new.origin.imported().is_none());
-            apply_to_liquid(check, &values)?;
-            check.problem = liquid_values_problem(check);
-            review.liquid(check);
-        }
-        Event::SystemChecked { check } => {
-            // Its feed may have been at fault too, which no typed value can mend.
-            if let Some(why) = check
-                .problem
-                .as_ref()
-                .filter(|_| check.measured_10g_per_w.is_none())
-            {
-                return Err(format!("{why}; such a check must be made again"));
-            }
-            let per_watt = |name: &str| values.get(name).map(|sar| sar * 1000.0 / check.input_mw);
-            let measured = [per_watt("sar_1g"), per_watt("sar_10g")];
-            [check.measured_1g_per_w, check.measured_10g_per_w] = measured;
-            judge_system_check(check);
-            if !is_steady {
-                fail_system_check(check, "it drifted");
-            }
-            review.system_check(measured, [check.target_1g_per_w, check.target_10g_per_w]);
-        }
-        _ => return Err(format!("entry {} holds no values", old.entry)),
-    }
-    if !matches!(&event, Event::Measured { measurement, .. } if !measurement.task.kind.is_scan()) {
-        note_origin(&mut event, new.origin.clone());
-    }
-    Ok(event)
 }

@@ -1,7 +1,9 @@
 //! What a person's values come to, and what follows from them.
 
 use sarpilot_core::measurement::Kind;
-use sarpilot_core::rules::{Assessment, Measured, Step, TestPlan, Thresholds};
+use sarpilot_core::rules::{Assessment, Measured, Step, TestPlan};
+
+use crate::run::Reported;
 
 /// Of a longer list, only the first are spelt out.
 const MOST_LISTED: usize = 3;
@@ -11,19 +13,6 @@ pub(super) fn sentence(text: &str) -> String {
     let first = chars.next().into_iter().flat_map(char::to_uppercase);
     let stop = (!text.ends_with(['.', '?'])).then_some('.');
     first.chain(chars).chain(stop).collect()
-}
-
-/// The reported value, its limit and their unit.
-pub(super) fn against_the_limit(
-    plan: &TestPlan,
-    result: &Measured,
-) -> Option<(f64, f64, &'static str)> {
-    let exposure = plan.exposure(result.measurement.task.exposure.as_deref()?)?;
-    let limits = Thresholds::of(plan.rule_set(), exposure.quantity());
-    Some(match result.reported_w_m2 {
-        Some(w_m2) => (w_m2, limits.pd_limit_w_m2, "W/m²"),
-        None => (result.reported_w_kg?, limits.limit, "W/kg"),
-    })
 }
 
 pub(super) fn of_results(plan: &TestPlan, results: &[&Measured]) -> Vec<String> {
@@ -47,7 +36,11 @@ fn of_result(plan: &TestPlan, result: &Measured) -> Option<String> {
             result.limit_dbm
         ));
     }
-    let (reported, limit, unit) = against_the_limit(plan, result)?;
+    let Reported {
+        value: reported,
+        limit,
+        unit,
+    } = Reported::of(plan, result)?;
     let factors = result.scale.map(|scale| {
         let (power, duty) = (scale.power_factor, scale.duty_factor);
         format!(" × {power:.3} for power × {duty:.3} for duty")

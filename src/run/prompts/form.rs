@@ -12,6 +12,7 @@ use super::dialogue::Step;
 use super::values::sar_field;
 use crate::input::bench::Bench;
 use crate::journal::{FileKind, Form, Reading, RunLog, Subject};
+use crate::run::signals::transmission;
 
 const FEED_OFF: &str = "Switch the dipole's feed off.";
 
@@ -354,7 +355,9 @@ impl Writer<'_> {
         let port = |task: &Task| Some(plan.antenna(&task.antenna)?.port);
         let row = |task: &Task| {
             let path = self.bench.ports.get(&port(task)?)?;
+            let signal = transmission(task.signal, &task.state, Vec::new());
             Some(Reading {
+                duty_pct: self.bench.entered_duty_pct(&signal).ok()?,
                 task: task.clone(),
                 path_loss_db: path.db_at(task.signal.channel.centre().0)?,
             })

@@ -8,7 +8,8 @@
 //! | | `folder`, `liquid` | Files that answer a prompt by themselves |
 //! | The person's | `reply`, `values`, `files` | Reads an answer, typed or from a file |
 //! | | `review`, `echo` | What is doubtful in it, and what follows from it |
-//! | | `typed`, `correct`, `resting` | Finds what was typed, and corrects it and what rests on it |
+//! | | `typed`, `forward_power` | Finds what was typed |
+//! | | `correct`, `replacement`, `resting` | Corrects it, and what rests on it |
 //! | | `enter` | Results that were measured elsewhere |
 
 mod correct;
@@ -18,8 +19,10 @@ mod enter;
 mod files;
 mod folder;
 mod form;
+mod forward_power;
 pub(super) mod liquid;
 mod operator;
+mod replacement;
 mod reply;
 mod resting;
 mod review;

@@ -204,7 +204,7 @@ impl OpenPrompt {
                 for (row, (_, values)) in rows.iter().zip(typed).filter(|(_, it)| !it.1.is_empty())
                 {
                     let mut result = Measurement::empty(row.task.clone());
-                    result.duty_pct = duty_pct.or(Some(100.0));
+                    result.duty_pct = row.duty_pct.or(*duty_pct).or(Some(100.0));
                     apply_to_result(&mut result, &values, plan, row.path_loss_db);
                     results.push((None, result));
                 }

@@ -3,11 +3,13 @@
 use sarpilot_core::measurement::{Kind, Measurement};
 use sarpilot_core::radio::round_half_up;
 use sarpilot_core::sar::LiquidSample;
-use sarpilot_drivers::Answer;
+use sarpilot_drivers::{Answer, ProbeOutput};
 
 use super::review::Review;
 use super::typed::TypedResult;
-use crate::journal::{Entry, EntryId, Event, LiquidCheck, Recorded, RunLog};
+use crate::input::Source;
+use crate::input::bench::{self, Scanner};
+use crate::journal::{BenchChoice, Entry, EntryId, Event, LiquidCheck, Recorded, RunLog};
 use crate::role::Role;
 use crate::run::checks::judge_system_check;
 use crate::run::running_step::DECIMALS;
@@ -21,14 +23,15 @@ pub(super) struct Consequences {
     pub alters_scans: bool,
 }
 
+/// What a scanner's SAR has to do with the conductivity of the liquid check.
 #[derive(Clone, Copy, PartialEq)]
-enum Scanner {
-    /// Its SAR is proportional to the conductivity.
-    Ours,
-    /// It was told the conductivity, and what it did with that is not known.
-    Bridge,
-    /// Their SAR system has the liquid's values from elsewhere.
-    Person,
+enum Dependence {
+    /// Our engine works it out from a probe's voltages.
+    Proportional,
+    /// A bridge was told the conductivity, and what it did with that is not known.
+    Unknown,
+    /// A person's SAR system, or a probe that gives SAR, has the liquid's values from elsewhere.
+    Independent,
 }
 
 /// `entries` are the run's, with its earlier corrections applied.
@@ -47,8 +50,8 @@ pub(super) fn consequences(
         }
         _ => return Consequences::default(),
     };
-    let scanner = scanner_at(entries, old.entry);
-    let ratio = |mhz: f64| match liquids.filter(|_| scanner != Scanner::Person) {
+    let dependence = dependence_at(entries, old.entry);
+    let ratio = |mhz: f64| match liquids.filter(|_| dependence != Dependence::Independent) {
         Some((was, is)) => conductivity(is, mhz) / conductivity(was, mhz),
         None => 1.0,
     };
@@ -65,7 +68,10 @@ pub(super) fn consequences(
     };
 
     let (mut events, mut failed) = (Vec::new(), Vec::from_iter(fails.then_some(old.entry)));
-    for entry in entries.iter().filter(|_| scanner == Scanner::Ours) {
+    for entry in entries
+        .iter()
+        .filter(|_| dependence == Dependence::Proportional)
+    {
         let Event::SystemChecked { check } = &entry.event else {
             continue;
         };
@@ -107,7 +113,8 @@ pub(super) fn consequences(
         let is_off = liquids
             .is_some_and(|(_, is)| LiquidSample::at(&is.samples, mhz).off_target().is_some());
         let ratio = ratio(mhz);
-        let can_scale = scanner == Scanner::Ours && measurement.task.kind != Kind::Volume;
+        let can_scale =
+            dependence == Dependence::Proportional && measurement.task.kind != Kind::Volume;
         if is_off
             || failed.iter().any(|it| provenance.checks.contains(it))
             || (ratio != 1.0 && !can_scale)
@@ -174,17 +181,38 @@ fn times(result: &Measurement, ratio: f64) -> Measurement {
 }
 
 /// From the equipment that was connected last before `entry`.
-fn scanner_at(entries: &[Entry], entry: EntryId) -> Scanner {
-    let earlier = entries.iter().take_while(|it| it.id < entry);
-    let equipment = earlier.flat_map(|entry| match &entry.event {
+fn dependence_at(entries: &[Entry], entry: EntryId) -> Dependence {
+    let earlier = &entries[..entries.partition_point(|it| it.id < entry)];
+    let of_our_engine = match probe_gives_sar(earlier) {
+        Some(true) => Dependence::Independent,
+        Some(false) => Dependence::Proportional,
+        None => Dependence::Unknown,
+    };
+    let equipment = earlier.iter().flat_map(|entry| match &entry.event {
         Event::Connected { equipment, .. } => equipment.as_slice(),
         _ => &[],
     });
-    let scanners = equipment.filter_map(|item| match Role::named(&item.role)? {
-        Role::Robot => Some(Scanner::Ours),
-        Role::SarSystem if item.identity.model == "operator" => Some(Scanner::Person),
-        Role::SarSystem => Some(Scanner::Bridge),
+    let mut scanners = equipment.filter_map(|item| match Role::named(&item.role)? {
+        Role::Robot => Some(of_our_engine),
+        Role::SarSystem if item.identity.model == "operator" => Some(Dependence::Independent),
+        Role::SarSystem => Some(Dependence::Unknown),
         _ => None,
     });
-    scanners.last().unwrap_or(Scanner::Bridge)
+    scanners.next_back().unwrap_or(Dependence::Unknown)
+}
+
+/// On the bench that was in force after these entries.
+fn probe_gives_sar(entries: &[Entry]) -> Option<bool> {
+    let of_profile = |profile: &Source| match profile.parse(bench::parse).ok()?.scanner {
+        Scanner::Robot(scanner) => Some(scanner.probe.output == ProbeOutput::Sar),
+        Scanner::Other(_) => None,
+    };
+    entries.iter().rev().find_map(|entry| match &entry.event {
+        Event::BenchChanged { profile } => Some(of_profile(profile)),
+        Event::Submitted { setup } => Some(match &setup.bench {
+            BenchChoice::Real { profile } => of_profile(profile),
+            BenchChoice::Simulated { simulation } => Some(simulation.rig.probe_gives_sar()),
+        }),
+        _ => None,
+    })?
 }

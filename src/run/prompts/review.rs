@@ -1,6 +1,6 @@
 //! What is doubtful in a person's values, asked while they can still look again.
 
-use sarpilot_core::measurement::{Kind, Measurement};
+use sarpilot_core::measurement::Measurement;
 use sarpilot_core::rules::{self, Assessment, Measured, TestPlan, Thresholds};
 use sarpilot_core::sar::{LiquidSample, off_certificate};
 use sarpilot_drivers::Answer;
@@ -8,6 +8,7 @@ use sarpilot_drivers::Answer;
 use super::echo;
 use super::values::percent;
 use crate::journal::LiquidCheck;
+use crate::run::Reported;
 use crate::run::checks::liquid_values_problem;
 
 /// No liquid that is in use, and no dipole, is this far from its target.
@@ -115,14 +116,11 @@ impl Review {
         if let Some(why) = &result.doubt {
             self.query(named(why), true);
         }
-        if let Some((reported, limit, unit)) = echo::against_the_limit(plan, result)
-            && reported > limit
-            && task.kind != Kind::Area
-        {
+        if let Some(Reported { value, limit, unit }) = Reported::over_its_limit(plan, result) {
             let why = format!(
-                "it is reported as {reported:.3} {unit}, which is over the limit of {limit} and fails the device"
+                "it is reported as {value:.3} {unit}, which is over the limit of {limit} and fails the device"
             );
-            self.query(named(&why), reported > SLIP_TIMES_THE_LIMIT * limit);
+            self.query(named(&why), value > SLIP_TIMES_THE_LIMIT * limit);
         }
     }
 

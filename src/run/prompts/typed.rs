@@ -12,9 +12,10 @@ use sarpilot_core::rules::TestPlan;
 use sarpilot_drivers::{Answer, Field, Prompt, Request};
 use serde::Serialize;
 
-use super::values;
+use super::{forward_power, values};
 use crate::journal::{
-    Entry, EntryId, Event, FileKind, Origin, RunId, RunLog, Store, Subject, apply_corrections,
+    Entry, EntryId, Event, FileKind, Origin, RunId, RunLog, Store, Subject, SystemCheck,
+    apply_corrections,
 };
 use crate::run::Refusal;
 
@@ -95,6 +96,7 @@ impl TypedHistory {
         apply_corrections(&mut entries);
         let mut typed: Vec<TypedResult> = Vec::new();
         let (mut prompted, mut pending) = (None, Vec::<Pending>::new());
+        let mut meter_readings = Vec::new();
         for entry in &entries {
             match &entry.event {
                 Event::Prompted { prompt, form } => prompted = Some((entry.at, prompt, form)),
@@ -103,6 +105,14 @@ impl TypedHistory {
                         continue;
                     };
                     let sort = Sort::of(&prompt.request);
+                    if matches!(prompt.request, Request::Power { .. }) {
+                        meter_readings.extend(
+                            prompt
+                                .fields
+                                .first()
+                                .and_then(|it| answer.get(&it.name).copied()),
+                        );
+                    }
                     pending.retain(|it| Sort::of(&it.asked.prompt.request) != sort);
                     let rows = values::rows(prompt, answer).into_iter();
                     pending.push(Pending {
@@ -142,6 +152,14 @@ impl TypedHistory {
                 }
                 Event::Manual { .. } | Event::Fault { .. } | Event::Held { .. } => pending.clear(),
                 Event::State { .. } if entry.tally.is_some() => pending.clear(),
+                Event::SystemChecked { check } if check.input_was_read => {
+                    typed.extend(with_forward_power(
+                        &mut pending,
+                        entry,
+                        check,
+                        &meter_readings,
+                    ));
+                }
                 _ => typed.extend(next_row(&mut pending, entry)),
             }
         }
@@ -172,10 +190,7 @@ fn next_row(pending: &mut Vec<Pending>, entry: &Entry) -> Option<TypedResult> {
             Sort::Liquid,
             format!("Liquid check at {} MHz", check.calibration_mhz.0),
         ),
-        Event::SystemChecked { check } => (
-            Sort::Scan,
-            format!("System check at {} MHz", check.calibration_mhz.0),
-        ),
+        Event::SystemChecked { check } => (Sort::Scan, system_check_in_words(check)),
         Event::Rejected { what, .. } if sorts.contains(&Sort::Scan) => {
             (Sort::Scan, format!("{what} (rejected)"))
         }
@@ -200,6 +215,37 @@ fn next_row(pending: &mut Vec<Pending>, entry: &Entry) -> Option<TypedResult> {
     let ends_all = matches!(entry.event, Event::SystemChecked { .. });
     pending.retain(|it| !it.rows.is_empty() && !ends_all);
     result
+}
+
+fn system_check_in_words(check: &SystemCheck) -> String {
+    format!("System check at {} MHz", check.calibration_mhz.0)
+}
+
+/// A system check whose scan, forward power or both were typed. Its are the last `meter_readings`.
+fn with_forward_power(
+    pending: &mut Vec<Pending>,
+    entry: &Entry,
+    check: &SystemCheck,
+    meter_readings: &[f64],
+) -> Option<TypedResult> {
+    let of_the_meter = (pending.iter().map(|it| it.asked.clone()))
+        .find(|asked| Sort::of(&asked.prompt.request) == Sort::Power);
+    let of_the_scan = next_row(pending, entry);
+    let Some((asked, readings_dbm)) = of_the_meter.zip(meter_readings.last_chunk::<2>()) else {
+        return of_the_scan;
+    };
+    let mut result = of_the_scan.unwrap_or_else(|| TypedResult {
+        entry: entry.id,
+        what: system_check_in_words(check),
+        fields: Vec::new(),
+        values: Answer::new(),
+        reference: None,
+        takes: None,
+        event: entry.event.clone(),
+        asked: Some(asked.clone()),
+    });
+    forward_power::add_to(&mut result, asked.prompt.fields.first()?, *readings_dbm);
+    Some(result)
 }
 
 /// A result that was entered has had no prompt, so its fields are the values that it holds.

@@ -191,13 +191,14 @@ impl Safety {
             let prompting = live.state().prompt.is_some();
             let ended = live.prompts_ended();
             let answered = std::mem::replace(&mut prompts, ended) != ended;
-            // A person takes as long as they take, but not while a device transmits that
+            // A person takes as long as they take, but not while anything transmits that
             // a trip would stop. Their answer stands even if the door is still open behind them.
             let rf = self.rf();
-            if prompting && !rf.is_driven() {
+            let feeds = rf.generator == Rf::On || (rf.dipole == Rf::On && !self.places_by_hand());
+            if prompting && !rf.is_driven() && !feeds {
                 started = context.mark();
             }
-            if answered || (prompting && rf.of_the_device() == Rf::Off) {
+            if answered || (prompting && rf.of_the_device() == Rf::Off && !feeds) {
                 (started, polled) = (context.mark(), context.mark());
                 ticks.reset();
                 continue;
