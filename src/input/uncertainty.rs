@@ -61,7 +61,8 @@ pub fn parse(file: &str, text: &str) -> Result<Budget, InputError> {
 fn row(row: Row<'_>) -> Result<BudgetRow, InputError> {
     let component = row.required_text("component")?;
     let key = name_key(component);
-    if key.contains("uncertainty") && (key.starts_with("combined") || key.starts_with("expanded")) {
+    let is_summed = key.starts_with("combined") || key.starts_with("expanded");
+    if key == "total" || (is_summed && key.contains("uncert")) {
         return Err(row
             .cell_error("component", "is a total, and would count twice")
             .hint("remove the row: sarpilot works the totals out"));

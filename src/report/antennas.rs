@@ -7,10 +7,10 @@ use super::drawing::{
 };
 
 /// The most room that the front view takes.
-const ROOM: [f64; 2] = [330.0, 250.0];
+const ROOM: [f64; 2] = [300.0, 250.0];
 const TOP: f64 = 44.0;
 const LINE: f64 = 10.0;
-const BETWEEN_VIEWS: f64 = 130.0;
+const BETWEEN_VIEWS: f64 = 150.0;
 /// Half the side of an antenna that is given as a point.
 const MARKER: f64 = 3.5;
 const EDGE: Pen = Pen {
@@ -91,21 +91,31 @@ pub fn drawing(device: &Device) -> Option<Drawing> {
                 Some(ends.map(|mm| mm.clamp(0.0, size[axis]) * per_mm))
             };
             if let Some((across, down)) = extent(view.axis).zip(extent(1)) {
-                let mut label = view.antenna(&mut drawing, &label(antenna, index), [across, down]);
-                // Antennas at one height would print their names over each other.
-                while labels
-                    .iter()
-                    .any(|&[x, y]: &Point| x == label.at[0] && (y - label.at[1]).abs() < LINE)
-                {
-                    label.at[1] += LINE;
-                }
-                labels.push(label.at);
-                drawing.text(label.bold());
+                let name = view.antenna(&mut drawing, &label(antenna, index), [across, down]);
+                labels.push((name, view.distances(device, antenna)));
                 has_antenna = true;
             }
         }
+        write_labels(&mut drawing, labels);
     }
     has_antenna.then_some(drawing)
+}
+
+/// Each name with its lines under it, level with its antenna unless the label above reaches there.
+fn write_labels(drawing: &mut Drawing, mut labels: Vec<(Label, Vec<String>)>) {
+    labels.sort_by(|(a, _), (b, _)| a.at[1].total_cmp(&b.at[1]));
+    let mut free_from = [0.0; 2];
+    for (name, lines) in labels {
+        let side = usize::from(matches!(name.anchor, Anchor::Start));
+        let (x, mut y, anchor) = (name.at[0], name.at[1].max(free_from[side]), name.anchor);
+        drawing.text(Label { at: [x, y], ..name }.bold());
+        for line in lines {
+            y += LINE;
+            drawing.text(Label::new(line, [x, y], anchor));
+        }
+        free_from[side] = y + 1.4 * LINE;
+        drawing.size[1] = drawing.size[1].max(y + LINE);
+    }
 }
 
 /// Without a size in the profile, the device is at least as long as an antenna's two distances.
@@ -147,6 +157,26 @@ impl View {
         ));
         drawing.text(Label::new(low, [left - 8.0, level], Anchor::Middle).turned());
         drawing.text(Label::new(high, [right + 14.0, level], Anchor::Middle).turned());
+    }
+
+    /// To the sides that this view is for, with a line for each axis: "top 4, bottom 134 mm".
+    fn distances(&self, device: &Device, antenna: &Antenna) -> Vec<String> {
+        let axes = if self.axis == 0 {
+            &AXES[..2]
+        } else {
+            &AXES[2..]
+        };
+        let lines = axes.iter().filter_map(|sides| {
+            let known = Vec::from_iter(sides.iter().filter_map(|&side| {
+                Some(format!(
+                    "{} {}",
+                    side.name(),
+                    distance_mm(device, antenna, side)?
+                ))
+            }));
+            (!known.is_empty()).then(|| format!("{} mm", known.join(", ")))
+        });
+        lines.collect()
     }
 
     /// `extent` is across and down, from the view's corner. Gives its label, to be drawn.

@@ -38,7 +38,8 @@ pub fn citation(rule: Rule) -> Option<&'static str> {
         Rule::G2 => "KDB 941225 D06 and D07; KDB 648474 D04 §2.5",
         Rule::G3 => "KDB 648474 D04 §2.5",
         Rule::E1 | Rule::E2 => "KDB 648474 D04",
-        Rule::R4 | Rule::R5 | Rule::R6 | Rule::H1 | Rule::E3 => return None,
+        Rule::H1 => "IEC/IEEE 62209-1528, for the liquid",
+        Rule::R4 | Rule::R5 | Rule::R6 | Rule::E3 => return None,
     })
 }
 
@@ -90,14 +91,8 @@ pub fn statement(rule: Rule, rule_set: RuleSet) -> String {
         Rule::M3 => format!("No further test is needed where the sum is {limit} W/kg or less, or where for each pair (SAR₁ + SAR₂)^1.5 / the distance between their peaks in mm is {} or less.", t.separation_ratio),
         Rule::M4 => "Otherwise the set is measured: in one scan with all transmitters on if they share a probe calibration point, or else by summing a volume scan of each.".into(),
         Rule::M5 => "Where a chain has a higher tune-up limit in the set than on its own, the set is measured whatever its sum.".into(),
-        Rule::H1 => "U-NII-4 is tested as a 5 GHz band of its own. It waives no other band, and no other waives it.".into(),
-        Rule::H2 => {
-            let liquid = LiquidSample::target(6500.0);
-            format!(
-                "At 6 GHz, {} test channels are spread over the band: one on each side of {} MHz in U-NII-5, and one each in U-NII-6, U-NII-7 and U-NII-8. At {} MHz, the head liquid's targets are εr = {:.1} and σ = {:.2} S/m.",
-                t.test_channels, t.upper_span_from_mhz, liquid.frequency_mhz, liquid.permittivity, liquid.conductivity_s_m
-            )
-        }
+        Rule::H1 => format!("U-NII-4 is tested as a 5 GHz band of its own. It waives no other band, and no other waives it. {}", liquid_targets(5850.0)),
+        Rule::H2 => format!("At 6 GHz, {} test channels are spread over the band: one on each side of {} MHz in U-NII-5, and one each in U-NII-6, U-NII-7 and U-NII-8. {}", t.test_channels, t.upper_span_from_mhz, liquid_targets(6500.0)),
         Rule::H3 => format!("At 6 GHz, SAR is not required where the tune-up limit is {} mW or less. No other exclusion by power applies there.", t.excluded_at_6_ghz_mw),
         Rule::H4 => "The part of 6 GHz with the highest tune-up limit, then the highest measured power, is tested as a 5 GHz band is.".into(),
         Rule::H5 => format!("Each other 6 GHz test channel is scanned once, at the position that gave the highest reported SAR. Its part of the band is tested further only if that gives more than {} W/kg.", t.one_span_scan),
@@ -115,6 +110,14 @@ pub fn statement(rule: Rule, rule_set: RuleSet) -> String {
         Rule::E2 => format!("A headset is tested only in body-worn use, and only at a highest reported SAR that is above {} W/kg.", t.variant_above),
         Rule::E3 => "A variant's result counts in the highest results, the sums and the verdict, but calls for no further position or channel.".into(),
     }
+}
+
+fn liquid_targets(mhz: f64) -> String {
+    let liquid = LiquidSample::target(mhz);
+    format!(
+        "At {mhz} MHz, the head liquid's targets are εr = {:.1} and σ = {:.2} S/m.",
+        liquid.permittivity, liquid.conductivity_s_m
+    )
 }
 
 /// The release, and a digest of what the rule says in it.

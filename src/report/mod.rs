@@ -77,7 +77,7 @@ pub enum ReportError {
 
 pub struct Drawn {
     pub bytes: Vec<u8>,
-    /// What the owner of a template should know, such as sections that it leaves out.
+    /// What whoever asked for it should know, such as sections that a template leaves out.
     pub warnings: Vec<String>,
 }
 
@@ -121,14 +121,16 @@ impl Report {
     pub fn draw(&self, format: Format, template: Option<Template>) -> Result<Drawn, ReportError> {
         let bytes = match format {
             Format::Word => {
-                return Ok(template.unwrap_or_else(Template::built_in).fill(&self.0)?);
+                let mut drawn = template.unwrap_or_else(Template::built_in).fill(&self.0)?;
+                drawn.warnings.extend_from_slice(&self.0.warnings);
+                return Ok(drawn);
             }
             Format::Html => html::draw(&self.0).map_err(|error| error.to_string()),
             Format::Workbook => workbook::draw(&self.0).map_err(|error| error.to_string()),
         };
         Ok(Drawn {
             bytes: bytes.map_err(ReportError::Render)?,
-            warnings: Vec::new(),
+            warnings: self.0.warnings.clone(),
         })
     }
 }

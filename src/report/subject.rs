@@ -32,6 +32,10 @@ pub struct Subject {
     pub lab: Lab,
     pub lab_profile: Option<Source>,
     pub filing: Filing,
+    /// If the `[filing]` table is not the device profile's own.
+    pub filing_file: Option<Source>,
+    /// About where the paperwork came from.
+    pub warnings: Vec<String>,
     pub photographs: Vec<(Photograph, Result<Picture, InputError>)>,
 }
 
@@ -84,6 +88,8 @@ impl Subject {
             photographs: photographs.collect(),
             lab: lab.unwrap_or_default(),
             lab_profile,
+            filing_file: paperwork.filing_file().cloned(),
+            warnings: paperwork.warnings(&plan.name),
             filing,
             plan,
             profile,
@@ -230,6 +236,10 @@ impl Subject {
         scan_of(&self.assessment, highest)
     }
 
+    pub fn scans_in_liquid(&self) -> Vec<&Measured> {
+        self.results(|kind| kind.is_scan() && kind != Kind::Pd)
+    }
+
     /// The results of the wanted kinds, in the profile's order and then as they were taken.
     pub fn results(&self, wanted: impl Fn(Kind) -> bool) -> Vec<&Measured> {
         let all = self.assessment.measured.iter();
@@ -286,7 +296,7 @@ impl Run {
         let deviation = |check: &SystemCheck| {
             check
                 .measured_1g_per_w
-                .map_or(0.0, |sar| (sar / check.target_1g_per_w - 1.0).abs())
+                .map_or(0.0, |sar| deviation_pct(sar, check.target_1g_per_w).abs())
         };
         let mut furthest: BTreeMap<_, (EntryId, &SystemCheck)> = BTreeMap::new();
         for entry in &self.entries {
@@ -307,6 +317,10 @@ impl Run {
     pub fn ordering_scan(&self, task: &Task) -> Option<EntryId> {
         ordering_scan(&self.log, task)
     }
+}
+
+pub fn deviation_pct(measured: f64, target: f64) -> f64 {
+    (measured / target - 1.0) * 100.0
 }
 
 /// Repeats share a task, so the value picks among them.

@@ -3,9 +3,6 @@
 use crate::marks::assert_marks;
 use crate::support::*;
 
-/// A red pixel.
-const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0\0\x01\x08\x02\0\0\0\x90wS\xde\0\0\0\x0cIDATx\x9cc\xf8\xcf\xc0\0\0\x03\x01\x01\0\xc9\xfe\x92\xef\0\0\0\0IEND\xaeB`\x82";
-
 fn ready_to_file(sar: f64) -> Lab {
     let device = SMALL.replace("distance_mm = 5", "distance_mm = 7, separation_mm = 5");
     let lab = Lab::with(&format!("{device}{FILING}"), &small_results(17.0, sar));
@@ -33,6 +30,7 @@ fn with_a_complete_profile_nothing_is_marked_or_left_to_do() {
     }
     assert_eq!(report.fact("Dates of test"), "2020-06-01 to 2020-06-05");
     assert_eq!(report.fact("FCC ID"), "XXX-EXAMPLE");
+    assert_eq!(report.fact("Samples"), "0001, 0002, 0003");
     assert_eq!(report.fact("Report number"), "EX-0001, revision 1");
     assert_eq!(
         report.fact("Approved by"),
@@ -107,6 +105,7 @@ fn each_gap_in_a_complete_filing_is_found() {
             "validation",
         ),
         ("lab.toml", "2450", "1900", "validation"),
+        ("lab.toml", "2020-02-01", "2020-06-06", "validation"),
         ("lab.toml", "plots = \"Annex B\", ", "", "annexes"),
         ("uncertainty.csv", "6.65", "13", "uncertainty-too-large"),
     ] {
@@ -170,7 +169,7 @@ fn a_confirmation_brings_its_citation_and_holds_for_one_version_of_the_rule() {
     let rule = first_repeat(&report);
     assert_eq!(
         rule.text("Checked"),
-        "Confirmed by First Signatory, 2020-03-01"
+        "Confirmed by First Signatory,\n2020-03-01"
     );
     assert!(
         report

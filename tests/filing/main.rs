@@ -4,6 +4,7 @@ mod files;
 mod init;
 mod lab;
 mod marks;
+mod photographs;
 mod runs;
 mod support;
 mod tables;

@@ -51,6 +51,13 @@ fn a_dry_run_shows_its_checks_equipment_and_plots() {
         );
     }
     assert_eq!(report.html.matches(r#"class="cross" d="M"#).count(), 2);
+    let sheets = report.raw_sheets();
+    for sheet in sheets.iter().filter(|sheet| sheet.contains("<drawing ")) {
+        assert!(
+            sheet.contains(r#"orientation="portrait""#),
+            "a plot needs an upright page"
+        );
+    }
     let text = report.word.text();
     assert_eq!(text.matches("Head liquid at 24").count(), 2);
     for words in [
@@ -263,4 +270,51 @@ fn an_imported_scan_shows_its_files_hash_probe_and_liquid() {
         report.table("Imported files")[0].number("No."),
         report.table("SAR results")[0].number("No.")
     );
+}
+
+#[test]
+fn the_liquid_targets_of_u_nii_4_are_marked_until_the_lab_confirms_them() {
+    let device = SMALL
+        .replace("format = 1", "format = 2\nserial = '1'")
+        .replace(
+            r#"channels = [6], mode = "802.11b", max_dbm = 17"#,
+            r#"band = "U-NII-4", channels = [173], mode = "802.11a", max_dbm = 12"#,
+        );
+    let lab = Lab::with(&device, HEADER);
+    lab.run("run device.toml --simulate --seed 0");
+    let mark = "targets in U-NII-4 are from memory";
+    let report = lab.report_of_run();
+    assert!(report.html.contains(mark) && unconfirmed(&report).contains("H1"));
+    assert!(lab.ok("init confirmations").contains("σ = 5.32"));
+    lab.complete_its_profile();
+    let report = lab.report_of_run();
+    assert!(!report.html.contains(mark) && unconfirmed(&report).is_empty());
+}
+
+#[test]
+fn an_instrument_that_the_labs_list_lacks_is_named() {
+    let lab = Lab::with(SMALL, &small_results(16.5, 0.3));
+    lab.ok(DRY_RUN);
+    lab.complete_its_profile();
+    assert_eq!(lab.warnings("report"), "");
+    let store = Store::open(&lab.path("store.sqlite")).unwrap();
+    let mut setup = RunLog::load(&store, RunId(1)).unwrap().setup;
+    setup.simulated = false;
+    let author = Author::person("lab");
+    let real = store.submit(&author, setup).unwrap();
+    for entry in store.entries(RunId(1), EntryId::START).unwrap() {
+        if matches!(entry.event, Event::Connected { .. }) {
+            store.append(Some(real), &author, &entry.event).unwrap();
+        }
+    }
+    assert!(
+        lab.warnings("report")
+            .ends_with(": Field probe SIM-0001, Power meter SIM-METER.")
+    );
+    lab.write(
+        "lab.toml",
+        &lab.read("lab.toml")
+            .replace("serial = 1001", "serial = 'SIM-0001'"),
+    );
+    assert!(lab.warnings("report").ends_with(": Power meter SIM-METER."));
 }

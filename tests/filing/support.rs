@@ -18,6 +18,9 @@ pub const FROM_FILE: &str = "report --device device.toml --results results.csv";
 pub const BUDGET: &str = include_str!("data/uncertainty.csv");
 pub const FILING: &str = include_str!("data/filing.toml");
 
+/// A red pixel.
+pub const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0\0\x01\x08\x02\0\0\0\x90wS\xde\0\0\0\x0cIDATx\x9cc\xf8\xcf\xc0\0\0\x03\x01\x01\0\xc9\xfe\x92\xef\0\0\0\0IEND\xaeB`\x82";
+
 /// One channel at one position: one reading and one scan finish it.
 pub const SMALL: &str = r#"
 format = 1
@@ -119,6 +122,14 @@ impl Lab {
         items
             .map(|item| item["code"].as_str().unwrap().to_owned())
             .collect()
+    }
+
+    /// Sentences, run together.
+    pub fn warnings(&self, command: &str) -> String {
+        let said: serde_json::Value =
+            serde_json::from_str(&self.ok(&format!("{command} --out report.html --json"))).unwrap();
+        let sentences = said["warnings"].as_array().unwrap().iter();
+        sentences.map(|words| words.as_str().unwrap()).collect()
     }
 
     pub fn report(&self, command: &str) -> Report {

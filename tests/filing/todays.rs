@@ -147,6 +147,16 @@ fn bluetooth_is_filed_as_dss_with_the_duty_that_it_is_scaled_to() {
         "{far:?}"
     );
     assert_eq!(far.text("Where"), "hotspot (bottom, left, right)");
+    for distances in [
+        "left 30, right 26 mm",
+        "top 3, bottom 140 mm",
+        "front 4, back 1 mm",
+    ] {
+        assert!(
+            report.html.contains(&format!(">{distances}</text>")),
+            "{distances}"
+        );
+    }
     assert!(
         report
             .html

@@ -59,6 +59,8 @@ fn a_row_that_could_lower_the_total_unseen_is_refused() {
         ("Probe,6,X,,1,1", "N, R, U or T"),
         ("Probe,6,N,0,1,1", "divisor"),
         ("Probe,6,N,,1,", "c_10g is empty"),
+        ("Combined std. uncert.,12,N,,1,1", "count twice"),
+        ("Total,12,N,,1,1", "count twice"),
         ("Combined standard uncertainty,12,N,,1,1", "count twice"),
     ] {
         lab.write("budget.csv", &format!("{HEADINGS}{row}\n"));

@@ -235,3 +235,86 @@ fn a_template_that_cannot_serve_is_refused_with_the_cause() {
     assert!(lab.refused(&command).contains("not a Word document"));
     assert!(!lab.path("report.docx").exists());
 }
+
+#[test]
+fn the_contents_list_the_templates_headings_among_the_reports() {
+    let heading = |words: &str| {
+        paragraph(&[words]).replace(
+            "<w:p>",
+            r#"<w:p><w:pPr><w:pStyle w:val="berschrift1"/></w:pPr>"#,
+        )
+    };
+    let body = [
+        paragraph(&["{{contents}}"]),
+        heading("About {{model}}"),
+        paragraph(&["{{summary}}"]),
+        paragraph(&["{{report}}"]),
+        heading("Certificates"),
+    ];
+    let (filled, warnings) = fill(&with_template(&body.concat()).0);
+    let (document, text) = (filled.xml("word/document.xml"), filled.text());
+    assert!(
+        text.starts_with("About EX-1\nDevice under test\n"),
+        "{text}"
+    );
+    assert!(text.contains("record of the measurements\nCertificates\n"));
+    let all = |pattern: &str| {
+        let pattern = regex::Regex::new(pattern).unwrap();
+        Vec::from_iter(
+            pattern
+                .captures_iter(&document)
+                .map(|found| found[1].to_owned()),
+        )
+    };
+    let links = all(r#"w:anchor="(\w+)""#);
+    assert_eq!(links, all(r#"w:name="(_Toc\d+)""#));
+    assert_eq!(BTreeSet::from_iter(&links).len(), 18);
+    assert_eq!(warnings, "[]");
+}
+
+#[test]
+fn a_templates_own_contents_are_marked_as_out_of_date() {
+    let own = r#"<w:p><w:r><w:fldChar w:fldCharType="begin"/></w:r><w:r><w:instrText> TOC \o </w:instrText></w:r><w:r><w:fldChar w:fldCharType="end"/></w:r></w:p>"#;
+    let (filled, warnings) =
+        fill(&with_template(&(own.to_owned() + &paragraph(&["{{report}}"]))).0);
+    let marked = own.replacen("<w:fldChar", r#"<w:fldChar w:dirty="true""#, 1);
+    assert!(filled.xml("word/document.xml").contains(&marked));
+    assert!(warnings.contains("out of date"), "{warnings}");
+}
+
+#[test]
+fn a_table_fits_its_cell_and_is_not_joined_to_the_templates() {
+    let own = format!(
+        r#"<w:tbl><w:tblGrid><w:gridCol w:w="2000"/><w:gridCol w:w="4216"/></w:tblGrid><w:tr><w:tc><w:p/></w:tc><w:tc><w:tcPr><w:tcW w:w="3400" w:type="pct"/></w:tcPr>{}</w:tc></w:tr></w:tbl>"#,
+        paragraph(&["{{cover}}"])
+    );
+    let (lab, _) = with_template(&(own + &paragraph(&["{{signatures}}"])));
+    let document = fill(&lab).0.xml("word/document.xml");
+    assert!(document.contains(r#"<w:tblW w:w="4000""#));
+    assert!(document.contains("</w:tbl><w:p/><w:tbl>"));
+}
+
+#[test]
+fn a_short_group_of_rows_stays_on_the_page_of_its_heading() {
+    let lab = Lab::with(APPENDIX_C, APPENDIX_C_RESULTS);
+    lab.ok(&format!("{FROM_FILE} --out report.docx"));
+    let document = WordFile::read(&lab.path("report.docx")).xml("word/document.xml");
+    let mut checked = 0;
+    for table in document.split("<w:tbl>").skip(1) {
+        let (table, _) = table.split_once("</w:tbl>").unwrap();
+        for group in table
+            .split("<w:tr><w:trPr><w:cantSplit/></w:trPr><w:tc><w:tcPr>")
+            .collect::<Vec<_>>()
+            .chunk_by(|_, next| !next.contains("gridSpan"))
+            .skip(1)
+        {
+            checked += usize::from(group.len() > 4);
+            assert!(
+                group[..group.len() - 1]
+                    .iter()
+                    .all(|row| row.contains("<w:keepNext/>"))
+            );
+        }
+    }
+    assert!(checked > 0);
+}

@@ -67,7 +67,7 @@ rules! {
     M3 "D 6, M" "Sum and peak separation",
     M4 "D 6, M" "Measuring a combination",
     M5 "D 6" "Higher power in a combination",
-    H1 "ours" "U-NII-4",
+    H1 "ours; liquid M" "U-NII-4",
     H2 "spans ours; five channels M" "Test channels at 6 GHz",
     H3 "L" "Exclusion at 6 GHz",
     H4 "order ours; M" "The lead span at 6 GHz",

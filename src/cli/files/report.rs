@@ -64,11 +64,7 @@ pub fn run(args: Args, env: &Env) -> Result<(), Failure> {
             let run = store.run_or_latest(args.run)?.id;
             let profile = RunLog::load(&store, run)?.setup.device;
             refuse_if_in_profile(out, &profile)?;
-            // The run may have begun in another folder, where the same names meant other pictures.
-            let path = Path::new(&profile.name);
-            if path.is_file() && text::read_text(path).is_ok_and(|now| now == profile.text) {
-                paperwork.find_photographs_beside(path);
-            }
+            paperwork.look_beside_stored(&profile);
             (Report::of_run(&store, run, &paperwork)?, Some(run))
         }
     };

@@ -83,14 +83,14 @@ fn replaced(subject: &Subject, run: &Run) -> Table {
 }
 
 /// What was done, to what, and why.
-type Told<'a> = Option<(&'static str, String, &'a str)>;
+type Action<'a> = Option<(&'static str, String, &'a str)>;
 
 fn events(
     subject: &Subject,
     run: &Run,
     sheet: &'static str,
     title: &'static str,
-    tell: for<'a> fn(&Run, &'a Event) -> Told<'a>,
+    describe: for<'a> fn(&Run, &'a Event) -> Action<'a>,
 ) -> Table {
     let columns = [
         "No.", "Time", "By", "Action", "Subject", "Reason", "Name was",
@@ -99,7 +99,7 @@ fn events(
     let mut entries: Vec<&Entry> = run.entries.iter().chain(&run.emergency_stops).collect();
     entries.sort_by_key(|entry| entry.id);
     for entry in entries {
-        if let Some((action, what, reason)) = tell(run, &entry.event) {
+        if let Some((action, what, reason)) = describe(run, &entry.event) {
             table.row(vec![
                 whole(entry.id.0),
                 text(subject.time(entry.at)),
@@ -114,7 +114,7 @@ fn events(
     table
 }
 
-fn amendment<'a>(run: &Run, event: &'a Event) -> Told<'a> {
+fn amendment<'a>(run: &Run, event: &'a Event) -> Action<'a> {
     Some(match event {
         Event::Voided { entry, reason } => ("Voided", result(run, *entry), reason),
         Event::Accepted { entry, reason } => ("Accepted", result(run, *entry), reason),
@@ -133,14 +133,14 @@ fn amendment<'a>(run: &Run, event: &'a Event) -> Told<'a> {
     })
 }
 
-fn rejection<'a>(_: &Run, event: &'a Event) -> Told<'a> {
+fn rejection<'a>(_: &Run, event: &'a Event) -> Action<'a> {
     match event {
         Event::Rejected { what, reason } => Some(("Rejected", what.clone(), reason)),
         _ => None,
     }
 }
 
-fn hold<'a>(_: &Run, event: &'a Event) -> Told<'a> {
+fn hold<'a>(_: &Run, event: &'a Event) -> Action<'a> {
     Some(match event {
         Event::Held { task, reason } => ("Held", task.to_string(), reason),
         Event::Skipped { task, reason } => ("Skipped", task.to_string(), reason),

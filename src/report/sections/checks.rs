@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use sarpilot_core::measurement::Kind;
-use sarpilot_core::radio::{Band, CalibrationPoint};
+use sarpilot_core::radio::Band;
 use sarpilot_core::rules::Rule;
 use sarpilot_core::sar::{DIPOLE_TOLERANCE_PCT, LIQUID_TOLERANCE_PCT, LiquidSample};
 
 use super::whole;
 use crate::journal::{Entry, Event, LiquidCheck};
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
-use crate::report::subject::{Run, Subject};
+use crate::report::subject::{Run, Subject, deviation_pct};
 
 /// A check with more samples than this is a sweep, and is shown at its calibration point.
 const MOST_SAMPLES: usize = 6;
@@ -32,9 +32,11 @@ pub fn section(subject: &Subject) -> Section {
             "The journal holds no liquid check for this run.",
         );
         section.table(at_test_channels(subject, run));
-        let is_at_6_ghz =
-            |point: &CalibrationPoint| Band::at(point.mhz()).is_some_and(Band::is_6_ghz);
-        if subject.is_unconfirmed(Rule::H2) && run.log.liquid_checks.keys().any(is_at_6_ghz) {
+        let bands = || (run.log.liquid_checks.keys()).filter_map(|point| Band::at(point.mhz()));
+        if subject.is_unconfirmed(Rule::H1) && bands().any(|band| band == Band::Unii4) {
+            section.text("The liquid's targets in U-NII-4 are from memory, and the lab has not confirmed them.");
+        }
+        if subject.is_unconfirmed(Rule::H2) && bands().any(Band::is_6_ghz) {
             section.text("The liquid's targets and the scans' grids at 6 GHz are from memory, and the lab has not confirmed them.");
         }
         section.table_or(
@@ -58,9 +60,7 @@ pub fn section(subject: &Subject) -> Section {
 
 /// How many scans in liquid rest on no check that sarpilot holds.
 pub fn unchecked_scans(subject: &Subject) -> usize {
-    let scans = subject
-        .results(|kind| kind.is_scan() && kind != Kind::Pd)
-        .into_iter();
+    let scans = subject.scans_in_liquid().into_iter();
     scans
         .filter(|scan| {
             subject
@@ -90,7 +90,6 @@ fn at_test_channels(subject: &Subject, run: &Run) -> Table {
         &["Liquid check", "Date"],
     )
     .expected(&LIQUID_COLUMNS);
-    let mut is_any_worked_out = false;
     for ((entry, _), (check, mhz)) in used {
         let mut sample = sample_cells(&LiquidSample::at(&check.samples, mhz));
         if !check
@@ -98,7 +97,7 @@ fn at_test_channels(subject: &Subject, run: &Run) -> Table {
             .iter()
             .any(|sample| sample.frequency_mhz == mhz)
         {
-            (sample[0].mark, is_any_worked_out) = ("*", true);
+            sample[0].mark = "*";
         }
         table.row(
             [whole(entry.0), text(subject.day(check.measured_at))]
@@ -107,13 +106,10 @@ fn at_test_channels(subject: &Subject, run: &Run) -> Table {
                 .collect(),
         );
     }
-    match is_any_worked_out {
-        true => table.note("*: the liquid was not measured at exactly this frequency. Its deviation from the target is interpolated between the measured frequencies, and beyond them is that of the nearest."),
-        false => table,
-    }
+    table.note_if_any(|cell| cell.mark == "*", "*: the liquid was not measured at exactly this frequency. Its deviation from the target is interpolated between the measured frequencies, and beyond them is that of the nearest.")
 }
 
-fn standing(problem: Option<&str>) -> Cell {
+fn outcome(problem: Option<&str>) -> Cell {
     problem.map_or(text("Passed"), |why| {
         text(format!("Failed: {why}")).tone(Tone::Bad)
     })
@@ -149,7 +145,7 @@ fn liquid_rows(table: &mut Table, subject: &Subject, entry: &Entry, check: &Liqu
             whole(check.calibration_mhz.0.into()),
             number(check.temperature_c, 1),
         ];
-        let result = once(standing(check.problem.as_deref()));
+        let result = once(outcome(check.problem.as_deref()));
         table.row(
             lead.map(once)
                 .into_iter()
@@ -198,13 +194,12 @@ fn system(subject: &Subject, run: &Run) -> Table {
         &columns,
     )
     .note(format!("SAR is normalised to 1 W of input. It must lie within ±{DIPOLE_TOLERANCE_PCT} % of the targets, which are those of the dipole's certificate."));
-    let mut any_was_read = false;
     for entry in &run.entries {
         let Event::SystemChecked { check } = &entry.event else {
             continue;
         };
         let against = |measured: Option<f64>, target: f64| {
-            let pct = measured.map(|measured| (measured / target - 1.0) * 100.0);
+            let pct = measured.map(|measured| deviation_pct(measured, target));
             [number(measured, 2), number(target, 2), number(pct, 1)]
         };
         let mut cells = vec![
@@ -218,15 +213,12 @@ fn system(subject: &Subject, run: &Run) -> Table {
         cells.extend(against(check.measured_10g_per_w, check.target_10g_per_w));
         cells.extend([
             whole(check.liquid_check.0),
-            standing(check.problem.as_deref()),
+            outcome(check.problem.as_deref()),
         ]);
         table.row(cells);
-        any_was_read |= check.input_was_read;
     }
-    match any_was_read {
-        true => table.note(
-            "m: the forward power, as the mean of the meter's readings before and after the scan.",
-        ),
-        false => table,
-    }
+    table.note_if_any(
+        |cell| cell.mark == "m",
+        "m: the forward power, as the mean of the meter's readings before and after the scan.",
+    )
 }

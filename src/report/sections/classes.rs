@@ -158,9 +158,7 @@ pub fn table(subject: &Subject) -> Table {
         ),
     ];
     for (mark, note) in notes {
-        if table.rows.iter().flatten().any(|cell| cell.mark == mark) {
-            table = table.note(note);
-        }
+        table = table.note_if_any(|cell| cell.mark == mark, note);
     }
     table.notes.extend(power_density::memory_note(subject));
     table

@@ -1,10 +1,10 @@
 //! The first page: who and what, the verdict, and the marks.
 
-use sarpilot_core::rules::Verdict;
+use sarpilot_core::rules::{Highest, Verdict};
 
-use super::{bands, counted, joined, power_density};
+use super::{NOT_GIVEN, bands, counted, joined, power_density};
 use crate::input::text::shortened;
-use crate::report::document::{Mark, Signature, Table, fixed, text};
+use crate::report::document::{Mark, Signature, Table, fixed, verdict_in_words};
 use crate::report::subject::Subject;
 
 /// Of the points to review, which the summary lists in full.
@@ -34,6 +34,15 @@ pub fn marks(subject: &Subject) -> Vec<Mark> {
         .collect()
 }
 
+fn highest_over(subject: &Subject, grams: u8) -> Option<&Highest> {
+    let of_mass = subject
+        .assessment
+        .highest
+        .iter()
+        .filter(|row| row.grams == grams);
+    of_mass.max_by(|a, b| a.reported_w_kg.total_cmp(&b.reported_w_kg))
+}
+
 pub fn finding(subject: &Subject) -> String {
     let assessment = &subject.assessment;
     let opening = match assessment.verdict {
@@ -47,8 +56,7 @@ pub fn finding(subject: &Subject) -> String {
         }
     };
     let highest = [1, 10].into_iter().filter_map(|grams| {
-        let of_mass = assessment.highest.iter().filter(|row| row.grams == grams);
-        let top = of_mass.max_by(|a, b| a.reported_w_kg.total_cmp(&b.reported_w_kg))?;
+        let top = highest_over(subject, grams)?;
         Some(format!(
             " The highest reported {grams}-g SAR is {}{} W/kg ({}, {}); the limit is {} W/kg.",
             if top.unscaled { "at least " } else { "" },
@@ -112,7 +120,7 @@ pub fn facts(subject: &Subject) -> Table {
     // A reviewer looks for these, so the page says where one is missing.
     let expected = |value: String| {
         if value.is_empty() {
-            "not given".to_owned()
+            NOT_GIVEN.to_owned()
         } else {
             value
         }
@@ -123,24 +131,39 @@ pub fn facts(subject: &Subject) -> Table {
             "Applicant",
             expected(lines([&filing.applicant, &filing.applicant_address])),
         ),
+        ("Manufacturer", filing.manufacturer.clone()),
         ("Product", filing.product.clone()),
         ("Model", expected(filing.model.clone())),
+        ("Samples", expected(serial_numbers(subject))),
         ("Report number", expected(number)),
         ("Issued", filing.issued.clone()),
         ("Laboratory", expected(lines([&lab.name, &lab.address]))),
         ("Accreditation", lab.accreditation.to_string()),
         ("FCC designation", lab.fcc_designation.to_string()),
-        ("Dates of test", test_dates(subject)),
+        ("Dates of test", expected(test_dates(subject))),
         (
             "Standard",
             format!("47 CFR §2.1093; {}", subject.plan.rule_set().title()),
         ),
     ];
-    let mut table = Table::new("Cover", "", &["Item", "Value"]);
-    for (name, value) in facts.into_iter().filter(|(_, value)| !value.is_empty()) {
-        table.row(vec![text(name), text(value)]);
+    Table::of_facts("Cover", "", facts)
+}
+
+/// Each once: those that the device profile names for the tests, then any others of the filing.
+fn serial_numbers(subject: &Subject) -> String {
+    let device = &subject.plan;
+    let variants = device.variants.iter().map(|variant| &variant.serial);
+    let named = [&device.serial, &device.power_serial]
+        .into_iter()
+        .chain(variants);
+    let filed = subject.filing.samples.iter().map(|sample| &sample.serial);
+    let mut serials = Vec::new();
+    for serial in named.flatten().chain(filed) {
+        if !serials.contains(&serial) {
+            serials.push(serial);
+        }
     }
-    table
+    joined(serials, ", ")
 }
 
 fn test_dates(subject: &Subject) -> String {
@@ -180,9 +203,7 @@ pub fn signatures(subject: &Subject) -> Vec<Signature> {
 pub fn values(subject: &Subject) -> Vec<(&'static str, String)> {
     let (filing, lab, assessment) = (&subject.filing, &subject.lab, &subject.assessment);
     let highest = |grams: u8| {
-        let of_mass = assessment.highest.iter().filter(|row| row.grams == grams);
-        let sar = of_mass.map(|row| row.reported_w_kg).reduce(f64::max);
-        sar.map_or("–".to_owned(), |sar| fixed(sar, 3))
+        highest_over(subject, grams).map_or("–".to_owned(), |top| fixed(top.reported_w_kg, 3))
     };
     vec![
         ("device", subject.plan.name.clone()),
@@ -192,6 +213,7 @@ pub fn values(subject: &Subject) -> Vec<(&'static str, String)> {
         ("manufacturer", filing.manufacturer.clone()),
         ("product", filing.product.clone()),
         ("model", filing.model.clone()),
+        ("samples", serial_numbers(subject)),
         ("report_number", filing.report_number.clone()),
         ("revision", filing.revision.clone()),
         ("issued", filing.issued.clone()),
@@ -200,10 +222,7 @@ pub fn values(subject: &Subject) -> Vec<(&'static str, String)> {
         ("accreditation", lab.accreditation.to_string()),
         ("fcc_designation", lab.fcc_designation.to_string()),
         ("test_dates", test_dates(subject)),
-        (
-            "verdict",
-            assessment.verdict.name().replace('-', " ").to_uppercase(),
-        ),
+        ("verdict", verdict_in_words(assessment.verdict)),
         ("finding", finding(subject)),
         ("highest_1g", highest(1)),
         ("highest_10g", highest(10)),

@@ -17,7 +17,7 @@ pub fn section(subject: &Subject) -> Section {
     match antennas::drawing(&subject.plan) {
         Some(drawing) => section.figure(Figure {
             title: "The antennas in the device".to_owned(),
-            caption: "Drawn to scale from the distances in the next table. Dashed lines lead from each antenna to the edges.".to_owned(),
+            caption: "Drawn to scale. Under each antenna's name stand its distances to the sides, and dashed lines lead from it to the edges.".to_owned(),
             facts: Vec::new(),
             content: Content::Diagram(drawing),
         }),
@@ -76,11 +76,7 @@ fn description(subject: &Subject) -> Table {
         "Other radios, tested elsewhere",
         joined(device.radios.iter().map(|radio| &radio.name), ", "),
     ));
-    let mut table = Table::new("Device", "Description", &["Item", "Value"]);
-    for (name, value) in facts.into_iter().filter(|(_, value)| !value.is_empty()) {
-        table.row(vec![text(name), text(value)]);
-    }
-    table
+    Table::of_facts("Device", "Description", facts)
 }
 
 /// The units that the device profile names for the tests, then any others of the filing.
@@ -190,32 +186,4 @@ fn exposures(subject: &Subject) -> Table {
         }
     }
     table
-}
-
-pub fn photographs(subject: &Subject) -> Section {
-    let mut section = Section::new("photographs", "Photographs");
-    match &*subject.lab.annexes.photographs {
-        "" if subject.photographs.is_empty() => section.text("No photographs are given."),
-        "" => {}
-        annex => section.text(format!(
-            "Photographs of the device and the test setups are in {annex}."
-        )),
-    }
-    for (photograph, picture) in &subject.photographs {
-        let title = if photograph.caption.is_empty() {
-            &photograph.file
-        } else {
-            &photograph.caption
-        };
-        match picture {
-            Ok(picture) => section.figure(Figure {
-                title: title.clone(),
-                caption: String::new(),
-                facts: Vec::new(),
-                content: Content::Photograph(picture.clone()),
-            }),
-            Err(_) => section.text(format!("A photograph is missing here: {title}.")),
-        }
-    }
-    section
 }

@@ -1,5 +1,8 @@
-//! The lab's equipment, the instruments that the run met, and the validation of the SAR system.
+//! The lab's equipment, the instruments that the run used, and the validation of the SAR system.
 
+use std::collections::BTreeSet;
+
+use super::joined;
 use crate::journal::Event;
 use crate::report::document::{Section, Table, Tone, number, text};
 use crate::report::subject::{Run, Subject};
@@ -9,7 +12,10 @@ pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("equipment", "Equipment and system validation");
     section.table_or(listed(subject), "The lab's list of equipment is not given.");
     if let Some(run) = subject.run() {
-        section.table_or(met(run), "The run has not met any instrument.");
+        section.table_or(
+            connected(run),
+            "The run has not connected to any instrument.",
+        );
     }
     if !subject.lab.annexes.certificates.is_empty() {
         section.text(format!(
@@ -22,6 +28,42 @@ pub fn section(subject: &Subject) -> Section {
         "The lab's system validation is not given.",
     );
     section
+}
+
+/// A warning, if the run used a calibrated instrument whose serial number the lab's list lacks.
+pub fn unlisted(subject: &Subject) -> Option<String> {
+    let listed = &subject.lab.equipment;
+    let run = subject
+        .run()
+        .filter(|_| !subject.simulated && !listed.is_empty())?;
+    let mut used = BTreeSet::new();
+    for entry in &run.entries {
+        match &entry.event {
+            Event::Connected { equipment, .. } => {
+                let calibrated = equipment
+                    .iter()
+                    .filter(|item| item.calibration_due.is_some());
+                used.extend(calibrated.map(|item| (role(&item.role), &item.identity.serial)));
+            }
+            Event::SystemChecked { check } => {
+                used.insert(("Dipole".to_owned(), &check.dipole_serial));
+            }
+            _ => {}
+        }
+    }
+    used.retain(|(_, serial)| {
+        !serial.is_empty()
+            && !listed
+                .iter()
+                .any(|item| item.serial.eq_ignore_ascii_case(serial))
+    });
+    let names = joined(
+        used.iter().map(|(role, serial)| format!("{role} {serial}")),
+        ", ",
+    );
+    (!used.is_empty()).then(|| format!(
+        "The lab profile's equipment lacks these serial numbers, which the run used, so the report does not say when they were calibrated: {names}."
+    ))
 }
 
 fn listed(subject: &Subject) -> Table {
@@ -90,8 +132,8 @@ fn validation(subject: &Subject) -> Table {
     table
 }
 
-/// Every instrument that the run ever met, so that a change of bench hides none.
-fn met(run: &Run) -> Table {
+/// Every instrument that the run ever connected to, so that a change of bench hides none.
+fn connected(run: &Run) -> Table {
     let columns = [
         "Bench",
         "Role",
@@ -110,10 +152,10 @@ fn met(run: &Run) -> Table {
             Event::Connected { bench, equipment } => {
                 bench_now = bench;
                 let rows = equipment.iter().map(|item| {
-                    let id = &item.identity;
+                    let (id, role) = (&item.identity, role(&item.role));
                     let names = [
                         bench_now,
-                        role(&item.role),
+                        &role,
                         &id.maker,
                         &id.model,
                         &id.serial,
@@ -145,6 +187,11 @@ fn met(run: &Run) -> Table {
     table
 }
 
-fn role(role: &str) -> &str {
-    Role::named(role).map_or(role, |role| role.label())
+/// The journal may add to a role's name, as in `dut (variant "Strap")`.
+fn role(stored: &str) -> String {
+    let (name, rest) = stored.split_at(stored.find(" (").unwrap_or(stored.len()));
+    format!(
+        "{}{rest}",
+        Role::named(name).map_or(name, |role| role.label())
+    )
 }

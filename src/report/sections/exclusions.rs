@@ -20,10 +20,12 @@ pub fn add_to(section: &mut Section, subject: &Subject) {
     rules.push(Rule::X3);
     section.heading("Exclusion by power and distance");
     section.text(subject.state(&rules));
-    section.table(
-        table("Excluded", "Tests that are excluded", &excluded)
-            .note("Each row is the configuration's channel that is hardest to exclude."),
-    );
+    let mut table = table("Excluded", "Tests that are excluded", &excluded)
+        .note("Each row is the configuration's channel that is hardest to exclude. The threshold is the most power that is excluded at that distance.");
+    if excluded.iter().any(|row| row.exclusion.value.is_some()) {
+        table = table.note("The value is mW / mm × √GHz, and is given up to 50 mm.");
+    }
+    section.table(table);
 }
 
 /// Also those that power and distance do not exclude.

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use sarpilot_core::measurement::Kind;
 use sarpilot_core::rules::Verdict;
 use sarpilot_core::sar::Budget;
 
-use super::figures::PlotNumbers;
-use super::{checks, counted, joined, record, uncertainty};
+use super::plots::PlotNumbers;
+use super::{checks, counted, joined, rules, uncertainty};
 use crate::input::uncertainty as budget_file;
 use crate::report::antennas;
 use crate::report::document::{ToDo, fixed};
@@ -50,6 +49,7 @@ pub fn list(subject: &Subject, plots: &PlotNumbers) -> Vec<ToDo> {
     results(&mut list, subject);
     filing(&mut list, subject);
     lab(&mut list, subject);
+    validation(&mut list, subject);
     equipment(&mut list, subject);
     annexes(&mut list, subject, plots);
     budgets(&mut list, subject);
@@ -58,7 +58,7 @@ pub fn list(subject: &Subject, plots: &PlotNumbers) -> Vec<ToDo> {
         list.add(
             "unconfirmed-rules",
             format!("The decisions use {} that sarpilot has from memory, and that the lab has not confirmed.", counted(unconfirmed.len(), "rule")),
-            format!("Hold each against the lab's own copy, and add a [[confirmed]] table for it to the lab profile. They are marked in “{}”, and “sarpilot init confirmations” writes the tables.", record::RULES_TITLE),
+            format!("Hold each against the lab's own copy, and add a [[confirmed]] table for it to the lab profile. They are marked in “{}”, and “sarpilot init confirmations” writes the tables.", rules::TITLE),
         );
     }
     list.0
@@ -232,7 +232,11 @@ fn lab(list: &mut List, subject: &Subject) {
         ("its equipment", "[[equipment]]", lab.equipment.is_empty()),
     ];
     list.add_missing("lab", &keys, place);
-    let scans = subject.results(|kind| kind.is_scan() && kind != Kind::Pd);
+}
+
+fn validation(list: &mut List, subject: &Subject) {
+    let (lab, scans) = (&subject.lab, subject.scans_in_liquid());
+    let last_day = subject.test_days().pop_last();
     let mut points = BTreeSet::from_iter(scans.iter().map(|scan| scan.calibration_mhz.0));
     points.retain(|&point| {
         !lab.validations.iter().any(|row| {
@@ -241,7 +245,10 @@ fn lab(list: &mut List, subject: &Subject) {
                 .iter()
                 .any(|outcome| outcome.to_lowercase().starts_with("fail"));
             (row.frequency_mhz - f64::from(point)).abs() <= VALIDATION_REACH_MHZ
-                && row.date.0.is_some()
+                && row
+                    .date
+                    .0
+                    .is_some_and(|day| last_day.is_none_or(|last| day <= last))
                 && !has_failed
         })
     });
@@ -249,7 +256,7 @@ fn lab(list: &mut List, subject: &Subject) {
         list.add(
             "validation",
             format!("There is no passed system validation for {} MHz.", joined(points, ", ")),
-            "Add a [[validation]] table with its date to the lab profile, for each of these probe calibration points.",
+            "Add a [[validation]] table with its date to the lab profile, for each of these probe calibration points. One that was made after the tests does not count.",
         );
     }
 }

@@ -9,17 +9,20 @@ mod cover;
 mod device;
 mod equipment;
 mod exclusions;
-mod figures;
 mod imported;
 mod left_to_do;
 mod limits;
+mod photographs;
+mod plots;
 mod positions;
 mod power;
 mod power_density;
 mod power_matrix;
 mod record;
 mod reductions;
+mod repeats;
 mod results;
+mod rules;
 mod simultaneous;
 mod summary;
 mod uncertainty;
@@ -35,7 +38,7 @@ use crate::journal::Provenance;
 const NOT_GIVEN: &str = "not given";
 
 pub fn document(subject: &Subject) -> Document {
-    let (plots, plot_numbers) = figures::section(subject);
+    let (plots, plot_numbers) = plots::section(subject);
     Document {
         device: subject.plan.name.clone(),
         verdict: subject.assessment.verdict,
@@ -47,6 +50,9 @@ pub fn document(subject: &Subject) -> Document {
         signatures: cover::signatures(subject),
         values: cover::values(subject),
         left_to_do: left_to_do::list(subject, &plot_numbers),
+        warnings: (subject.warnings.iter().cloned())
+            .chain(equipment::unlisted(subject))
+            .collect(),
         sections: vec![
             summary::section(subject),
             device::section(subject),
@@ -54,16 +60,16 @@ pub fn document(subject: &Subject) -> Document {
             positions::section(subject),
             results::section(subject, &plot_numbers),
             reductions::section(subject),
-            results::repeats(subject),
+            repeats::section(subject),
             simultaneous::section(subject),
             checks::section(subject),
             equipment::section(subject),
             uncertainty::section(subject),
             amendments::section(subject),
             plots,
-            figures::system_checks(subject),
-            device::photographs(subject),
-            record::rules(subject),
+            plots::system_checks(subject),
+            photographs::section(subject),
+            rules::section(subject),
             record::section(subject),
         ],
     }

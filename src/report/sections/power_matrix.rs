@@ -15,6 +15,9 @@ use super::power::mode_and_rate;
 use crate::report::document::{Cell, Table, Tone, number, text};
 use crate::report::subject::Subject;
 
+const LOWER_POWER: &str = "lower power";
+const NOT_REQUIRED: &str = "not required";
+
 /// One band of one antenna in one power state.
 #[derive(Default)]
 struct Block {
@@ -58,10 +61,8 @@ fn table(
         .collect();
     let title =
         format!("{sheet} in dBm, by 802.11 mode and width, with the channels chosen for SAR");
-    let mut table = Table::new(sheet, &title, &["Antenna", "Power state", "Band", "Ch."])
-        .grouped(3)
-        .note("* (yellow): the first channel of the band's initial test configuration, or of 802.11b, whether or not its SAR was then waived. † (blue): another channel with a SAR scan.")
-        .note("Lower power: the limit is below the band's highest (for channel 50, below that of both its bands), so no reading is required. Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.");
+    let mut table =
+        Table::new(sheet, &title, &["Antenna", "Power state", "Band", "Ch."]).grouped(3);
     for config in &configurations {
         let mode = mode_and_rate(*config).replace("802.11", "");
         table.matrix_column(&mode, &format!("{} MHz", config.bandwidth));
@@ -95,6 +96,10 @@ fn table(
         }
     }
     table
+        .note_if_any(|cell| cell.mark == "*", "* (yellow): the first channel of the band's initial test configuration, or of 802.11b, whether or not its SAR was then waived.")
+        .note_if_any(|cell| cell.mark == "†", "† (blue): another channel with a SAR scan.")
+        .note_if_any(|cell| cell.shown() == LOWER_POWER, "Lower power: the limit is below the band's highest (for channel 50, below that of both its bands), so no reading is required.")
+        .note_if_any(|cell| cell.shown() == NOT_REQUIRED, "Not required: the limit is as high, but the configuration is narrower or its rate is higher, or the rules need no reading in this band.")
 }
 
 impl Block {
@@ -108,7 +113,7 @@ impl Block {
             || self.limits.iter().any(|(other, other_limit)| {
                 other.mode.is_dsss() == config.mode.is_dsss() && other_limit.hundredths() > limit
             });
-        Some(text(if lower { "lower power" } else { "not required" }).tone(Tone::Muted))
+        Some(text(if lower { LOWER_POWER } else { NOT_REQUIRED }).tone(Tone::Muted))
     }
 }
 

@@ -1,68 +1,18 @@
-//! The annexes: the rules under their own ids, and where each result comes from.
+//! The annex that says where each result comes from.
 
 use std::path::Path;
 
 use jiff::Timestamp;
 use sarpilot_core::device::ExclusionRule;
 use sarpilot_core::measurement::Kind;
-use sarpilot_core::rules::Rule;
 use sha2::{Digest, Sha256};
 
 use super::cover::VERSION;
 use super::{if_shared, joined, place_mm, reference, setting, whole};
+use crate::input::Source;
 use crate::journal::{Entry, Event};
-use crate::report::clauses;
-use crate::report::document::{Cell, Section, Table, Tone, number, text};
+use crate::report::document::{Section, Table, Tone, number, text};
 use crate::report::subject::{Origin, Run, Subject};
-
-pub const RULES_TITLE: &str = "Annex: the rules and their sources";
-
-pub fn rules(subject: &Subject) -> Section {
-    let rule_set = subject.plan.rule_set();
-    let mut section = Section::new("rules", RULES_TITLE);
-    section.text(format!(
-        "The decisions in this report follow sarpilot's reading of {} and the related publications. This annex gives each rule that was used under the id by which sarpilot knows it. Figures in W/kg are for 1 g; for 10 g they are 2.5 times as high.",
-        rule_set.title()
-    ));
-    let columns = [
-        "Rule",
-        "Version",
-        "What it says",
-        "Citation",
-        "Source",
-        "Checked",
-    ];
-    let mut table = Table::new("Rules", "Rules used", &columns)
-        .note("Source is where sarpilot's reading comes from. D: the 2014 draft of KDB 248227 D01 v02, with its section. L: labs' public reports. M: memory of the published text. Ours: sarpilot's own choice where the text is silent. Section numbers in a citation are from memory unless the lab has confirmed that rule.");
-    for &rule in &subject.assessment.rules_used {
-        table.row(vec![
-            text(rule).tone(Tone::Strong),
-            text(clauses::version(rule, rule_set)),
-            text(clauses::statement(rule, rule_set)),
-            text(subject.cite(rule)),
-            text(rule.source()),
-            checked(subject, rule),
-        ]);
-    }
-    section.table(table);
-    section
-}
-
-fn checked(subject: &Subject, rule: Rule) -> Cell {
-    let older = subject
-        .lab
-        .confirmations
-        .iter()
-        .rfind(|given| given.rule == rule);
-    match (subject.confirmation(rule), older) {
-        (Some(given), _) => text(format!("Confirmed by {}, {}", given.by, given.date)),
-        (None, _) if !subject.is_unconfirmed(rule) => Cell::default(),
-        (None, Some(older)) => {
-            text(format!("unconfirmed since version {}", older.version)).tone(Tone::Warning)
-        }
-        (None, None) => text("unconfirmed").tone(Tone::Warning),
-    }
-}
 
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("record", "Annex: the record of the measurements");
@@ -91,16 +41,20 @@ fn sources(subject: &Subject) -> Table {
             file(&profile.name, profile.text.as_bytes()),
         ),
     ];
-    for name in profile.attachments.keys() {
-        let bytes = profile.attachment(name).ok();
-        facts.extend(bytes.map(|bytes| ("File that it names", file(name, &bytes))));
+    facts.extend(named_files(profile));
+    let paperwork = [
+        ("Filing table", &subject.filing_file),
+        ("Lab profile", &subject.lab_profile),
+    ];
+    for (what, source) in paperwork {
+        let Some(source) = source else { continue };
+        facts.push((what, file(&source.name, source.text.as_bytes())));
+        facts.extend(named_files(source));
     }
-    facts.extend(
-        subject
-            .lab_profile
-            .as_ref()
-            .map(|lab| ("Lab profile", file(&lab.name, lab.text.as_bytes()))),
-    );
+    for (named, picture) in &subject.photographs {
+        let picture = picture.as_ref().ok();
+        facts.extend(picture.map(|picture| ("Photograph", file(&named.file, &picture.bytes))));
+    }
     match &subject.origin {
         Origin::Run(run) => facts.extend(run_facts(subject, run)),
         Origin::File(results) => facts.push(("Results", file(&results.name, &results.bytes))),
@@ -109,15 +63,17 @@ fn sources(subject: &Subject) -> Table {
         "Report made",
         format!("{}, by sarpilot {VERSION}", subject.time(Timestamp::now())),
     ));
-    let mut table = Table::new(
-        "Sources",
-        "What this report was made from",
-        &["Item", "Value"],
-    );
-    for (name, value) in facts {
-        table.row(vec![text(name), text(value)]);
-    }
-    table
+    Table::of_facts("Sources", "What this report was made from", facts)
+}
+
+fn named_files(source: &Source) -> Vec<(&'static str, String)> {
+    let files = source.attachments.keys().filter_map(|name| {
+        Some((
+            "File that it names",
+            file(name, &source.attachment(name).ok()?),
+        ))
+    });
+    files.collect()
 }
 
 /// Without its folder, which is the lab's own business.

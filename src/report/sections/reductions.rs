@@ -78,9 +78,11 @@ const ELSEWHERE: [Rule; 7] = [
 pub fn section(subject: &Subject) -> Section {
     let mut section = Section::new("reductions", "Test exclusions and reductions");
     let waived = sorted(subject);
-    section.text(match waived.is_empty() {
-        true => "No test is waived.",
-        false => "Each reduction is stated once, with a table of where it applied. The thresholds in the text are for 1 g; for 10 g they are 2.5 times as high.",
+    let is_in_another_section =
+        |waiver: &&Decision| [Rule::V1, Rule::V2, Rule::M3].contains(&waiver.rule);
+    section.text(match waived.iter().all(is_in_another_section) {
+        true => "No position, channel or mode is waived.",
+        false => "Each reduction is stated once, with a table of where it applied. The thresholds of SAR and of exclusion in the text are for 1 g; for 10 g they are 2.5 times as high.",
     });
     exclusions::add_to(&mut section, subject);
     let is_listed = |rule: &Rule| {

@@ -65,9 +65,7 @@ pub fn highest(subject: &Subject) -> Table {
         "Settled by",
     ];
     let title = "Highest sum of simultaneous transmitters per exposure";
-    let mut table = Table::new("Highest sums", title, &columns)
-        .grouped(1)
-        .note("A sum above the limit is no failure: it calls for the ratio or a measurement.");
+    let mut table = Table::new("Highest sums", title, &columns).grouped(1);
     for combination in &subject.plan.combinations {
         for exposure in &subject.plan.exposures {
             let sums = subject.assessment.simultaneous.iter().filter_map(|set| {
@@ -88,7 +86,10 @@ pub fn highest(subject: &Subject) -> Table {
             }
         }
     }
-    table
+    table.note_if_any(
+        |cell| cell.tone == Tone::Warning,
+        "A sum above the limit is no failure: it calls for the ratio or a measurement.",
+    )
 }
 
 fn sum(set: &Simultaneous) -> Cell {
@@ -165,10 +166,7 @@ fn sums_of(subject: &Subject, combination: &str) -> Table {
         cells.extend([sum(set), number(set.limit_w_kg, 1), outcome(set)]);
         table.row(cells);
     }
-    match table.rows.iter().flatten().any(|cell| cell.mark == "*") {
-        true => table.note("*: not a result at this position, but estimated, adjusted, or taken from the scan that made this one unnecessary."),
-        false => table,
-    }
+    table.note_if_any(|cell| cell.mark == "*", "*: not a result at this position, but estimated, adjusted, or taken from the scan that made this one unnecessary.")
 }
 
 /// One for each share. An antenna may send in two bands at once.
@@ -271,7 +269,7 @@ fn pairs(sets: &[Simultaneous]) -> Table {
         for pair in &set.pairs {
             for (index, group) in pair.groups.iter().enumerate() {
                 let once = |cell: Cell| if index == 0 { cell } else { Cell::above() };
-                let standing = if pair.excluded {
+                let decision = if pair.excluded {
                     "excluded"
                 } else {
                     "not excluded"
@@ -291,7 +289,7 @@ fn pairs(sets: &[Simultaneous]) -> Table {
                     )),
                     once(number(pair.distance_mm, 1)),
                     once(number(pair.ratio, 2).tone(Tone::Strong)),
-                    once(text(standing).tone_if(!pair.excluded, Tone::Warning)),
+                    once(text(decision).tone_if(!pair.excluded, Tone::Warning)),
                 ]);
             }
         }

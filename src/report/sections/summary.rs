@@ -9,6 +9,8 @@ use super::{
 use crate::report::document::{Cell, Section, Table, Tone, number, text};
 use crate::report::subject::Subject;
 
+const TOO_FAR: &str = "too far";
+
 pub fn section(subject: &Subject) -> Section {
     let assessment = &subject.assessment;
     let mut section = Section::new("summary", "Highest reported SAR");
@@ -119,7 +121,7 @@ fn coverage(subject: &Subject) -> Table {
     let title = "Every position and band: the highest reported SAR in W/kg, or why there is none";
     let mut table = Table::new("Coverage", title, &["Antenna", "Exposure", "Position"])
         .grouped(2)
-        .note("“Test exclusions and reductions” justifies each test that is excluded or reduced. Too far: that side is far from the antenna. A dash: the device profile does not test the band or the antenna there.");
+        .note("“Test exclusions and reductions” justifies each test that is excluded or reduced.");
     bands
         .iter()
         .for_each(|band| table.matrix_column(&band.label, ""));
@@ -139,10 +141,16 @@ fn coverage(subject: &Subject) -> Table {
             table.row(cells);
         }
     }
-    if !subject.assessment.complete {
-        return table.note("+: more scans are required there.");
-    }
     table
+        .note_if_any(
+            |cell| cell.shown() == TOO_FAR,
+            "Too far: that side is far from the antenna.",
+        )
+        .note_if_any(
+            |cell| *cell == dash(),
+            "A dash: the device profile does not test the band or the antenna there.",
+        )
+        .note_if_any(|cell| cell.mark == "+", "+: more scans are required there.")
 }
 
 fn status(cell: Option<&rules::Cell>, limit_w_kg: f64) -> Cell {
@@ -160,7 +168,7 @@ fn status(cell: Option<&rules::Cell>, limit_w_kg: f64) -> Cell {
         (CellStatus::Waived, Some(rules::Rule::X1 | rules::Rule::X2 | rules::Rule::H3)) => {
             text("excluded").tone(Tone::Muted)
         }
-        (CellStatus::Waived, Some(rules::Rule::G2)) => text("too far").tone(Tone::Muted),
+        (CellStatus::Waived, Some(rules::Rule::G2)) => text(TOO_FAR).tone(Tone::Muted),
         (CellStatus::Waived, _) => text("reduced").tone(Tone::Muted),
         (CellStatus::Required, _) => text("required").tone(Tone::Warning),
         (CellStatus::Held, _) => text("held").tone(Tone::Warning),

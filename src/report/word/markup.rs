@@ -10,6 +10,7 @@ pub const W: &str = "http://schemas.openxmlformats.org/wordprocessingml/2006/mai
 pub const RELATIONSHIPS: &str =
     "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 
+pub const TAB: &str = "<w:r><w:tab/></w:r>";
 pub const BOLD: &str = "<w:b/>";
 pub const KEEP_WITH_NEXT: &str = "<w:keepNext/>";
 pub const NEW_PAGE: &str = "<w:pageBreakBefore/>";
@@ -113,8 +114,7 @@ impl<'x> Edits<'x> {
         let root = xml.root_element();
         if root.tag_name().namespace() == Some(W) && root.lookup_namespace_uri(Some("w")).is_none()
         {
-            let after_name = root.range().start + 1 + edits.name(root).len();
-            edits.insert(after_name, format!(r#" xmlns:w="{W}""#));
+            edits.add_attribute(root, &format!(r#"xmlns:w="{W}""#));
         }
         edits
     }
@@ -125,6 +125,11 @@ impl<'x> Edits<'x> {
         tag.split([' ', '\t', '\r', '\n', '/', '>'])
             .next()
             .unwrap_or(tag)
+    }
+
+    pub fn add_attribute(&mut self, node: Node<'_, '_>, attribute: &str) {
+        let after_name = node.range().start + 1 + self.name(node).len();
+        self.insert(after_name, format!(" {attribute}"));
     }
 
     pub fn insert(&mut self, at: usize, markup: String) {

@@ -6,13 +6,17 @@
 //! rewrite a document from the parts of it that they know.
 
 mod body;
+mod contents;
+mod cover;
 mod marks;
 mod markup;
 mod package;
+mod pictures;
 mod placeholder;
 mod styles;
 mod table;
 mod template;
+mod text_width;
 mod widths;
 
 use package::Package;

@@ -54,6 +54,19 @@ impl<'a, 'x> Paragraph<'a, 'x> {
         })
     }
 
+    /// Its text, with each placeholder that has a value replaced.
+    pub fn text_with<'v>(&self, value: impl Fn(&str) -> Option<&'v str>) -> String {
+        let (mut words, mut done) = (String::new(), 0);
+        for (place, name) in self.placeholders() {
+            if let Some(value) = value(name) {
+                words += &self.text[done..place.start];
+                words += value;
+                done = place.end;
+            }
+        }
+        words + &self.text[done..]
+    }
+
     /// Puts new words in these places, in the format of the run where each place starts.
     pub fn rewrite(&self, places: &[(Range<usize>, &str)], edits: &mut Edits<'_>) {
         for (node, share) in &self.pieces {

@@ -121,6 +121,8 @@ pub fn grid(table: &Table, styles: &Styles, width: u32) -> String {
             let mut rows = writer.headings(table);
             for group in groups {
                 let format = if table.is_long(group) { REPEATED } else { "" };
+                // On the next page its rows would stand without their heading.
+                let stays_whole = is_short || (table.grouped > 0 && !table.is_long(group));
                 rows += &writer.group_heading(&table.group_heading(&group[0]), format);
                 for (index, cells) in group.iter().enumerate() {
                     left -= 1;
@@ -128,7 +130,8 @@ pub fn grid(table: &Table, styles: &Styles, width: u32) -> String {
                     // The notes stay with the last row, and no group leaves one row alone on a page.
                     let keep = match (left, group.len() - index) {
                         (0, _) => !table.notes.is_empty(),
-                        (_, to_go) => is_short || to_go == 2 || (index == 0 && to_go > 1),
+                        (_, 1) => is_short,
+                        (_, to_go) => stays_whole || to_go == 2 || index == 0,
                     };
                     rows += &writer.cells(cells, next, keep);
                 }

@@ -6,16 +6,15 @@ use roxmltree::{Document as Xml, Node};
 use sarpilot_core::words::{did_you_mean, excerpt, name_key};
 
 use super::body::{Body, Piece};
-use super::markup::{self, Edits, W, child, is};
+use super::markup::{Edits, W, child, is};
 use super::package::Package;
 use super::placeholder::{Paragraph, paragraphs};
-use super::{marks, styles};
+use super::styles::{self, Styles};
+use super::{contents, marks, text_width};
 use crate::input::text::InputError;
 use crate::report::document::Document;
 
 const NOT_GIVEN: &str = "[not given]";
-/// Between the margins of a Letter page as Word sets it up, in twentieths of a point.
-const USUAL_WIDTH: u32 = 9360;
 /// A paragraph with any of these holds more than its text, so it outlives its placeholder.
 const KEPT: [&str; 13] = [
     "sectPr",
@@ -67,6 +66,9 @@ pub fn fill(package: &mut Package, document: &Document) -> Result<Vec<String>, I
         first_free_id(&xml),
     );
     let mut edits = Edits::of(&xml);
+    if placed.contains(&Piece::Contents) {
+        filler.list_headings(&xml, &styles, &mut body, &mut edits);
+    }
     for paragraph in paragraphs(&xml) {
         body.count_captions(paragraph.node);
         filler.paragraph(&paragraph, Some(&mut body), &mut edits)?;
@@ -80,16 +82,19 @@ pub fn fill(package: &mut Package, document: &Document) -> Result<Vec<String>, I
     {
         let page = body.piece(
             Piece::LeftToDo,
-            width_at(root.last_element_child().unwrap_or(root)),
+            text_width::at(root.last_element_child().unwrap_or(root)),
         );
         match child(root, "sectPr") {
             Some(last) => edits.insert(last.range().start, page),
             None => edits.append(root, page),
         }
     }
-    let warnings = filler.warnings(&body);
+    let mut warnings = filler.warnings(&body);
+    if contents::mark_own_tables_stale(&xml, &mut edits) {
+        warnings.push("The template's own table of contents is now out of date. Word offers to update it when it opens the report; in LibreOffice, use Tools, Update, Update All.".to_owned());
+    }
     package.set(&main, edits.applied());
-    package.add(body.pictures)?;
+    package.add(body.pictures.parts)?;
     marks::add(package, &styles, &document.marks_in_words())?;
     Ok(warnings)
 }
@@ -102,7 +107,13 @@ struct Filler<'d> {
     filled: usize,
 }
 
-impl Filler<'_> {
+impl<'d> Filler<'d> {
+    fn value(&self, name: &str) -> Option<&'d str> {
+        let mut values = self.document.values.iter();
+        let (_, value) = values.find(|(known, _)| name_key(known) == name_key(name))?;
+        Some(if value.is_empty() { NOT_GIVEN } else { value })
+    }
+
     fn piece(&self, name: &str) -> Option<Piece> {
         let found = self
             .pieces
@@ -127,6 +138,29 @@ impl Filler<'_> {
         Ok(placed)
     }
 
+    /// The template's own and the report's, in the order in which they will stand.
+    fn list_headings(
+        &self,
+        xml: &Xml<'_>,
+        styles: &Styles,
+        body: &mut Body<'_>,
+        edits: &mut Edits<'_>,
+    ) {
+        for paragraph in paragraphs(xml).filter(|paragraph| !is_in_a_text_box(paragraph.node)) {
+            let names = paragraph.placeholders().map(|(_, name)| name);
+            let pieces = Vec::from_iter(names.filter_map(|name| self.piece(name)));
+            if pieces.contains(&Piece::Rest) {
+                body.list_rest();
+            } else if pieces.is_empty()
+                && contents::is_heading(paragraph.node, styles)
+                && !paragraph.text.trim().is_empty()
+            {
+                let bookmark = body.list_heading(paragraph.text_with(|name| self.value(name)));
+                contents::add_bookmark(paragraph.node, bookmark, edits);
+            }
+        }
+    }
+
     /// Without a `body`, the paragraph can take single facts only.
     fn paragraph(
         &mut self,
@@ -137,23 +171,15 @@ impl Filler<'_> {
         let mut body = body.filter(|_| !is_in_a_text_box(paragraph.node));
         let (mut places, mut blocks) = (Vec::new(), None);
         for (place, name) in paragraph.placeholders() {
-            let mut values = self.document.values.iter();
-            if let Some((_, value)) = values.find(|(known, _)| name_key(known) == name_key(name)) {
-                places.push((
-                    place,
-                    if value.is_empty() {
-                        NOT_GIVEN
-                    } else {
-                        value.as_str()
-                    },
-                ));
+            if let Some(value) = self.value(name) {
+                places.push((place, value));
             } else if let Some(piece) = self.piece(name) {
                 let body = body.as_mut().ok_or_else(|| {
                     let cause = format!("the placeholder {} is in a header, a footer, a note or a text box, where no section fits", excerpt(name));
                     InputError::new(&self.file, cause).hint("move it to a paragraph of its own in the text")
                 })?;
                 let (_, markup) = blocks.get_or_insert((place.start, String::new()));
-                *markup += &body.piece(piece, width_at(paragraph.node));
+                *markup += &body.piece(piece, text_width::at(paragraph.node));
                 places.push((place, ""));
             } else if !self.unknown.iter().any(|unknown| unknown == name) {
                 self.unknown.push(name.to_owned());
@@ -225,6 +251,12 @@ fn put_blocks(
         node.descendants()
             .filter(|&inner| KEPT.iter().any(|name| is(inner, name)))
     };
+    // Word joins two tables that have no paragraph between them.
+    let mut earlier = node.prev_siblings().skip(1);
+    let before = earlier.find(|&other| is(other, "p") || is(other, "tbl"));
+    if before.is_some_and(|before| is(before, "tbl")) && !markup.starts_with("<w:p>") {
+        markup.insert_str(0, "<w:p/>");
+    }
     if is_blank(0..paragraph.text.len()) && kept().next().is_none() {
         // A cell must end with a paragraph.
         if markup.is_empty() && node.parent().is_some_and(|parent| !is(parent, "body")) {
@@ -250,37 +282,6 @@ fn put_blocks(
 
 fn is_in_a_text_box(node: Node<'_, '_>) -> bool {
     node.ancestors().any(|up| is(up, "txbxContent"))
-}
-
-/// The room in the cell, or else in a column of the page, in twentieths of a point.
-fn width_at(node: Node<'_, '_>) -> u32 {
-    const CELL_MARGINS: f64 = 216.0;
-    const NARROWEST: f64 = 1440.0;
-    let number = |parent: Node<'_, '_>, name: &str, attribute: &str| {
-        child(parent, name)?
-            .attribute((W, attribute))?
-            .parse::<f64>()
-            .ok()
-    };
-    let of_cell = || {
-        let cell = child(node.ancestors().find(|&up| is(up, "tc"))?, "tcPr")?;
-        let is_fixed = child(cell, "tcW")?.attribute((W, "type")) == Some("dxa");
-        Some(number(cell, "tcW", "w").filter(|_| is_fixed)? - CELL_MARGINS)
-    };
-    let of_page = || {
-        let page = markup::sections(node.document())
-            .find(|section| section.range().start >= node.range().start)?;
-        let margins =
-            ["left", "right", "gutter"].map(|side| number(page, "pgMar", side).unwrap_or(0.0));
-        Some(
-            (number(page, "pgSz", "w")? - margins.iter().sum::<f64>())
-                / number(page, "cols", "num").unwrap_or(1.0).max(1.0),
-        )
-    };
-    let width = of_cell()
-        .or_else(of_page)
-        .filter(|width| (NARROWEST..1e5).contains(width));
-    width.map_or(USUAL_WIDTH, |width| width as u32)
 }
 
 /// Pictures and bookmarks each need a number that the document does not use yet.

@@ -5,7 +5,7 @@
   </w:docDefaults>
   <w:style w:type="paragraph" w:default="1" w:styleId="Normal">
     <w:name w:val="Normal"/><w:qFormat/>
-    <w:pPr><w:spacing w:before="60" w:after="100"/></w:pPr>
+    <w:pPr><w:widowControl/><w:spacing w:before="60" w:after="100"/></w:pPr>
   </w:style>
   <w:style w:type="paragraph" w:styleId="Title">
     <w:name w:val="Title"/><w:basedOn w:val="Normal"/><w:qFormat/>

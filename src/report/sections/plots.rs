@@ -10,7 +10,7 @@ use sarpilot_drivers::{Pass, PassKind};
 use super::{NOT_GIVEN, bands, conditions, joined};
 use crate::journal::EntryId;
 use crate::report::document::{Content, Figure, Scan, Section, fixed};
-use crate::report::subject::{Run, Subject};
+use crate::report::subject::{Run, Subject, deviation_pct};
 use crate::scanner::sar_points;
 
 /// The number of each scan's plot, by the scan's place among the results.
@@ -195,7 +195,7 @@ pub fn system_checks(subject: &Subject) -> Section {
                     (10, check.measured_10g_per_w, check.target_10g_per_w),
                 ];
                 let results = masses.into_iter().filter_map(|(grams, measured, target)| {
-                    let pct = (measured? / target - 1.0) * 100.0;
+                    let pct = deviation_pct(measured?, target);
                     Some(format!(
                         "{grams} g: {} W/kg per watt, {} % from the target",
                         fixed(measured?, 2),
