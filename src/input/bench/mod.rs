@@ -6,6 +6,7 @@ mod parse;
 mod path_loss;
 mod probe_file;
 mod tables;
+mod touchstone;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;

@@ -1,9 +1,10 @@
 //! The loss between an antenna port and the meter's sensor, by frequency.
 
+use super::touchstone;
 use crate::input::text::InputError;
 
 /// More than any bench attenuator; beyond it the file holds something else, such as isolation.
-const MOST_LOSS_DB: f64 = 70.0;
+pub(super) const MOST_LOSS_DB: f64 = 70.0;
 
 /// Points of (MHz, dB), by rising frequency.
 #[derive(Debug, Clone, PartialEq)]
@@ -49,127 +50,10 @@ impl PathLoss {
 
     /// Takes S21 from a two-port Touchstone file, version 1 or 2.
     pub fn from_touchstone(file: &str, text: &str) -> Result<Self, InputError> {
-        let mut reader = Touchstone::default();
-        for (index, line) in text.lines().enumerate() {
-            let line = line.split('!').next().unwrap_or_default();
-            reader
-                .read_line(&line.trim().to_lowercase())
-                .map_err(|cause| InputError::new(file, cause).line(index + 1))?;
-        }
-        if !reader.pending.is_empty() {
-            return Err(InputError::new(
-                file,
-                "the last frequency's values are cut short",
-            ));
-        }
-        Self::from_table(reader.points).map_err(|cause| InputError::new(file, cause))
+        Self::from_table(touchstone::losses(file, text)?)
+            .map_err(|cause| InputError::new(file, cause))
     }
 }
-
-#[derive(Clone, Copy)]
-enum Format {
-    Decibels,
-    Magnitude,
-    RealImaginary,
-}
-
-struct Touchstone {
-    mhz_per_unit: f64,
-    format: Format,
-    /// Where S21 starts among a frequency's nine numbers.
-    s21: usize,
-    ended: bool,
-    pending: Vec<f64>,
-    points: Vec<[f64; 2]>,
-}
-
-impl Default for Touchstone {
-    /// The format's own defaults, for a file with no option line.
-    fn default() -> Self {
-        Self {
-            mhz_per_unit: 1e3,
-            format: Format::Magnitude,
-            s21: 3,
-            ended: false,
-            pending: Vec::new(),
-            points: Vec::new(),
-        }
-    }
-}
-
-impl Touchstone {
-    const NUMBERS_PER_FREQUENCY: usize = 9;
-
-    fn read_line(&mut self, line: &str) -> Result<(), String> {
-        if self.ended {
-            Ok(())
-        } else if let Some(options) = line.strip_prefix('#') {
-            options
-                .split_whitespace()
-                .try_for_each(|word| self.read_option(word))
-        } else if let Some((keyword, value)) = line.split_once(']') {
-            match (keyword, value.trim()) {
-                ("[two-port data order", "12_21") => self.s21 = 5,
-                ("[number of ports", ports) if ports != "2" => {
-                    return Err(format!("it has {ports} ports, not 2"));
-                }
-                ("[noise data" | "[end", _) => self.ended = true,
-                _ => {}
-            }
-            Ok(())
-        } else {
-            self.read_numbers(line)
-        }
-    }
-
-    fn read_option(&mut self, word: &str) -> Result<(), String> {
-        match word {
-            "hz" => self.mhz_per_unit = 1e-6,
-            "khz" => self.mhz_per_unit = 1e-3,
-            "mhz" => self.mhz_per_unit = 1.0,
-            "ghz" => self.mhz_per_unit = 1e3,
-            "db" => self.format = Format::Decibels,
-            "ma" => self.format = Format::Magnitude,
-            "ri" => self.format = Format::RealImaginary,
-            "s" | "r" => {}
-            ohms if ohms.parse::<f64>() == Ok(50.0) => {}
-            other => {
-                return Err(format!(
-                    "option {other:?}: only S-parameters at 50 Ω are read"
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    fn read_numbers(&mut self, line: &str) -> Result<(), String> {
-        for word in line.split_whitespace() {
-            let number = word.parse().ok().filter(|number: &f64| number.is_finite());
-            self.pending
-                .push(number.ok_or_else(|| format!("{word:?} is not a number"))?);
-        }
-        if self.pending.len() > Self::NUMBERS_PER_FREQUENCY {
-            return Err("a two-port file has nine numbers for each frequency".to_owned());
-        }
-        if self.pending.len() == Self::NUMBERS_PER_FREQUENCY {
-            let (first, second) = (self.pending[self.s21], self.pending[self.s21 + 1]);
-            let gain_db = match self.format {
-                Format::Decibels => first,
-                Format::Magnitude => 20.0 * first.log10(),
-                Format::RealImaginary => 20.0 * first.hypot(second).log10(),
-            };
-            let mhz = self.pending[0] * self.mhz_per_unit;
-            // A sweep from DC shows a blocking capacitor's or its own noise's values there.
-            if WIFI_SWEEP_MHZ.contains(&mhz) || (0.0..=MOST_LOSS_DB).contains(&-gain_db) {
-                self.points.push([mhz, -gain_db]);
-            }
-            self.pending.clear();
-        }
-        Ok(())
-    }
-}
-
-const WIFI_SWEEP_MHZ: std::ops::RangeInclusive<f64> = 2000.0..=6000.0;
 
 #[cfg(test)]
 mod tests {
@@ -198,6 +82,11 @@ mod tests {
         for (text, line, cause) in [
             ("# GHz Z MA R 50", Some(1), "only S-parameters"),
             ("# GHz S MA R 75", Some(1), "50 Ω"),
+            ("[Reference] 75 75", Some(1), "impedance is 75 Ω"),
+            ("[Reference] 50 75.0", Some(1), "impedance is 75 Ω"),
+            ("[Reference]\n50 ! port 1\n\n25", Some(4), "is 25 Ω"),
+            ("[Matrix Format] Lower", Some(1), "full matrix"),
+            ("[Mixed-Mode Order] D1,2 C1,2", Some(1), "mixed-mode"),
             ("\n2 0 0 0,1 0 0 0 0 0", Some(2), "not a number"),
             ("2 0 0 0.1 0 0 0 0 0\n6 0 0", None, "cut short"),
             (
@@ -210,6 +99,26 @@ mod tests {
             assert_eq!(error.line, line);
             assert!(error.cause.contains(cause), "{error}");
         }
+    }
+
+    #[test]
+    fn a_reference_of_50_ohms_is_read_on_any_number_of_lines() {
+        for reference in [" 50 50", " 5e1\n50.0", "\n50 50", "\n50\n50", " 50"] {
+            let data = "2 0 0 0.1 0 0 0 0 0\n6 0 0 0.1 0 0 0 0 0";
+            assert_eq!(
+                loss_at_4_ghz(&format!("[Reference]{reference}\n{data}")),
+                20.0
+            );
+        }
+    }
+
+    #[test]
+    fn loss_is_not_interpolated_across_a_filter_above_6_ghz() {
+        let rows = [(0, 90), (2000, 10), (6000, 11), (6500, 90), (7200, 12)]
+            .map(|(mhz, db)| format!("{mhz} 0 0 -{db} 0 0 0 0 0\n"));
+        let text = format!("# MHz DB\n{}", rows.concat());
+        let loss = PathLoss::from_touchstone("a.s2p", &text).unwrap();
+        assert_eq!(loss.range_mhz(), [2000.0, 6000.0]);
     }
 
     #[test]
