@@ -10,6 +10,7 @@ use crate::run::{Options, TranscriptFile};
 use crate::settings::Settings;
 use crate::suggestion::command;
 
+#[derive(Clone)]
 pub struct Env {
     pub settings: Settings,
     pub output: Output,

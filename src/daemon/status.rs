@@ -119,10 +119,17 @@ fn rf_warning(store: &Store) -> Option<String> {
         true => "has the bench",
         false => "ended before the bench had confirmed a stop",
     };
-    let (holder, estop) = (newest.holder(), command("estop"));
-    Some(format!(
-        "RF may be on: {holder} {what}. `{estop}` turns it off"
-    ))
+    let is_by_hand = newest.bench().is_some_and(|bench| bench.dut.is_by_hand());
+    let remedy = match (is_by_hand, newest.is_alive) {
+        (false, _) => format!("`{}` turns it off", command("estop")),
+        (true, true) => "The device is set by hand, so only you can switch it off".to_owned(),
+        (true, false) => format!(
+            "Switch the device's transmitter off, and confirm that with `{}`",
+            command("dut off --bench FILE")
+        ),
+    };
+    let holder = newest.holder();
+    Some(format!("RF may be on: {holder} {what}. {remedy}"))
 }
 
 impl Status {

@@ -232,8 +232,13 @@ impl RigChoice {
             .replace('-', "_")
             .replace("analyzer", "analyser")] =
             serde_json::from_str(&value).unwrap_or(value.into());
-        *self =
-            serde_json::from_value(choices).map_err(|error| format!("{assignment}: {error}"))?;
+        *self = serde_json::from_value(choices).map_err(|error| {
+            let why = error.to_string().replace("unknown field", "unknown key");
+            format!(
+                "{assignment}: {}",
+                why.replace("unknown variant", "unknown value")
+            )
+        })?;
         Ok(())
     }
 }

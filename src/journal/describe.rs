@@ -1,6 +1,7 @@
 //! Each entry in a line of words.
 
 use sarpilot_drivers::Placement;
+use serde_json::Value;
 
 use super::{Entry, Event};
 use crate::input::text::one_line;
@@ -21,6 +22,51 @@ pub fn placement_in_words(placement: &Placement) -> String {
         Placement::Dipole { calibration_mhz } => format!("the {calibration_mhz} MHz dipole"),
         Placement::Clear => "nothing: the bench is clear".to_owned(),
     }
+}
+
+/// A manual step is stored as plain JSON, so that its commands can change.
+fn manual_step(command: &Value, outcome: &Value) -> String {
+    let name = command["command"].as_str().unwrap_or_default();
+    let mut words = format!("Manual step: {}", name.replace('-', " "));
+    let (given, found) = (named_values(command), named_values(outcome));
+    if !given.is_empty() {
+        words += &format!(" ({})", given.join(", "));
+    }
+    match outcome["error"].as_str() {
+        Some(why) => format!("{words} FAILED: {}", why.replace('\n', "; ")),
+        None if found.is_empty() => words,
+        None => format!("{words}: {}", found.join(", ")),
+    }
+}
+
+/// Of a table, such as that of `check`, only the problems are given.
+fn named_values(object: &Value) -> Vec<String> {
+    let plain = |value: &Value| match (value.as_str(), value.as_f64()) {
+        (Some(text), _) => text.to_owned(),
+        (_, Some(number)) => ((number * 1e4).round() / 1e4).to_string(),
+        _ => value.to_string(),
+    };
+    let problem = |row: &Value| {
+        let whose = ["instrument", "role"].iter().find_map(|key| row.get(key));
+        let whose = whose.map(|name| format!("{}: ", plain(name)));
+        Some(whose.unwrap_or_default() + row["problem"].as_str()?)
+    };
+    let mut named = Vec::new();
+    for (name, value) in object.as_object().into_iter().flatten() {
+        match value {
+            _ if name == "command" || value.is_null() => {}
+            Value::Object(_) => named.extend(named_values(value)),
+            Value::Array(rows) if rows.iter().all(Value::is_object) => {
+                named.extend(rows.iter().filter_map(problem));
+            }
+            Value::Array(numbers) => {
+                let numbers = Vec::from_iter(numbers.iter().map(plain));
+                named.push(format!("{name} = [{}]", numbers.join(", ")));
+            }
+            _ => named.push(format!("{name} = {}", plain(value))),
+        }
+    }
+    named
 }
 
 impl Entry {
@@ -148,7 +194,7 @@ impl Event {
                 message,
             } => format!("Fault: {instrument}: {message}"),
             Self::Recovered { instrument } => format!("Recovered: {instrument}"),
-            Self::Manual { command, outcome } => format!("Manual step {command}: {outcome}"),
+            Self::Manual { command, outcome } => manual_step(command, outcome),
             Self::Latched { reason } => format!("EMERGENCY STOP: {reason}"),
             Self::Unlatched => "The emergency stop is released".to_owned(),
             Self::Crashed { last_entry_at } => {

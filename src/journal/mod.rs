@@ -13,6 +13,7 @@ mod file_watch;
 mod form;
 mod handling;
 mod ids;
+mod listing;
 mod log;
 mod network;
 mod notifications;
@@ -38,6 +39,7 @@ pub use event::{
 pub use file_watch::Loss;
 pub use form::{Detail, FileKind, Form, Imported, Origin, Reading, Subject};
 pub use ids::{EntryId, RunId};
+pub use listing::Listing;
 pub use log::{Checked, PendingPrompt, Recorded, RunLog};
 pub use notifications::{Notification, Occasion, Receiver, Undelivered};
 pub use person::Person;

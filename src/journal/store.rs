@@ -323,16 +323,21 @@ pub(super) fn entries_of_run(
     }
 }
 
-fn select(connection: &Connection, rest: &str, values: &[i64]) -> Result<Vec<Entry>, StoreError> {
+/// A query for [`read_entry`].
+pub(super) fn query_of_entries(connection: &Connection, rest: &str) -> rusqlite::Result<String> {
     let signed_in = schema::signed_in_column(connection)?;
-    let mut select = connection.prepare_cached(&format!(
+    Ok(format!(
         "SELECT id, run, at, who, version, serials, tally, event, {signed_in} FROM entries {rest}"
-    ))?;
+    ))
+}
+
+fn select(connection: &Connection, rest: &str, values: &[i64]) -> Result<Vec<Entry>, StoreError> {
+    let mut select = connection.prepare_cached(&query_of_entries(connection, rest)?)?;
     let entries = select.query_and_then(rusqlite::params_from_iter(values), read_entry)?;
     entries.collect()
 }
 
-fn read_entry(row: &Row) -> Result<Entry, StoreError> {
+pub(super) fn read_entry(row: &Row) -> Result<Entry, StoreError> {
     let id: EntryId = row.get(0)?;
     let text = |index: usize| row.get::<_, String>(index);
     Ok(Entry {

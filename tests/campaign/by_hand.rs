@@ -194,11 +194,29 @@ fn the_manual_template_passes_check_once_it_is_filled_in() {
     let name = format!("{}", lab.path("").display()).replace('\\', "/");
     let filled = template.replace("2000-01-01", "2099-01-01");
     lab.write("bench.toml", &filled.replace("My bench", &name));
-    lab.run("check --bench bench.toml").exits(0);
+    lab.run("check --bench bench.toml")
+        .exits(0)
+        .says("Port 2 has a loss of 0 dB");
     lab.run("dut stop --bench bench.toml")
         .exits(3)
         .says("switch its transmitter off yourself");
+
+    lab.write(
+        "bench.toml",
+        &lab.read("bench.toml").replace(", 0.0]", ", 10.0]"),
+    );
+    let mut run = lab.start("run small.toml --bench bench.toml");
+    eventually(|| lab.run("status").stdout.contains(SWITCH_OFF));
+    lab.run("status").says("only you can switch it off");
+    lab.run("estop").exits(3);
+    eventually(|| run.0.try_wait().unwrap().is_some());
+    lab.run("status").says("dut off --bench FILE");
     lab.run("dut off --bench bench.toml").exits(0);
+    let status = lab.run("status --json").json();
+    assert_eq!(status["warnings"], json!([]));
+    lab.run("journal --all")
+        .says("Manual step: dut stop: dut: it is set by hand")
+        .says("Manual step: dut off\n");
 }
 
 #[test]

@@ -135,6 +135,52 @@ fn damage_to_one_run_is_named_and_blocks_neither_another_report_nor_a_backup() {
     assert!(lab.read("1.html").contains("JOURNAL ALTERED"));
 }
 
+fn numbers(list: &serde_json::Value, key: Option<&str>) -> Vec<i64> {
+    let items = list.as_array().unwrap().iter();
+    let items = items.map(|item| key.map_or(item, |key| &item[key]));
+    items.map(|number| number.as_i64().unwrap()).collect()
+}
+
+#[test]
+fn the_journal_shows_what_can_be_read_and_names_the_rest() {
+    let lab = finished();
+    let all = numbers(
+        &lab.run("journal --all --json").json()["entries"],
+        Some("id"),
+    );
+    let assert_shown = |command: &str| {
+        let listing = lab.run(&format!("{command} --json")).exits(3).json();
+        let unreadable = numbers(&listing["unreadable"], None);
+        let mut both = [numbers(&listing["entries"], Some("id")), unreadable.clone()].concat();
+        both.sort_unstable();
+        assert!(both == all && unreadable.len() < all.len(), "{listing}");
+        unreadable
+    };
+
+    lab.run("backup wiped").exits(0);
+    let query = "SELECT pgoffset, pgsize FROM dbstat WHERE name = 'entries' AND pagetype = 'leaf' LIMIT 1 OFFSET 1";
+    let (start, size): (u32, u32) = (Connection::open(lab.path("wiped")).unwrap())
+        .query_row(query, [], |row| Ok((row.get(0)?, row.get(1)?)))
+        .unwrap();
+    let mut file = fs::read(lab.path("wiped")).unwrap();
+    file[start as usize..][..size as usize].fill(0);
+    fs::write(lab.path("wiped"), file).unwrap();
+    assert!(!assert_shown("journal --all --store wiped").is_empty());
+
+    let damage = "UPDATE entries SET event = '{' WHERE id IN (5, 6); \
+                  UPDATE entries SET who = CAST(x'fffe' AS TEXT) WHERE id = 9";
+    sql(&lab, "store.sqlite", &format!("{UNGUARD} {damage}")).unwrap();
+    for command in ["journal --all", "journal 1"] {
+        assert_eq!(assert_shown(command), [5, 6, 9]);
+    }
+    for (command, status) in [("journal --all", 3), ("follow 1", 0)] {
+        lab.run(command)
+            .exits(status)
+            .says("The run is finished")
+            .says("entries 5 to 6, 9 cannot be read");
+    }
+}
+
 #[test]
 fn a_noted_hash_is_found_in_the_grown_store_and_not_in_a_rewritten_one() {
     let lab = finished();

@@ -38,8 +38,12 @@ struct Technician {
 
 impl Technician {
     fn starts(lab: &Lab) -> Self {
+        Self::starts_with(lab, "")
+    }
+
+    fn starts_with(lab: &Lab, flags: &str) -> Self {
         let terminal = nix::pty::openpty(None, None).unwrap();
-        let mut command = lab.command(&format!("{RUN} --scenario one.csv"));
+        let mut command = lab.command(&format!("{RUN} --scenario one.csv{flags}"));
         lab.write("one.csv", "kind,antenna,mode,bandwidth_mhz,channel,power_dbm,duty_pct\npower,Main,802.11b,20,6,19,100\n");
         command
             .env("TZ", "UTC")
@@ -170,6 +174,33 @@ fn a_slip_is_corrected_at_the_next_prompt() {
     lab.run("report --out report.html").exits(0);
     assert!(lab.read("report.html").contains("digits swapped"));
     lab.run("verify").exits(0);
+}
+
+#[test]
+fn only_enter_confirms_handwork() {
+    let lab = lab();
+    let mut person = Technician::starts_with(&lab, " --rig positioner=operator");
+    for line in ["back", "no", "0.61"] {
+        person
+            .sees("when it is done")
+            .types(line)
+            .sees("takes no value");
+    }
+    assert!(!lab.run("journal").stdout.contains("Answered"));
+    person.sees("when it is done").types("").sees(">>> ");
+    lab.run("journal").says("Answered");
+}
+
+#[test]
+fn a_field_is_set_by_name_at_the_plot_number_too() {
+    let lab = lab();
+    let mut person = Technician::starts(&lab);
+    person.checks().sees("1-g SAR").types("0.93");
+    person.sees("drift").types("0").sees("plot number");
+    person.types("sar1g=0.39").sees("There is no field");
+    person.sees("plot number").types("sar_1g=0.39");
+    person.sees("plot number").types("P01");
+    person.sees("Reported SAR: 0.390 W/kg").ends_with(0);
 }
 
 #[test]

@@ -106,3 +106,24 @@ fn every_routes_errors_and_each_reading_fit_the_document() {
         ));
     }
 }
+
+#[test]
+fn pages_of_the_journal_name_a_damaged_entry_and_hold_the_others() {
+    let lab = Lab::new();
+    let daemon = lab.serve(&["--simulate"]);
+    let run = daemon.submit(json!({}));
+    daemon.await_state(run, "finished");
+    let damage =
+        "DROP TRIGGER entries_are_never_changed; UPDATE entries SET event = '{' WHERE id = 6";
+    let store = rusqlite::Connection::open(lab.path("store.sqlite")).unwrap();
+    store.execute_batch(damage).unwrap();
+    for route in ["entries".to_owned(), format!("runs/{run}/entries")] {
+        let page = |after: i64| {
+            let page = daemon.get(&format!("{route}?after={after}&most=2"));
+            let ids = [0, 1].map(|place| &page["entries"][place]["id"]);
+            json!([ids, page["unreadable"], page["more"]])
+        };
+        assert_eq!(page(3), json!([[4, 5], [], true]));
+        assert_eq!(page(5), json!([[7, 8], [6], true]));
+    }
+}

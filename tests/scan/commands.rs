@@ -210,3 +210,28 @@ fn validation_passes_and_names_the_version() {
     assert_eq!((count("Reference fields"), count("Probe chain")), (12, 1));
     assert!(count("Worked examples") > 0);
 }
+
+#[test]
+fn the_journals_points_give_the_average_of_their_accepted_zoom_scan() {
+    let grid = |start: &str, peak: f64| -> String {
+        let row = |index: i32| {
+            let [x, y, z] =
+                [index / 49 - 3, index / 7 % 7 - 3, index % 7].map(|it| f64::from(it) * 5.0);
+            let sar = peak * (-(x * x + y * y) / 200.0 - z / 10.0).exp();
+            format!("{start}{x},{y},{},{sar}\n", z + 2.0)
+        };
+        (0..343).map(row).collect()
+    };
+    let header = "x_mm,y_mm,z_mm,sar_w_kg\n";
+    let alone = json(&average(&format!("{header}{}", grid("", 1.0)), &["--json"]));
+    let journal = format!(
+        "pass,kind,accepted,{header}1,area,true,0,0,2,9\n{}{}3,off-grid,true,0,0,2,9\n",
+        grid("2,zoom,false,", 5.0),
+        grid("3,zoom,true,", 1.0)
+    );
+    assert_eq!(json(&average(&journal, &["--json"])), alone);
+
+    let two_peaks = average(&(journal + &grid("4,zoom,true,", 2.0)), &[]);
+    assert_eq!(two_peaks.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&two_peaks.stderr).contains("the passes 3, 4"));
+}

@@ -7,9 +7,11 @@ use sarpilot_core::sar::{self, Cube, Flaw, Grid, GridError, GridRules};
 use serde::Serialize;
 
 use super::{Exit, Failure, Output};
-use crate::input::text::{self, Columns, Delimited, Encoding, InputError};
+use crate::input::text::{self, Columns, Delimited, Encoding, InputError, Row};
 
 const COLUMNS: [&str; 4] = ["x_mm", "y_mm", "z_mm", "sar_w_kg"];
+/// Those by which `journal --points` tells a zoom scan's rows from the others.
+const JOURNAL_COLUMNS: [&str; 3] = ["pass", "kind", "accepted"];
 const UNCONFIRMED: &str =
     "the grid rules above 5.8 GHz, and absorbed power density, are from memory and unconfirmed";
 
@@ -88,10 +90,11 @@ pub fn run(args: &Args, output: Output) -> Result<Exit, Failure> {
 fn read_points(name: &str, text: &str) -> Result<(Vec<sar::Point>, Vec<usize>), InputError> {
     let columns = Columns {
         required: &COLUMNS,
-        optional: &[],
+        optional: &JOURNAL_COLUMNS,
     };
     let (mut points, mut lines) = (Vec::new(), Vec::new());
-    for row in Delimited::parse(name, text, columns)?.rows() {
+    let table = Delimited::parse(name, text, columns)?;
+    for row in rows_of_the_scan(&table)? {
         let [x, y, z, sar] = COLUMNS.map(|column| row.required_number(column));
         points.push(sar::Point {
             at_mm: [x?, y?, z?],
@@ -100,6 +103,34 @@ fn read_points(name: &str, text: &str) -> Result<(Vec<sar::Point>, Vec<usize>), 
         lines.push(row.line());
     }
     Ok((points, lines))
+}
+
+/// The journal's file also holds the area scan, the drift's readings and the rejected passes.
+fn rows_of_the_scan(table: &Delimited) -> Result<Vec<Row<'_>>, InputError> {
+    let mut rows = Vec::from_iter(table.rows());
+    if !JOURNAL_COLUMNS.iter().all(|column| table.has(column)) {
+        return Ok(rows);
+    }
+    let says = |row: &Row, column, word| {
+        row.text(column)
+            .is_some_and(|it| it.eq_ignore_ascii_case(word))
+    };
+    rows.retain(|row| {
+        says(row, "accepted", "true") && (says(row, "kind", "zoom") || says(row, "kind", "volume"))
+    });
+    let mut passes = Vec::from_iter(rows.iter().filter_map(|row| row.text("pass")));
+    passes.sort_unstable();
+    passes.dedup();
+    match passes.len() {
+        0 => Err(table.header_error("it holds no zoom scan that was accepted")),
+        1 => Ok(rows),
+        _ => Err(table
+            .header_error(format!(
+                "it holds several zoom scans, as the passes {}",
+                passes.join(", ")
+            ))
+            .hint("keep the rows of one pass")),
+    }
 }
 
 fn explain(name: &str, error: &GridError, lines: &[usize]) -> InputError {

@@ -6,13 +6,13 @@ use serde_json::json;
 
 use super::{control, status};
 use crate::cli::times::local;
-use crate::cli::{Env, Exit, Failure, runs, say};
+use crate::cli::{Env, Exit, Failure, records, runs, say};
 use crate::daemon::{self, Client, DaemonStatus};
-use crate::journal::{Entry, EntryId, Event, PendingPrompt, RunId, RunLog, RunState};
+use crate::journal::{Entry, EntryId, Event, Listing, PendingPrompt, RunId, RunLog, RunState};
 use crate::suggestion::command;
 
 const POLL: Duration = Duration::from_millis(100);
-const PAGE: u32 = 500;
+const PAGE: usize = 500;
 /// How much of the past `follow` begins with.
 const RECENT_ENTRIES: u32 = 10;
 
@@ -40,6 +40,14 @@ fn line(entry: &Entry) -> String {
 }
 
 /// False once the reader has gone.
+fn print_all(listing: &Listing, seen: &mut EntryId, env: &Env) -> bool {
+    *seen = listing.last_id().unwrap_or(*seen);
+    if let Some(why) = records::unreadable_in_words(&listing.unreadable) {
+        say(&format!("warning: {why}\n"));
+    }
+    listing.entries.iter().all(|entry| print(entry, env))
+}
+
 fn print(entry: &Entry, env: &Env) -> bool {
     let text = match env.output.json {
         true => format!("{}\n", json!(entry)),
@@ -57,11 +65,8 @@ pub fn everything(env: &Env) -> Result<(), Failure> {
     let store = env.store_to_read()?;
     let mut seen = store.last_entry_id()?.back(RECENT_ENTRIES);
     loop {
-        for entry in store.tail(seen, PAGE)? {
-            seen = entry.id;
-            if !print(&entry, env) {
-                return Ok(());
-            }
+        if !print_all(&store.listing(None, seen, PAGE)?, &mut seen, env) {
+            return Ok(());
         }
         std::thread::sleep(POLL);
     }
@@ -73,11 +78,8 @@ pub fn one_run(run: RunId, env: &Env) -> Result<Exit, Failure> {
     loop {
         // Before the entries, so that none is missed at the end.
         let row = store.run(run)?;
-        for entry in store.entries(run, seen)? {
-            seen = entry.id;
-            if !print(&entry, env) {
-                return Ok(Exit::Done);
-            }
+        if !print_all(&store.listing(Some(run), seen, usize::MAX)?, &mut seen, env) {
+            return Ok(Exit::Done);
         }
         if has_stopped(row.state) {
             return Ok(match row.verdict.as_deref() {

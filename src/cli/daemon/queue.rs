@@ -24,10 +24,10 @@ pub struct Submit {
     /// Run on simulators at full speed, beside the bench's run
     #[arg(long)]
     dry_run: bool,
-    /// Picks the simulated device's powers and fields
+    /// With --dry-run: picks the simulated device's powers and fields
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Stop at the first result over the limit
+    /// Stop at the first result over the SAR limit
     #[arg(long)]
     stop_on_fail: bool,
     /// Follow the run until it stops, and print its assessment
@@ -43,12 +43,16 @@ pub enum Action {
     /// Put these runs first, in this order
     #[command(after_help = "Example:\n  sarpilot queue reorder 14 12")]
     Reorder {
+        /// The runs' numbers
         #[arg(required = true)]
         runs: Vec<RunId>,
     },
     /// Take a run out of the queue before its first start
     #[command(after_help = "Example:\n  sarpilot queue cancel 14")]
-    Cancel { run: RunId },
+    Cancel {
+        /// The run's number
+        run: RunId,
+    },
 }
 
 pub fn submit(args: Submit, env: &Env) -> Result<Exit, Failure> {

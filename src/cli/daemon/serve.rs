@@ -16,7 +16,7 @@ use crate::windows::service;
 
 #[derive(clap::Args)]
 #[group(id = "ServeArgs")]
-#[command(group = clap::ArgGroup::new("site").required(true).args(["bench", "simulate"]))]
+#[command(group = clap::ArgGroup::new("instruments").required(true).args(["bench", "simulate"]))]
 pub struct Args {
     /// The bench profile
     #[arg(long, value_name = "FILE", conflicts_with = "SimulationArgs")]

@@ -1,5 +1,6 @@
 //! The status, for people.
 
+use crate::cli::summary::counted;
 use crate::cli::times::{local, span};
 use crate::cli::{Env, Failure};
 use crate::daemon::Status;
@@ -91,8 +92,8 @@ fn progress(live: &LiveState) -> String {
         .seconds_left
         .map(|left| format!(", about {} left", span(left)));
     format!(
-        "{} results in {}{}",
-        live.steps_done,
+        "{} in {}{}",
+        counted(live.steps_done, "result"),
         span(live.seconds_spent),
         left.unwrap_or_default()
     )
@@ -177,7 +178,7 @@ fn rows(status: &Status) -> Vec<(&'static str, String)> {
         "Highest",
         status.highest.as_ref().zip(of_run).map(|(highest, run)| {
             format!(
-                "{}{:.3} W/kg reported over {} g in run {}, against a limit of {:.1}: {}",
+                "{}{:.3} W/kg reported over {} g in run {}, against a SAR limit of {:.1}: {}",
                 if highest.unscaled { "at least " } else { "" },
                 highest.reported_w_kg,
                 highest.grams,

@@ -97,9 +97,9 @@ pub enum Command {
     /// Send one raw SCPI line to an instrument
     #[command(after_help = "Example:\n  sarpilot scpi meter '*IDN?' --bench bench.toml")]
     Scpi {
-        /// meter, switch, robot, probe, positioner or monitor
+        /// meter, switch, robot, probe, positioner, monitor, generator or analyser
         role: String,
-        /// The command or query; the robot and the positioner take only queries
+        /// The command or query; the robot, the positioner and the generator take only queries
         line: String,
         #[command(flatten)]
         on: OnBench,
@@ -110,7 +110,7 @@ pub enum Command {
 pub enum Meter {
     /// Transmit for one reading of burst power and duty at an antenna's port
     #[command(
-        after_help = "Example:\n  sarpilot meter read --mode ac --channel 42 --dbm 14 --port 2 --bench bench.toml\n  sarpilot meter read --mode be --band 6 --channel 31 --dbm 12 --bench bench.toml\n  sarpilot meter read --mode LE --channel 19 --dbm 8 --bench bench.toml"
+        after_help = "Examples:\n  sarpilot meter read --mode ac --channel 42 --dbm 14 --port 2 --bench bench.toml\n  sarpilot meter read --mode be --band 6 --channel 31 --dbm 12 --bench bench.toml\n  sarpilot meter read --mode LE --channel 19 --dbm 8 --bench bench.toml"
     )]
     Read(Transmit),
     /// Stop the transmitter, then zero the sensor
@@ -178,11 +178,14 @@ pub enum Robot {
     /// Move the probe's tip, in mm in the robot's frame
     #[command(
         allow_negative_numbers = true,
-        after_help = "Example:\n  sarpilot robot move 0 -20 50 --bench bench.toml"
+        after_help = "Examples:\n  sarpilot robot move 150 190 170 --bench bench.toml\n  sarpilot robot move 0 0 -5 --relative --bench bench.toml"
     )]
     Move {
+        /// In mm
         x: f64,
+        /// In mm
         y: f64,
+        /// In mm, upwards
         z: f64,
         /// From where it is now
         #[arg(long)]

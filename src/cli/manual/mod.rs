@@ -77,7 +77,11 @@ async fn perform(path: &Path, manual: &Manual, env: &Env) -> Result<ManualReply,
     foreground
         .finish(result.is_ok() || !manual.is_active())
         .await;
-    Ok(result?)
+    let reply = result?;
+    if matches!(manual, Manual::DutOff) {
+        stop::note_switched_off_by_hand(&context.bench);
+    }
+    Ok(reply)
 }
 
 fn owning_daemon(error: &LockError, env: &Env) -> Option<Client> {

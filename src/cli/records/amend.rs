@@ -6,9 +6,9 @@ use sarpilot_core::rules;
 use serde_json::json;
 
 use crate::cli::page::Page;
-use crate::cli::{Env, Failure, daemon, runs};
+use crate::cli::{Env, Failure, runs, say};
 use crate::input::{results, text};
-use crate::journal::{EntryId, RunId, RunLog, RunState, Store};
+use crate::journal::{EntryId, RunId, RunLog, Store};
 use crate::run::amend::{self, Amendment};
 
 #[derive(clap::Subcommand)]
@@ -113,7 +113,7 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
             }
             let file = read.file;
             for notice in rules::file_notices(&file) {
-                tracing::warn!("{}", notice.message);
+                say(&format!("warning: {}\n", notice.message));
             }
             let results = file.measurements;
             (Some(log.run), Amendment::Enter { results, reason })
@@ -121,7 +121,7 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
         Command::Retry { run, skipped } => (run, Amendment::Retry { skipped }),
     };
     let run = store.run_or_latest(run)?.id;
-    let goes_on_with_daemon = matches!(
+    let frees_held_steps = matches!(
         amendment,
         Amendment::Accept { .. } | Amendment::Retry { .. }
     );
@@ -132,15 +132,7 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
     env.output.show(&json!({ "run": run, "entries": entries, "verdict": verdict, "complete": assessment.complete }), || {
         let mut page = Page::default();
         page.line(&format!("Journalled. Run {run} is {}; its verdict is {verdict}. Steps required now: {required}.", log.state.name()));
-        // A process that has the run, or a daemon that is about to take it, goes on by itself.
-        let goes_on = match log.state {
-            RunState::Running | RunState::Queued => true,
-            RunState::Blocked => goes_on_with_daemon && daemon::client(env).is_some(),
-            _ => false,
-        };
-        if !goes_on {
-            runs::next_commands(&mut page, &log, &assessment, env);
-        }
+        runs::after_an_amendment(&mut page, &log, &assessment, frees_held_steps, env);
         page.finish()
     })
 }

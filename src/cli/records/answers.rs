@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::cli::page::Page;
 use crate::cli::prompt::typed_list;
-use crate::cli::{Env, Failure, daemon, runs};
+use crate::cli::{Env, Failure, runs};
 use crate::journal::{EntryId, Event, RunId, RunLog, RunState, Store};
 use crate::run::prompts::{self, Correction, GivenFile, Outcome, Reply, Typed};
 
@@ -74,7 +74,9 @@ impl Besides {
                 .filter(|(_, text)| !text.trim().is_empty())
                 .ok_or_else(|| Failure::bad_input(format!("{pair:?} is not FIELD=NUMBER")))?;
             let typed = Typed::Text(text.to_owned());
-            reply.values.insert(name.trim().to_owned(), typed);
+            if reply.values.insert(name.trim().to_owned(), typed).is_some() {
+                return Err(Failure::bad_input(format!("{name} is given twice")));
+            }
         }
         Ok(reply)
     }
@@ -174,14 +176,7 @@ fn correct(run: Option<RunId>, correction: &Correction, env: &Env) -> Result<(),
             page.line(&own.event.in_words());
         }
         echo.iter().for_each(|line| page.line(line));
-        let goes_on = match log.state {
-            RunState::Running | RunState::Queued => true,
-            RunState::Blocked => daemon::client(env).is_some(),
-            _ => false,
-        };
-        if !goes_on {
-            runs::next_commands(&mut page, &log, &assessment, env);
-        }
+        runs::after_an_amendment(&mut page, &log, &assessment, true, env);
         page.finish()
     })
 }
@@ -193,7 +188,8 @@ fn only_open_prompt(store: &Store) -> Result<EntryId, Failure> {
         open.extend(prompt.map(|prompt| (prompt.id, prompt.prompt.text)));
     }
     // A manual command's prompt belongs to no run.
-    let recent = store.tail(store.last_entry_id()?.back(RECENT_ENTRIES), u32::MAX)?;
+    let after = store.last_entry_id()?.back(RECENT_ENTRIES);
+    let recent = store.listing(None, after, usize::MAX)?.entries;
     let is_beside =
         |event: &Event| event.is_about_a_notification() || matches!(event, Event::Queried { .. });
     if let Some(entry) = (recent.into_iter())

@@ -8,7 +8,8 @@ use serde_json::json;
 
 use crate::cli::times::local;
 use crate::input::text::one_line;
-use crate::journal::{Entry, RunRow};
+use crate::journal::{Entry, EntryId, RunRow};
+use crate::suggestion::command;
 
 pub fn runs(runs: &[RunRow]) -> String {
     let mut table = Table::new();
@@ -29,8 +30,32 @@ pub fn runs(runs: &[RunRow]) -> String {
     table.trim_fmt()
 }
 
-/// Ends in a line feed.
-pub fn line(entry: &Entry) -> String {
+/// A line for each entry, by their numbers.
+pub fn journal<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
+    let mut entries = Vec::from_iter(entries);
+    entries.sort_by_key(|entry| entry.id);
+    entries.into_iter().map(line).collect()
+}
+
+pub fn unreadable_in_words(unreadable: &[EntryId]) -> Option<String> {
+    let range = |ids: &[EntryId]| match ids {
+        [first, .., last] => format!("{first} to {last}"),
+        _ => ids[0].to_string(),
+    };
+    let ranges = Vec::from_iter(unreadable.chunk_by(|a, b| a.next() == *b).map(range));
+    let (noun, verb) = match unreadable.len() {
+        0 => return None,
+        1 => ("entry", "is"),
+        _ => ("entries", "are"),
+    };
+    Some(format!(
+        "journal {noun} {} cannot be read, and {verb} left out; `{}` checks the store",
+        ranges.join(", "),
+        command("verify")
+    ))
+}
+
+fn line(entry: &Entry) -> String {
     format!(
         "{:>6}  {}  {:<9}  {}  {}\n",
         entry.id,

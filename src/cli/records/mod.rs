@@ -9,10 +9,11 @@ mod verify;
 
 use std::path::PathBuf;
 
+pub use listing::unreadable_in_words;
 use serde_json::json;
 
 use super::{Env, Exit, Failure};
-use crate::journal::{EntryId, RunId, RunLog};
+use crate::journal::{EntryId, Listing, RunId, RunLog};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -26,7 +27,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  sarpilot runs --most 100")]
     Runs {
         /// How many to list
-        #[arg(long, default_value_t = 20)]
+        #[arg(long, value_name = "N", default_value_t = 20)]
         most: u32,
     },
     /// Print a run's journal, with each entry's number
@@ -97,8 +98,7 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
         } => {
             let store = store()?;
             if let Some(run) = run
-                && store
-                    .entries(run, EntryId::START)?
+                && (store.listing(Some(run), entry.back(1), 1)?.entries)
                     .iter()
                     .all(|own| own.id != entry)
             {
@@ -115,23 +115,24 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
             output.show(&json!({ "passes": passes }), || listing::points(&passes))?;
         }
         Command::Journal { all: true, .. } => {
-            let entries = store()?.tail(EntryId::START, u32::MAX)?;
-            output.show(&json!({ "entries": entries }), || {
-                entries.iter().map(listing::line).collect()
-            })?;
+            let all = store()?.listing(None, EntryId::START, usize::MAX)?;
+            let values = json!({ "entries": all.entries, "unreadable": all.unreadable });
+            output.show(&values, || listing::journal(&all.entries))?;
+            require_readable(&all.unreadable)?;
         }
         Command::Journal { run, .. } => {
             let store = store()?;
-            let entries = store.entries(store.run_or_latest(run)?.id, EntryId::START)?;
+            let run = store.run_or_latest(run)?.id;
+            let Listing {
+                entries,
+                unreadable,
+            } = store.listing(Some(run), EntryId::START, usize::MAX)?;
             let stops = store.emergency_stops(&entries)?;
             output.show(
-                &json!({ "entries": entries, "emergency_stops": stops }),
-                || {
-                    let mut both: Vec<_> = entries.iter().chain(&stops).collect();
-                    both.sort_by_key(|entry| entry.id);
-                    both.into_iter().map(listing::line).collect()
-                },
+                &json!({ "entries": entries, "emergency_stops": stops, "unreadable": unreadable }),
+                || listing::journal(entries.iter().chain(&stops)),
             )?;
+            require_readable(&unreadable)?;
         }
         Command::Amend(command) => amend::run(command, &env.existing_store()?, env)?,
         Command::Answers(command) => answers::run(command, env)?,
@@ -141,4 +142,8 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
         Command::Token { action } => tokens::run(action, env)?,
     }
     Ok(Exit::Done)
+}
+
+fn require_readable(unreadable: &[EntryId]) -> Result<(), Failure> {
+    unreadable_in_words(unreadable).map_or(Ok(()), |why| Err(Failure::unfinished(why)))
 }

@@ -119,15 +119,20 @@ fn results(device: &TestPlan, assessment: &Assessment, run: RunId) -> String {
 fn totals(log: &RunLog) -> String {
     let (run, tally) = (log.run, log.tally);
     format!(
-        "{} {run}: {:.1} hours elapsed, {} placements, {} probe points, {} retries.",
+        "{} {run}: {:.1} hours elapsed, {}, {}, {} {}.",
         if log.setup.simulated {
             "SIMULATED run"
         } else {
             "Run"
         },
         tally.seconds / 3600.0,
-        tally.placements,
-        tally.probe_points,
+        summary::counted(tally.placements as usize, "placement"),
+        summary::counted(tally.probe_points as usize, "probe point"),
         tally.retries,
+        if tally.retries == 1 {
+            "retry"
+        } else {
+            "retries"
+        },
     )
 }

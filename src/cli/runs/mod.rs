@@ -8,7 +8,7 @@ mod simulation_args;
 
 use std::path::PathBuf;
 
-pub use next_commands::next_commands;
+pub use next_commands::after_an_amendment;
 use serde_json::json;
 pub use simulation_args::SimulationArgs;
 
@@ -36,7 +36,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  sarpilot step 12")]
     Step(ResumeArgs),
     /// Start simulated instruments, to try these commands on
-    #[command(after_help = "Example:\n  sarpilot simulate phone.toml --bench-out bench.toml")]
+    #[command(after_help = "Example:\n  sarpilot simulate phone.toml --bench-out sim.toml")]
     Simulate(simulate::Args),
     /// Pass standard input and output to a simulator: the program of a simulated bridge
     #[command(hide = true)]
@@ -44,7 +44,7 @@ pub enum Command {
 }
 
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("site").required(true).args(["bench", "simulate"]))]
+#[command(group = clap::ArgGroup::new("instruments").required(true).args(["bench", "simulate"]))]
 pub struct RunArgs {
     /// The device profile
     device: PathBuf,
@@ -54,7 +54,7 @@ pub struct RunArgs {
     /// Use simulated instruments, a simulated operator and an automatic positioner
     #[arg(long)]
     simulate: bool,
-    /// Stop at the first result over the limit
+    /// Stop at the first result over the SAR limit
     #[arg(long)]
     stop_on_fail: bool,
     /// Stop after the first step; `step` takes the next

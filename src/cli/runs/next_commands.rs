@@ -9,6 +9,25 @@ use crate::cli::{Env, daemon};
 use crate::journal::{BenchChoice, RunLog, RunState};
 use crate::suggestion::{self, command};
 
+/// A run that has the bench goes on by itself. So does a blocked one that has a daemon, if the
+/// amendment `frees_held_steps`.
+pub fn after_an_amendment(
+    page: &mut Page,
+    log: &RunLog,
+    assessment: &Assessment,
+    frees_held_steps: bool,
+    env: &Env,
+) {
+    match log.state {
+        RunState::Running | RunState::Queued => {}
+        RunState::Blocked if frees_held_steps && daemon::client(env).is_some() => page.suggest(
+            "The daemon goes on with it once the bench is free. To follow it:",
+            &command(format!("follow {}", log.run)),
+        ),
+        _ => next_commands(page, log, assessment, env),
+    }
+}
+
 /// First what a person must decide, and last the command that goes on or writes the report.
 pub fn next_commands(page: &mut Page, log: &RunLog, assessment: &Assessment, env: &Env) {
     let run = log.run;

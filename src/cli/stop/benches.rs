@@ -101,12 +101,7 @@ pub fn stop_free(
 ) -> Vec<Confirmation> {
     let mut died = Registered::all();
     died.retain(|process| !process.is_alive);
-    let died_here = |process: &Registered| {
-        process.has_bench_named(&bench.name)
-            && process
-                .bench()
-                .is_some_and(|theirs| is_same(bench, &theirs))
-    };
+    let died_here = |process: &Registered| has_ended_on(process, bench);
     // A stop of everything need not wait for the profiles to be read.
     let only = only.filter(|_| !died.iter().any(died_here));
     let answers = stop_directly(bench, only, transcript);
@@ -116,6 +111,25 @@ pub fn stop_free(
             .for_each(Registered::remove);
     }
     answers
+}
+
+fn has_ended_on(process: &Registered, bench: &Bench) -> bool {
+    !process.is_alive
+        && process.has_bench_named(&bench.name)
+        && (process.bench()).is_some_and(|theirs| is_same(bench, &theirs))
+}
+
+/// A person has switched the device off. Once the rest of the bench has confirmed a stop too, the
+/// processes that ended on it are no reason for a warning. The caller holds the bench's lock.
+pub fn note_switched_off_by_hand(bench: &Bench) {
+    let mut ended = Registered::all();
+    ended.retain(|process| has_ended_on(process, bench));
+    let is_off = |answer: &Confirmation| {
+        answer.confirmed || (bench.dut.is_by_hand() && answer.instrument == Role::Dut.name())
+    };
+    if !ended.is_empty() && stop_directly(bench, None, None).iter().all(is_off) {
+        ended.iter().for_each(Registered::remove);
+    }
 }
 
 /// The benches of this store's processes that have ended with RF perhaps on.

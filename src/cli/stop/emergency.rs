@@ -110,10 +110,7 @@ fn person(env: &Env) -> Person {
         return typed;
     }
     let (sender, found) = channel();
-    let env = Env {
-        settings: env.settings.clone(),
-        output: env.output,
-    };
+    let env = env.clone();
     let _ = std::thread::Builder::new().spawn(move || sender.send(env.person_or_typed()));
     found.recv_timeout(NAME_WITHIN).unwrap_or(typed)
 }

@@ -139,10 +139,7 @@ fn journal(command: &Manual, answers: &[Confirmation], env: &Env) {
         command: json!(command),
         outcome: json!({ "instruments": answers }),
     };
-    let env = Env {
-        settings: env.settings.clone(),
-        output: env.output,
-    };
+    let env = env.clone();
     let writing = StoreWork::start(move || {
         let store = Store::open(&env.settings.store)?;
         store.append(None, &Author::person(env.person_or_typed()), &event)

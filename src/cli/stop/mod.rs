@@ -10,6 +10,7 @@ mod instrument;
 mod receiver;
 mod start;
 
+pub use benches::note_switched_off_by_hand;
 pub use emergency::emergency_stop;
 pub use foreground::Foreground;
 pub use instrument::{daemon_of, stop_instrument};

@@ -9,13 +9,23 @@ use super::{Summary, counted};
 const ROWS_SHOWN: usize = 40;
 
 impl Summary<'_> {
+    /// Each cause once, since one failed check may hold a hundred steps.
     pub fn held_steps(&mut self) {
-        let held = self
-            .assessment
-            .required
-            .iter()
-            .filter_map(|step| Some(format!("{}: {}", step.description, step.held.as_ref()?)));
-        self.list("Held", &Vec::from_iter(held));
+        let mut causes = Vec::<(&str, Vec<&str>)>::new();
+        for step in &self.assessment.required {
+            let Some(cause) = step.held.as_deref() else {
+                continue;
+            };
+            match causes.iter_mut().find(|(known, _)| *known == cause) {
+                Some((_, steps)) => steps.push(&step.description),
+                None => causes.push((cause, vec![&step.description])),
+            }
+        }
+        let items = causes.iter().map(|(cause, steps)| match steps.len() - 1 {
+            0 => format!("{}: {cause}", steps[0]),
+            more => format!("{}, and {}: {cause}", steps[0], counted(more, "more step")),
+        });
+        self.list("Held", &Vec::from_iter(items));
     }
 
     pub fn required_steps(&mut self) {

@@ -39,7 +39,7 @@ pub struct Conversation<'a> {
 }
 
 /// `correct`, `correct that` or `correct 42`.
-fn wish_to_correct(line: &str) -> Option<Option<EntryId>> {
+fn correction_asked_for(line: &str) -> Option<Option<EntryId>> {
     match line.trim().to_lowercase().strip_prefix("correct")?.trim() {
         "" | "that" => Some(None),
         entry => entry.parse().ok().map(Some),
@@ -75,7 +75,7 @@ impl<'a> Conversation<'a> {
     }
 
     pub fn between_prompts(&mut self, line: &str, last_prompt: EntryId) {
-        if let Some(entry) = wish_to_correct(line) {
+        if let Some(entry) = correction_asked_for(line) {
             self.correct(entry, last_prompt);
         }
     }
@@ -137,7 +137,7 @@ impl<'a> Conversation<'a> {
         };
         let input = keyboard.read(&mut goes_on).ok_or(Left::Gone)?;
         if let Input::Line(line) = &input
-            && let Some(entry) = wish_to_correct(line)
+            && let Some(entry) = correction_asked_for(line)
         {
             return Err(Left::ToCorrect(entry));
         }
@@ -149,6 +149,30 @@ impl<'a> Conversation<'a> {
             match self.ask(question)? {
                 Input::Line(line) => return Ok(line.trim().to_owned()),
                 Input::Plot(_) => say("A plot is not taken here.\n"),
+            }
+        }
+    }
+
+    /// A person's "no" or "back" must not confirm a mounting, or that RF is off.
+    fn wait_until_it_is_done(&mut self) -> Result<(), Left> {
+        loop {
+            let line = self.ask_for_a_line("Press Enter when it is done. ")?;
+            let is_yes = ["", "y", "yes", "ok", "done"].contains(&line.to_lowercase().as_str());
+            if is_yes || !self.keyboard.is_a_person {
+                return Ok(());
+            }
+            say("This prompt takes no value. To change earlier values, type \"correct\".\n");
+        }
+    }
+
+    /// `None` for "back".
+    fn ask_for_a_reference(&mut self, fields: &mut Fields<'_>) -> Result<Option<String>, Left> {
+        loop {
+            let line = self.ask_for_a_line("File or plot number (optional): ")?;
+            match fields.take_pairs(&line) {
+                Some(Ok(())) => {}
+                Some(Err(why)) => say(&format!("{why}\n")),
+                None => return Ok((line != "back").then_some(line)),
             }
         }
     }
@@ -200,21 +224,16 @@ impl<'a> Conversation<'a> {
                 ..Reply::default()
             };
             if prompt.fields.is_empty() {
-                self.ask_for_a_line("Press Enter when it is done. ")?;
+                self.wait_until_it_is_done()?;
             }
             let filled = self.step_through(&mut fields, &mut reply, Some(pending));
             kept.clone_from(&fields.values);
             filled?;
             if is_a_person && reply.file.is_none() && matches!(form.subject, Subject::Scan { .. }) {
-                match self
-                    .ask_for_a_line("File or plot number (optional): ")?
-                    .as_str()
-                {
-                    "back" => {
-                        fields.go_back();
-                        continue;
-                    }
-                    reference => reply.reference = Some(reference.to_owned()),
+                reply.reference = self.ask_for_a_reference(&mut fields)?;
+                if reply.reference.is_none() {
+                    fields.go_back();
+                    continue;
                 }
             }
             let Terminal { store, who, .. } = self.terminal;
@@ -342,7 +361,11 @@ impl<'a> Conversation<'a> {
                     ("y" | "yes", _) => reply.confirm = Some(true),
                     ("n" | "no" | "back", _) => return Ok(false),
                     (_, Some(Ok(()))) => {}
-                    _ => continue,
+                    (_, Some(Err(why))) => {
+                        say(&format!("{why}\n"));
+                        continue;
+                    }
+                    (_, None) => continue,
                 }
                 break;
             }

@@ -24,7 +24,7 @@ use crate::journal::EntryId;
 
 const TICK: Duration = Duration::from_millis(200);
 const HEARTBEAT: Duration = Duration::from_secs(2);
-const PAGE: u32 = 500;
+const PAGE: usize = 500;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -97,9 +97,14 @@ impl Follower {
             events.push(event("status", json!(status)));
             self.shown = Some(status);
         }
-        for entry in daemon.store.tail(self.seen, PAGE)? {
-            self.seen = entry.id;
-            events.push(event("entry", json!(WordedEntry::from(entry))).id(self.seen.to_string()));
+        let listing = daemon.store.listing(None, self.seen, PAGE)?;
+        self.seen = listing.last_id().unwrap_or(self.seen);
+        if !listing.unreadable.is_empty() {
+            tracing::warn!(entries = %json!(listing.unreadable), "an event stream leaves out damaged entries");
+        }
+        for entry in listing.entries {
+            let id = entry.id.to_string();
+            events.push(event("entry", json!(WordedEntry::from(entry))).id(id));
         }
         if events.is_empty() && self.spoke.elapsed() >= HEARTBEAT {
             events.push(event("heartbeat", json!({ "now": jiff::Timestamp::now() })));

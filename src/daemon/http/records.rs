@@ -13,7 +13,7 @@ use super::extract::{Id, Params};
 use super::{Api, Reply, Shared};
 use crate::daemon::followed::FollowedRun;
 use crate::daemon::{Code, Problem};
-use crate::journal::{Entry, EntryId, PendingPrompt, RunId, RunLog, RunRow, Tally};
+use crate::journal::{Entry, EntryId, Listing, PendingPrompt, RunId, RunLog, RunRow, Store, Tally};
 use crate::report::{Format, Paperwork, Report, ReportError, Template};
 use crate::run::amend;
 
@@ -116,13 +116,25 @@ impl Page {
         self.most.unwrap_or(PAGE).min(PAGE)
     }
 
-    fn of(&self, entries: Vec<Entry>) -> Response {
+    fn read(&self, store: &Store, run: Option<RunId>, after: EntryId) -> Result<Response, Problem> {
         let most = self.most() as usize;
-        let page = Entries {
-            more: entries.len() > most,
-            entries: entries.into_iter().take(most).map(Into::into).collect(),
-        };
-        Json(page).into_response()
+        let Listing {
+            mut entries,
+            mut unreadable,
+        } = store.listing(run, after, most + 1)?;
+        let more = entries.len() > most;
+        if more {
+            entries.truncate(most);
+            // The next page begins after this one's last entry, and names the rest.
+            unreadable.retain(|id| entries.last().is_some_and(|last| *id < last.id));
+        }
+        let entries = entries.into_iter().map(Into::into).collect();
+        Ok(Json(Entries {
+            entries,
+            more,
+            unreadable,
+        })
+        .into_response())
     }
 }
 
@@ -131,6 +143,9 @@ pub struct Entries {
     /// Oldest first.
     entries: Vec<WordedEntry>,
     more: bool,
+    /// The numbers of damaged entries, which are left out of `entries`.
+    #[schema(value_type = Vec<i64>)]
+    unreadable: Vec<EntryId>,
 }
 
 /// A run's journal
@@ -146,9 +161,11 @@ pub(super) async fn run_entries(
 ) -> Result<Response, Problem> {
     api.blocking(move |daemon| {
         daemon.store.run(id)?;
-        Ok(page.of(daemon
-            .store
-            .entries(id, page.after.unwrap_or(EntryId::START))?))
+        page.read(
+            &daemon.store,
+            Some(id),
+            page.after.unwrap_or(EntryId::START),
+        )
     })
     .await
 }
@@ -165,8 +182,7 @@ pub(super) async fn entries(
 ) -> Result<Response, Problem> {
     api.blocking(move |daemon| {
         let near_the_end = daemon.store.last_entry_id()?.back(page.most());
-        let after = page.after.unwrap_or(near_the_end);
-        Ok(page.of(daemon.store.tail(after, page.most() + 1)?))
+        page.read(&daemon.store, None, page.after.unwrap_or(near_the_end))
     })
     .await
 }

@@ -161,7 +161,7 @@ fn tables(
         let id = row.identity.clone().unwrap_or_default();
         vec![
             row.role.to_owned(),
-            format!("{} {}", id.maker, id.model),
+            format!("{} {}", id.maker, id.model).trim().to_owned(),
             id.serial,
             id.firmware,
             state(&row.problem),
@@ -193,6 +193,16 @@ fn tables(
     if !liquid.is_empty() {
         let rows = liquid.iter().map(LiquidRow::cells).collect();
         tables.push(table(words(&["Liquid file", "Measured", "State"]), rows));
+    }
+    for row in ports {
+        if row.loss_db.iter().flatten().all(|db| *db == 0.0)
+            && row.loss_db.iter().any(Option::is_some)
+        {
+            tables.push(format!(
+                "Port {} has a loss of 0 dB, as in the template. Fill it in, or its powers will read too low.",
+                row.port
+            ));
+        }
     }
     tables.join("\n\n")
 }

@@ -1,7 +1,7 @@
 // What views read from the API. Each call returns at once with what is known, and fetches in
 // the background if the journal has moved on since.
 
-import { get, inWords } from "./api.js";
+import { get, inWords, Refusal } from "./api.js";
 import { redraw, state } from "./state.js";
 
 /**
@@ -88,8 +88,13 @@ export function journal(run) {
     // After a break, the daemon at this address may have another store.
     let entries = (sameConnection && earlier) || [];
     for (;;) {
-      /** @type {{entries: Entry[], more: boolean}} */
+      /** @type {{entries: Entry[], more: boolean, unreadable: number[]}} */
       const page = await get(`${path}?after=${entries.at(-1)?.id ?? 0}`);
+      // The views count a run's entries, so a part of them must not pass for the whole.
+      if (page.unreadable.length > 0) {
+        const message = `Journal entry ${page.unreadable[0]} cannot be read. “sarpilot journal ${run}” shows the others.`;
+        throw new Refusal({ code: "store", message });
+      }
       entries = entries.concat(page.entries);
       if (!page.more) return entries;
     }
