@@ -128,7 +128,7 @@ impl Advance<'_> {
             return Ok(());
         }
         let calibration_mhz = liquid.check.calibration_mhz.0;
-        (session.bring(&Placement::Dipole { calibration_mhz }, None)).await?;
+        placement::bring(session, &Placement::Dipole { calibration_mhz }, None).await?;
         session.announce(format!("System check: the {calibration_mhz} MHz dipole"));
         let needs = Needs {
             liquid: true,
@@ -145,14 +145,14 @@ impl Advance<'_> {
     /// Sees to the sample, its placement and the staff, and says whether anything had to be done.
     async fn prepare(&mut self, job: &Job) -> Result<bool, StepError> {
         let (session, StepContext { plan, bench, .. }) = (&mut *self.session, self.context);
-        if session.bring_sample(samples::needed_by(plan, job)).await? {
-            self.health.doubt(session.radios());
+        if samples::bring(session, samples::needed_by(plan, job)).await? {
+            self.health.doubt_radios(bench);
             return Ok(true);
         }
         let separation_mm = place_of(plan, &job.task).and_then(|(_, at)| at.separation_mm);
         let was_placed = match job.task.kind {
             Kind::Pd => power_density::bring_into_air(session, job).await?,
-            _ => (session.bring(&placement::needed_by(job), separation_mm)).await?,
+            _ => placement::bring(session, &placement::needed_by(job), separation_mm).await?,
         };
         let work = staff::work_in(bench, job);
         Ok(was_placed || staff::wait_for(&mut session.instruments, work).await?)
@@ -197,7 +197,7 @@ impl Advance<'_> {
             } else if job.task.kind.is_scan() {
                 scans::measure(step, purpose).await
             } else if power_table::is_used_on(context.bench)
-                && let Some(person) = step.instruments.person_for(context, &job.task)
+                && let Some(person) = power::person_for(step.instruments, context, &job.task)
             {
                 power_table::measure(step, person, &cache.unread(context)).await?;
                 cache.readings.clear();

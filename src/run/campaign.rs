@@ -10,12 +10,14 @@ use sarpilot_drivers::Placement;
 
 use super::choice::ChoiceCache;
 use super::health::InstrumentHealth;
-use super::placement::Interruption;
+use super::placement::{Interruption, note_interruption};
 use super::reach::Reach;
 use super::recovery::Recovery;
 use super::safety::Scope;
 use super::step_context::StepContext;
-use super::{BenchContext, BenchSession, Control, INTERNAL_ERROR, Interrupt, Options, Refusal};
+use super::{
+    BenchContext, BenchSession, Control, INTERNAL_ERROR, Interrupt, Options, Refusal, samples,
+};
 use crate::journal::{Event, Person, RunId, RunLog, RunState, Store, StoreError};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -182,9 +184,7 @@ impl Campaign {
 
     async fn suspend(&mut self, control: &Control) -> Result<(), StoreError> {
         self.session.instruments.make_safe(Scope::Step).await;
-        self.session
-            .instruments
-            .note_interruption(Interruption::Suspension);
+        note_interruption(&mut self.session.instruments, Interruption::Suspension);
         // A process that is suspended while it writes would keep the store locked.
         control.until_continued().await;
         let event = Event::Fault {
@@ -203,7 +203,7 @@ impl Campaign {
         let unconfirmed = self.session.instruments.make_safe(scope).await;
         self.refresh()?;
         self.session.recall(&self.log);
-        self.session.recall_sample(&self.plan, &self.log).await;
+        samples::recall(&mut self.session, &self.plan, &self.log).await;
         self.session
             .recorder
             .start_stopwatch(&self.session.instruments, self.log.tally);

@@ -8,7 +8,9 @@ use sarpilot_drivers::{Cause, Error, Identity, Remedy};
 use super::BenchSession;
 use super::context::TimeMark;
 use super::errors::StepError;
-use super::placement::Interruption;
+use super::placement::{Interruption, note_interruption};
+use super::samples::equipment_name;
+use crate::input::bench::Bench;
 use crate::journal::{Equipment, Event};
 use crate::role::Role;
 
@@ -32,6 +34,16 @@ impl InstrumentHealth {
         for role in roles {
             self.away.entry(role).or_insert(Absence { asked: None });
         }
+    }
+
+    /// For when the sample may have been changed.
+    pub fn doubt_radios(&mut self, bench: &Bench) {
+        self.doubt(
+            bench
+                .roles()
+                .into_iter()
+                .filter(|role| Role::RADIOS.contains(role)),
+        );
     }
 
     /// The causes, each with its instrument.
@@ -85,12 +97,10 @@ impl InstrumentHealth {
                 .await;
             let problem = match identified {
                 Ok(identity) => {
-                    session.admit(role, identity, &mut equipment)?;
+                    admit(session, role, identity, &mut equipment)?;
                     present.push(role);
                     if was_missed {
-                        session
-                            .instruments
-                            .note_interruption(Interruption::Reconnection);
+                        note_interruption(&mut session.instruments, Interruption::Reconnection);
                         session.record(&Event::Recovered {
                             instrument: role.name().to_owned(),
                         })?;
@@ -133,78 +143,71 @@ impl InstrumentHealth {
     }
 }
 
-impl BenchSession {
-    /// Those of the device's two test modes that this bench has.
-    pub(super) fn radios(&self) -> Vec<Role> {
-        let mut roles = self.instruments.safety.roles();
-        roles.retain(|role| Role::RADIOS.contains(role));
-        roles
+/// Adds an instrument to the run's equipment, or fails if it is not the one that stands there.
+pub(super) fn admit(
+    session: &BenchSession,
+    role: Role,
+    identity: Identity,
+    equipment: &mut Vec<Equipment>,
+) -> Result<(), Error> {
+    let bench = &session.context().bench;
+    let describe = |identity: &Identity| {
+        format!(
+            "{} {} (serial {})",
+            identity.maker, identity.model, identity.serial
+        )
+    };
+    let swapped = |expected: String| {
+        Error::new(
+            role.name(),
+            Cause::WrongInstrument {
+                expected,
+                found: describe(&identity),
+            },
+        )
+    };
+    if let Some(calibration) = bench
+        .probe_calibration()
+        .filter(|c| role == Role::Probe && c.serial != identity.serial)
+    {
+        return Err(swapped(format!(
+            "serial {}, as in its calibration file",
+            calibration.serial
+        )));
     }
-
-    pub(super) fn admit(
-        &self,
-        role: Role,
-        identity: Identity,
-        equipment: &mut Vec<Equipment>,
-    ) -> Result<(), Error> {
-        let bench = &self.context().bench;
-        let describe = |identity: &Identity| {
-            format!(
-                "{} {} (serial {})",
-                identity.maker, identity.model, identity.serial
-            )
-        };
-        let swapped = |expected: String| {
-            Error::new(
-                role.name(),
-                Cause::WrongInstrument {
-                    expected,
-                    found: describe(&identity),
-                },
-            )
-        };
-        if let Some(calibration) = bench
-            .probe_calibration()
-            .filter(|c| role == Role::Probe && c.serial != identity.serial)
+    let Some(name) = equipment_name(session, role) else {
+        return Ok(());
+    };
+    match equipment.iter_mut().find(|known| known.role == name) {
+        // Its maker and model are those of the test mode, which the bench profile may change.
+        Some(known)
+            if Role::RADIOS.contains(&role)
+                && (known.identity.serial.is_empty()
+                    || known.identity.serial == identity.serial)
+                && describe(&known.identity) != describe(&identity) =>
         {
-            return Err(swapped(format!(
-                "serial {}, as in its calibration file",
-                calibration.serial
-            )));
+            known.identity = identity.clone();
         }
-        let Some(name) = self.equipment_name(role) else {
-            return Ok(());
-        };
-        match equipment.iter_mut().find(|known| known.role == name) {
-            // Its maker and model are those of the test mode, which the bench profile may change.
-            Some(known)
-                if Role::RADIOS.contains(&role)
-                    && (known.identity.serial.is_empty()
-                        || known.identity.serial == identity.serial)
-                    && describe(&known.identity) != describe(&identity) =>
-            {
-                known.identity = identity.clone();
-            }
-            Some(known) if describe(&known.identity) != describe(&identity) => {
-                return Err(swapped(describe(&known.identity)));
-            }
-            Some(_) => {}
-            None => equipment.push(Equipment {
-                role: name,
-                identity: identity.clone(),
-                calibration_due: match role {
-                    Role::Meter => Some(bench.meter_due),
-                    Role::Probe | Role::SarSystem => Some(bench.probe_due),
-                    _ => None,
-                },
-            }),
+        Some(known) if describe(&known.identity) != describe(&identity) => {
+            return Err(swapped(describe(&known.identity)));
         }
-        if !identity.serial.is_empty() {
-            self.recorder
-                .writer
-                .serials()
-                .insert(role.name().to_owned(), identity.serial);
-        }
-        Ok(())
+        Some(_) => {}
+        None => equipment.push(Equipment {
+            role: name,
+            identity: identity.clone(),
+            calibration_due: match role {
+                Role::Meter => Some(bench.meter_due),
+                Role::Probe | Role::SarSystem => Some(bench.probe_due),
+                _ => None,
+            },
+        }),
     }
+    if !identity.serial.is_empty() {
+        session
+            .recorder
+            .writer
+            .serials()
+            .insert(role.name().to_owned(), identity.serial);
+    }
+    Ok(())
 }

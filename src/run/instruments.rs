@@ -15,6 +15,9 @@ use super::senders::{Sender, Senders};
 use super::{BenchContext, Live};
 use crate::role::Role;
 
+/// The meters' manuals ask for a new zero after a day.
+const ZERO_LASTS_S: f64 = 24.0 * 3600.0;
+
 pub(super) struct Instruments {
     pub context: BenchContext,
     pub live: Live,
@@ -163,6 +166,21 @@ impl Instruments {
         self.meter.zero().await?;
         self.zeroed_at = Some(self.context.mark());
         Ok(())
+    }
+
+    /// Connects the meter to `port`, and zeroes it if that is due.
+    pub async fn prepare_meter(&mut self, port: u8) -> Result<()> {
+        self.select(port).await?;
+        let is_old = |at| self.context.seconds_since(at) > ZERO_LASTS_S;
+        if self.zeroed_at.is_none_or(is_old) {
+            self.zero().await?;
+        }
+        Ok(())
+    }
+
+    /// A retry then throws the switch and zeroes again.
+    pub fn doubt_meter_path(&mut self) {
+        (self.port, self.zeroed_at) = (None, None);
     }
 
     pub async fn place(&mut self, placement: &Placement, separation_mm: Option<f64>) -> Result<()> {

@@ -29,30 +29,28 @@ pub(super) enum Interruption {
     Suspension,
 }
 
-impl Instruments {
-    pub(super) fn note_interruption(&mut self, interruption: Interruption) {
-        let door = self.safety.door();
-        self.placement_in_doubt |= match interruption {
-            // Whoever has just confirmed the placement has yet to leave.
-            Interruption::Interlock => !door.is_open_for_a_prompt,
-            // A door that has stayed shut vouches for it.
-            Interruption::Fault => !door.has_sensor,
-            Interruption::Reconnection | Interruption::Suspension => true,
-        };
-    }
+pub(super) fn note_interruption(instruments: &mut Instruments, interruption: Interruption) {
+    let door = instruments.safety.door();
+    instruments.placement_in_doubt |= match interruption {
+        // Whoever has just confirmed the placement has yet to leave.
+        Interruption::Interlock => !door.is_open_for_a_prompt,
+        // A door that has stayed shut vouches for it.
+        Interruption::Fault => !door.has_sensor,
+        Interruption::Reconnection | Interruption::Suspension => true,
+    };
+}
 
-    /// Fails if the positioner no longer holds what it held when the scan began.
-    pub(super) async fn require_unmoved(&mut self) -> Result<(), Error> {
-        let Some(placement) = self.placement.clone() else {
-            return Ok(());
-        };
-        if self.safety.holds(placement.clone()).await? != Some(false) {
-            return Ok(());
-        }
-        self.placement = None;
-        let why = Cause::Implausible(moved(&placement));
-        Err(Error::new(Role::Positioner.name(), why))
+/// Fails if the positioner no longer holds what it held when the scan began.
+pub(super) async fn require_unmoved(instruments: &mut Instruments) -> Result<(), Error> {
+    let Some(placement) = instruments.placement.clone() else {
+        return Ok(());
+    };
+    if instruments.safety.holds(placement.clone()).await? != Some(false) {
+        return Ok(());
     }
+    instruments.placement = None;
+    let why = Cause::Implausible(moved(&placement));
+    Err(Error::new(Role::Positioner.name(), why))
 }
 
 fn moved(placement: &Placement) -> String {
@@ -62,95 +60,105 @@ fn moved(placement: &Placement) -> String {
     )
 }
 
-impl BenchSession {
-    /// Brings about `placement`, and says whether anything had to be done.
-    pub(super) async fn bring(
-        &mut self,
-        placement: &Placement,
-        separation_mm: Option<f64>,
-    ) -> Result<bool, StepError> {
-        if self.instruments.placement.as_ref() == Some(placement) {
-            self.instruments.end_transmission().await?;
-            let in_doubt = self.instruments.may_have_been_touched();
-            match self.instruments.safety.holds(placement.clone()).await? {
-                Some(true) => return Ok(false),
-                None if !in_doubt => return Ok(false),
-                // Its usual prompt says what to do about the feed too.
-                None if matches!(placement, Placement::Dipole { .. }) => {}
-                None => return self.have_confirmed(placement).await.map(|()| true),
-                Some(false) => {
-                    self.instruments.placement = None;
-                    self.record(&Event::Fault {
-                        instrument: Role::Positioner.name().to_owned(),
-                        message: moved(placement),
-                    })?;
-                }
+/// Brings about `placement`, and says whether anything had to be done.
+pub(super) async fn bring(
+    session: &mut BenchSession,
+    placement: &Placement,
+    separation_mm: Option<f64>,
+) -> Result<bool, StepError> {
+    if session.instruments.placement.as_ref() == Some(placement) {
+        session.instruments.end_transmission().await?;
+        let in_doubt = session.instruments.may_have_been_touched();
+        match session.instruments.safety.holds(placement.clone()).await? {
+            Some(true) => return Ok(false),
+            None if !in_doubt => return Ok(false),
+            // Its usual prompt says what to do about the feed too.
+            None if matches!(placement, Placement::Dipole { .. }) => {}
+            None => return have_confirmed(session, placement).await.map(|()| true),
+            Some(false) => {
+                session.instruments.placement = None;
+                session.record(&Event::Fault {
+                    instrument: Role::Positioner.name().to_owned(),
+                    message: moved(placement),
+                })?;
             }
         }
-        self.announce(format!("Placing {}", placement_in_words(placement)));
-        let safety = self.instruments.safety.clone();
-        // The entry is written under watch too, since a dipole is fed by then.
-        let place = async {
-            if !matches!(placement, Placement::Dipole { .. }) {
-                self.bring_back_from_air().await?;
-            }
-            self.instruments.place(placement, separation_mm).await?;
-            let placement = placement.clone();
-            Ok(self.record(&Event::Placed { placement })?)
-        };
-        safety.watch_over(PLACING, place).await.map(|_| true)
     }
-
-    /// Makes the device free for a person to take, with all RF off.
-    pub(super) async fn release_device(&mut self) -> Result<(), StepError> {
-        let instruments = &mut self.instruments;
-        instruments.rf_off().await?;
-        let is_held = !instruments.safety.places_by_hand() && !instruments.may_be_in_air;
-        if is_held || instruments.safety.rf().dipole != Rf::Off {
-            instruments.place(&Placement::Clear, None).await?;
+    session.announce(format!("Placing {}", placement_in_words(placement)));
+    let safety = session.instruments.safety.clone();
+    // The entry is written under watch too, since a dipole is fed by then.
+    let place = async {
+        if !matches!(placement, Placement::Dipole { .. }) {
+            bring_back_from_air(session).await?;
         }
-        instruments.park().await;
-        instruments.forget_placement();
-        Ok(())
-    }
+        session.instruments.place(placement, separation_mm).await?;
+        let placement = placement.clone();
+        Ok(session.record(&Event::Placed { placement })?)
+    };
+    safety.watch_over(PLACING, place).await.map(|_| true)
+}
 
-    /// A person who places the device needs no telling.
-    async fn bring_back_from_air(&mut self) -> Result<(), StepError> {
-        if self.instruments.may_be_in_air && !self.instruments.safety.places_by_hand() {
-            self.instruments.rf_off().await?;
-            self.instruments.forget_placement();
-            let prompt = Prompt {
-                text:
-                    "Take the device from the free-space probe, and give it back to the positioner"
-                        .to_owned(),
-                request: Request::Place {
-                    placement: Placement::Clear,
-                },
-                fields: Vec::new(),
-            };
-            self.recorder.driver_context.operator().ask(prompt).await?;
-        }
-        self.instruments.may_be_in_air = false;
-        Ok(())
+/// Makes the device free for a person to take, with all RF off.
+pub(super) async fn release_device(session: &mut BenchSession) -> Result<(), StepError> {
+    let instruments = &mut session.instruments;
+    instruments.rf_off().await?;
+    let is_held = !instruments.safety.places_by_hand() && !instruments.may_be_in_air;
+    if is_held || instruments.safety.rf().dipole != Rf::Off {
+        instruments.place(&Placement::Clear, None).await?;
     }
+    instruments.park().await;
+    instruments.forget_placement();
+    Ok(())
+}
 
-    async fn have_confirmed(&mut self, placement: &Placement) -> Result<(), StepError> {
-        self.instruments.rf_off().await?;
-        let words = placement_in_words(placement);
-        self.announce(format!("Confirming {words}"));
+/// A person who places the device needs no telling.
+async fn bring_back_from_air(session: &mut BenchSession) -> Result<(), StepError> {
+    if session.instruments.may_be_in_air && !session.instruments.safety.places_by_hand() {
+        session.instruments.rf_off().await?;
+        session.instruments.forget_placement();
         let prompt = Prompt {
-            text: format!("The run was interrupted. Check that nothing has moved: {words}"),
+            text: "Take the device from the free-space probe, and give it back to the positioner"
+                .to_owned(),
             request: Request::Place {
-                placement: placement.clone(),
+                placement: Placement::Clear,
             },
             fields: Vec::new(),
         };
-        self.recorder.dialogue.confirms_the_placement();
-        self.recorder.driver_context.operator().ask(prompt).await?;
-        self.instruments.port = None;
-        self.instruments.trust(placement);
-        Ok(())
+        session
+            .recorder
+            .driver_context
+            .operator()
+            .ask(prompt)
+            .await?;
     }
+    session.instruments.may_be_in_air = false;
+    Ok(())
+}
+
+async fn have_confirmed(
+    session: &mut BenchSession,
+    placement: &Placement,
+) -> Result<(), StepError> {
+    session.instruments.rf_off().await?;
+    let words = placement_in_words(placement);
+    session.announce(format!("Confirming {words}"));
+    let prompt = Prompt {
+        text: format!("The run was interrupted. Check that nothing has moved: {words}"),
+        request: Request::Place {
+            placement: placement.clone(),
+        },
+        fields: Vec::new(),
+    };
+    session.recorder.dialogue.confirms_the_placement();
+    session
+        .recorder
+        .driver_context
+        .operator()
+        .ask(prompt)
+        .await?;
+    session.instruments.port = None;
+    session.instruments.trust(placement);
+    Ok(())
 }
 
 /// The scheduler places only the device; a positioner also places the dipole.

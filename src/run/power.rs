@@ -15,8 +15,6 @@ use crate::input::bench::Bench;
 use crate::journal::{Event, Provenance};
 use crate::role::Role;
 
-/// The meters' manuals ask for a new zero after a day.
-const ZERO_LASTS_S: f64 = 24.0 * 3600.0;
 /// A device may give this much more than it is asked for.
 const OVERSHOOT_DB: f64 = 3.0;
 /// Further from the setting than this is no tolerance: it is leakage, or the wrong path.
@@ -140,101 +138,88 @@ impl PortReading {
     }
 }
 
-impl Instruments {
-    /// Connects the meter to `port`, and zeroes it if that is due.
-    pub(super) async fn prepare_meter(&mut self, port: u8) -> Result<(), Error> {
-        self.select(port).await?;
-        let is_old = |at| self.context.seconds_since(at) > ZERO_LASTS_S;
-        if self.zeroed_at.is_none_or(is_old) {
-            self.zero().await?;
-        }
-        Ok(())
+/// Transmits for one reading at `port`, where `setting_dbm` is expected.
+pub(super) async fn read_port(
+    instruments: &mut Instruments,
+    port: u8,
+    mhz: f64,
+    setting_dbm: f64,
+    transmission: &RadioSignal,
+) -> Result<PortReading, StepError> {
+    let path_loss_db = safe_path_loss_db(&instruments.context.bench, port, mhz, setting_dbm)
+        .map_err(StepError::Hold)?;
+    instruments.senders.of(transmission)?;
+    let bench = instruments.context.bench.clone();
+    let duty_pct = bench
+        .entered_duty_pct(transmission)
+        .map_err(StepError::Hold)?;
+    instruments.prepare_meter(port).await?;
+    let path = (instruments.port, instruments.zeroed_at);
+    let row = Row {
+        transmission: transmission.clone(),
+        setting_dbm,
+        path_loss_db,
+        duty_pct,
+    };
+    let mut reading = transmit_and_read(instruments, port, mhz, row).await?;
+    reading.require_near(port, setting_dbm)?;
+    (instruments.port, instruments.zeroed_at) = path;
+    if let Some(analyser) = &mut instruments.analyser
+        && bench.analyser_sees(transmission)
+    {
+        let seen = analyser.observe_signal(transmission, setting_dbm - path_loss_db);
+        let is_average = bench.meter.reads_only_the_average();
+        reading = reading.with_observation(seen.await?, is_average)?;
     }
+    instruments.end_transmission().await?;
+    Ok(reading)
+}
 
-    /// A retry then throws the switch and zeroes again.
-    pub(super) fn doubt_meter_path(&mut self) {
-        (self.port, self.zeroed_at) = (None, None);
+/// Leaves the meter's path in doubt, until the caller has judged the reading.
+async fn transmit_and_read(
+    instruments: &mut Instruments,
+    port: u8,
+    mhz: f64,
+    row: Row,
+) -> Result<PortReading, StepError> {
+    if let Some(person) = instruments.senders.person_for(&row.transmission)
+        && instruments.context.bench.reads_power_by_hand()
+    {
+        let reading = read_table(instruments, person, port, &[row])
+            .await?
+            .pop()
+            .flatten();
+        instruments.doubt_meter_path();
+        return reading.ok_or_else(|| StepError::Hold("no reading was typed".to_owned()));
     }
+    let chipset_setting = instruments.transmit(&row.transmission).await?;
+    let reading = instruments
+        .meter
+        .read(mhz, row.setting_dbm - row.path_loss_db)
+        .await;
+    instruments.doubt_meter_path();
+    Ok(PortReading::new(reading?, row.path_loss_db, chipset_setting).with_duty(row.duty_pct))
+}
 
-    /// Transmits for one reading at `port`, where `setting_dbm` is expected.
-    pub(super) async fn read_port(
-        &mut self,
-        port: u8,
-        mhz: f64,
-        setting_dbm: f64,
-        transmission: &RadioSignal,
-    ) -> Result<PortReading, StepError> {
-        let path_loss_db = safe_path_loss_db(&self.context.bench, port, mhz, setting_dbm)
-            .map_err(StepError::Hold)?;
-        self.senders.of(transmission)?;
-        let bench = self.context.bench.clone();
-        let duty_pct = bench
-            .entered_duty_pct(transmission)
-            .map_err(StepError::Hold)?;
-        self.prepare_meter(port).await?;
-        let path = (self.port, self.zeroed_at);
-        let row = Row {
-            transmission: transmission.clone(),
-            setting_dbm,
-            path_loss_db,
-            duty_pct,
-        };
-        let mut reading = self.transmit_and_read(port, mhz, row).await?;
-        reading.require_near(port, setting_dbm)?;
-        (self.port, self.zeroed_at) = path;
-        if let Some(analyser) = &mut self.analyser
-            && bench.analyser_sees(transmission)
-        {
-            let seen = analyser.observe_signal(transmission, setting_dbm - path_loss_db);
-            let is_average = bench.meter.reads_only_the_average();
-            reading = reading.with_observation(seen.await?, is_average)?;
-        }
-        self.end_transmission().await?;
-        Ok(reading)
-    }
+/// `Some` if a person sets the device for this task.
+pub(super) fn person_for(
+    instruments: &Instruments,
+    step_context: StepContext<'_>,
+    task: &Task,
+) -> Option<DutByHand> {
+    instruments
+        .senders
+        .person_for(&step_context.at_0_dbm(task).ok()?)
+}
 
-    /// Leaves the meter's path in doubt, until the caller has judged the reading.
-    async fn transmit_and_read(
-        &mut self,
-        port: u8,
-        mhz: f64,
-        row: Row,
-    ) -> Result<PortReading, StepError> {
-        if let Some(person) = self.senders.person_for(&row.transmission)
-            && self.context.bench.reads_power_by_hand()
-        {
-            let reading = read_table(self, person, port, &[row])
-                .await?
-                .pop()
-                .flatten();
-            self.doubt_meter_path();
-            return reading.ok_or_else(|| StepError::Hold("no reading was typed".to_owned()));
-        }
-        let chipset_setting = self.transmit(&row.transmission).await?;
-        let reading = self
-            .meter
-            .read(mhz, row.setting_dbm - row.path_loss_db)
-            .await;
-        self.doubt_meter_path();
-        Ok(PortReading::new(reading?, row.path_loss_db, chipset_setting).with_duty(row.duty_pct))
-    }
-
-    /// `Some` if a person sets the device for this task.
-    pub(super) fn person_for(
-        &self,
-        step_context: StepContext<'_>,
-        task: &Task,
-    ) -> Option<DutByHand> {
-        self.senders.person_for(&step_context.at_0_dbm(task).ok()?)
-    }
-
-    pub(super) fn power_step_db(
-        &self,
-        step_context: StepContext<'_>,
-        task: &Task,
-    ) -> Result<f64, StepError> {
-        Ok(self.senders.power_step_db(&step_context.at_0_dbm(task)?))
-    }
+pub(super) fn power_step_db(
+    instruments: &Instruments,
+    step_context: StepContext<'_>,
+    task: &Task,
+) -> Result<f64, StepError> {
+    Ok(instruments
+        .senders
+        .power_step_db(&step_context.at_0_dbm(task)?))
 }
 
 /// The power that each antenna is asked for in `task`'s reading, before any stepping.
@@ -270,18 +255,18 @@ pub(super) async fn measure(step: &mut RunningStep<'_>) -> Result<(), StepError>
     let scans_rest_on_it = step_context.scanned_setting(task, &task.antenna).is_some();
     let may_step = step_context.bench.power.step_to_tolerance && !scans_rest_on_it;
     let mut steps_left = if may_step { MOST_STEPS } else { 0 };
-    let step_db = instruments.power_step_db(step_context, task)?;
+    let step_db = power_step_db(instruments, step_context, task)?;
     let mut settings = first_settings(step_context, task, step_db)?;
     let reading = loop {
         let setting = settings[&task.antenna];
-        let reading = instruments
-            .read_port(
-                port,
-                mhz,
-                setting,
-                &step_context.transmission(task, &settings)?,
-            )
-            .await?;
+        let reading = read_port(
+            instruments,
+            port,
+            mhz,
+            setting,
+            &step_context.transmission(task, &settings)?,
+        )
+        .await?;
         let below_db = limit_dbm - reading.power_dbm;
         let middle_db = (STEPPED_BELOW_LIMIT_DB.start() + STEPPED_BELOW_LIMIT_DB.end()) / 2.0;
         let next = settable(

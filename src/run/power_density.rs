@@ -8,7 +8,7 @@ use sarpilot_drivers::{PdByHand, PdRequest, PdVerdict};
 
 use super::BenchSession;
 use super::errors::StepError;
-use super::placement::PLACING;
+use super::placement::{PLACING, release_device};
 use super::running_step::{DECIMALS, RunningStep};
 use super::scans::TRIES;
 use crate::input::bench::PdDriver;
@@ -35,7 +35,7 @@ pub(super) async fn bring_into_air(
     session.announce(format!("Setting up for power density: {}", face(job)));
     let safety = session.instruments.safety.clone();
     let set_up = async {
-        session.release_device().await?;
+        release_device(session).await?;
         session.instruments.may_be_in_air = true;
         let person = PdByHand::new(&session.recorder.driver_context);
         person.place(exposure, position, face(job)).await?;

@@ -61,7 +61,7 @@ pub(super) async fn measure(
     let port = step_context.antenna(&job.task.antenna)?.port;
     let prepare = |job: &Job| {
         let task = &job.task;
-        let step_db = instruments.power_step_db(step_context, task)?;
+        let step_db = power::power_step_db(instruments, step_context, task)?;
         let settings = power::first_settings(step_context, task, step_db)?;
         let (setting_dbm, mhz) = (settings[&task.antenna], task.signal.channel.centre().0);
         let transmission = step_context.transmission(task, &settings)?;
@@ -77,7 +77,7 @@ pub(super) async fn measure(
         Ok::<_, StepError>(((job.clone(), settings), row))
     };
     // One that cannot be asked for is held with its reason when its own turn comes.
-    let is_by_hand = |job: &&Job| instruments.person_for(step_context, &job.task).is_some();
+    let is_by_hand = |job: &&Job| power::person_for(instruments, step_context, &job.task).is_some();
     let more = others
         .iter()
         .filter(is_by_hand)

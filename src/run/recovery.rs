@@ -7,7 +7,7 @@ use super::campaign::{Campaign, Ending};
 use super::context::TimeMark;
 use super::errors::StepError;
 use super::health::ROLL_CALL_S;
-use super::placement::Interruption;
+use super::placement::{Interruption, note_interruption};
 use super::renewal::Renewals;
 use super::safety::{Needs, Scope};
 use super::silence::Silence;
@@ -98,8 +98,8 @@ impl Campaign {
     async fn stop_after(&mut self, error: &StepError) -> Result<(), StoreError> {
         let instruments = &mut self.session.instruments;
         match error {
-            StepError::Tripped(_) => instruments.note_interruption(Interruption::Interlock),
-            StepError::Instrument(_) => instruments.note_interruption(Interruption::Fault),
+            StepError::Tripped(_) => note_interruption(instruments, Interruption::Interlock),
+            StepError::Instrument(_) => note_interruption(instruments, Interruption::Fault),
             _ => {}
         }
         for failure in instruments.make_safe(Scope::Step).await {
@@ -192,7 +192,7 @@ impl Campaign {
         }
         self.recovery.waiting_since = None;
         // Whoever came in, or saw to a low battery, may have brought another sample.
-        self.health.doubt(self.session.radios());
+        self.health.doubt_radios(&context.bench);
         self.session.record(&Event::Recovered {
             instrument: "interlock".to_owned(),
         })?;

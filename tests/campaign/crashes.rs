@@ -38,7 +38,10 @@ async fn a_crash_in_and_after_every_step_loses_and_doubles_nothing() {
                 } else {
                     let mut seen = EntryId::START;
                     until(|| {
-                        std::mem::replace(&mut seen, trial.store.last_entry_id().unwrap()) != seen
+                        // Nothing lasting is written with RF on, and each look costs a query.
+                        !trial.world.rf_on()
+                            && std::mem::replace(&mut seen, trial.store.last_entry_id().unwrap())
+                                != seen
                             && lasting() > before
                     })
                     .await;

@@ -33,7 +33,7 @@ fn survives(mishap: impl FnOnce(&Lab), told: &str) {
         "settings.toml",
         r#"notify.command = ["sh", "-c", "cat >> heard"]"#,
     );
-    let instruments = lab.instruments(Some(300.0), &[]);
+    let instruments = lab.instruments(Some(1000.0), &[]);
     let truth = &instruments.truth;
     let daemon = lab.serve(&["--bench", "bench.toml"]);
     lab.exits(0, &["backup", "older"]);

@@ -9,7 +9,7 @@ const ON_THE_BENCH: [&str; 2] = ["--bench", "bench.toml"];
 #[test]
 fn a_killed_daemon_goes_on_by_itself_and_a_terminated_one_leaves_the_bench_safe() {
     let lab = Lab::new();
-    let instruments = lab.instruments(Some(300.0), &[]);
+    let instruments = lab.instruments(Some(1000.0), &[]);
     let truth = &instruments.truth;
     let in_a_scan = || {
         eventually("a scan", || {

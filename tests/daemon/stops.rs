@@ -143,7 +143,7 @@ fn a_stop_names_the_instrument_that_has_not_confirmed() {
 #[test]
 fn a_resume_that_comes_while_the_run_is_still_stopping_is_not_lost() {
     let lab = Lab::new();
-    let instruments = lab.instruments(Some(300.0), &[]);
+    let instruments = lab.instruments(Some(1000.0), &[]);
     let truth = &instruments.truth;
     let daemon = lab.serve(&ON_THE_BENCH);
     let run = daemon.submit(json!({}));
@@ -154,8 +154,13 @@ fn a_resume_that_comes_while_the_run_is_still_stopping_is_not_lost() {
         daemon.post("unlatch", json!({})).json(200)["state"],
         "running"
     );
-    daemon.post("resume", json!({})).json(200);
+    let bearer = daemon.bearer();
+    let resume = daemon.open("POST /api/v1/resume", &[("Authorization", &bearer)], "{}");
+    // The daemon has the order by then, and the hung device keeps the run from stopping.
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    assert_eq!(daemon.row(run)["state"], "running");
     truth.set_presence(Role::Dut, Presence::Present);
+    Reply::read(resume).json(200);
     daemon.await_state(run, "finished");
 }
 

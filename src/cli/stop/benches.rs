@@ -102,7 +102,6 @@ pub fn stop_free(
     let mut died = Registered::all();
     died.retain(|process| !process.is_alive);
     let died_here = |process: &Registered| has_ended_on(process, bench);
-    // A stop of everything need not wait for the profiles to be read.
     let only = only.filter(|_| !died.iter().any(died_here));
     let answers = stop_directly(bench, only, transcript);
     if only.is_none() && answers.iter().all(|answer| answer.confirmed) {
@@ -114,9 +113,7 @@ pub fn stop_free(
 }
 
 fn has_ended_on(process: &Registered, bench: &Bench) -> bool {
-    !process.is_alive
-        && process.has_bench_named(&bench.name)
-        && (process.bench()).is_some_and(|theirs| is_same(bench, &theirs))
+    !process.is_alive && process.is_on(bench)
 }
 
 /// A person has switched the device off. Once the rest of the bench has confirmed a stop too, the

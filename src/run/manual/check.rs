@@ -12,6 +12,7 @@ use super::ManualReply;
 use super::check_liquid::{self, LiquidRow};
 use crate::role::Role;
 use crate::run::BenchSession;
+use crate::run::health::admit;
 use crate::run::obstacles::overdue;
 
 #[derive(Serialize)]
@@ -36,102 +37,102 @@ struct PortRow {
     loss_db: Vec<Option<f64>>,
 }
 
-impl BenchSession {
-    pub(super) async fn check(&mut self) -> ManualReply {
-        let mut instruments = Vec::new();
-        for role in self.instruments.safety.roles() {
-            instruments.push(self.check_instrument(role).await);
-        }
-        let (bench, now) = (&self.context().bench, self.context().now());
-        let dipoles = bench
-            .checks
-            .dipoles
-            .iter()
-            .map(|d| (format!("{} MHz dipole", d.calibration_mhz.0), d.due.0));
-        let calibrations: Vec<CalibrationRow> = [
-            ("power meter".to_owned(), bench.meter_due),
-            ("probe".to_owned(), bench.probe_due),
-        ]
-        .into_iter()
-        .chain(dipoles)
-        .map(|(what, due)| CalibrationRow {
-            problem: overdue(&what, due, now),
-            what,
-            due,
+pub(super) async fn check(session: &mut BenchSession) -> ManualReply {
+    let mut instruments = Vec::new();
+    for role in session.instruments.safety.roles() {
+        instruments.push(check_instrument(session, role).await);
+    }
+    let (bench, now) = (&session.context().bench, session.context().now());
+    let dipoles = bench
+        .checks
+        .dipoles
+        .iter()
+        .map(|d| (format!("{} MHz dipole", d.calibration_mhz.0), d.due.0));
+    let calibrations: Vec<CalibrationRow> = [
+        ("power meter".to_owned(), bench.meter_due),
+        ("probe".to_owned(), bench.probe_due),
+    ]
+    .into_iter()
+    .chain(dipoles)
+    .map(|(what, due)| CalibrationRow {
+        problem: overdue(&what, due, now),
+        what,
+        due,
+    })
+    .collect();
+    let is_known = |point: &CalibrationPoint| {
+        CalibrationPoint::BELOW_5_9_GHZ.contains(point)
+            || bench.dipole(*point).is_some()
+            || (point.0 == 6500
+                && bench
+                    .ports
+                    .values()
+                    .any(|it| it.db_at(point.mhz().0).is_some()))
+    };
+    let shown = CalibrationPoint::ALL
+        .iter()
+        .rposition(is_known)
+        .map_or(0, |last| last + 1);
+    let ports: Vec<PortRow> = bench
+        .ports
+        .iter()
+        .map(|(&port, loss)| PortRow {
+            port,
+            range_mhz: loss.range_mhz(),
+            loss_db: CalibrationPoint::ALL[..shown]
+                .iter()
+                .map(|p| loss.db_at(p.mhz().0))
+                .collect(),
         })
         .collect();
-        let is_known = |point: &CalibrationPoint| {
-            CalibrationPoint::BELOW_5_9_GHZ.contains(point)
-                || bench.dipole(*point).is_some()
-                || (point.0 == 6500
-                    && bench
-                        .ports
-                        .values()
-                        .any(|it| it.db_at(point.mhz().0).is_some()))
-        };
-        let shown = CalibrationPoint::ALL
-            .iter()
-            .rposition(is_known)
-            .map_or(0, |last| last + 1);
-        let ports: Vec<PortRow> = bench
-            .ports
-            .iter()
-            .map(|(&port, loss)| PortRow {
-                port,
-                range_mhz: loss.range_mhz(),
-                loss_db: CalibrationPoint::ALL[..shown]
-                    .iter()
-                    .map(|p| loss.db_at(p.mhz().0))
-                    .collect(),
-            })
-            .collect();
-        let liquid = check_liquid::rows(&bench.checks, now);
-        let ok = instruments.iter().all(|row| row.problem.is_none())
-            && calibrations.iter().all(|row| row.problem.is_none())
-            && !liquid.iter().any(|row| row.fails);
-        ManualReply {
-            text: format!(
-                "{}\n\n{}\n",
-                bench.name,
-                tables(&instruments, &ports, &calibrations, &liquid)
-            ),
-            ok,
-            values: json!({ "bench": bench.name, "ok": ok, "instruments": instruments, "ports": ports, "calibrations": calibrations, "liquid": liquid }),
-        }
+    let liquid = check_liquid::rows(&bench.checks, now);
+    let ok = instruments.iter().all(|row| row.problem.is_none())
+        && calibrations.iter().all(|row| row.problem.is_none())
+        && !liquid.iter().any(|row| row.fails);
+    ManualReply {
+        text: format!(
+            "{}\n\n{}\n",
+            bench.name,
+            tables(&instruments, &ports, &calibrations, &liquid)
+        ),
+        ok,
+        values: json!({ "bench": bench.name, "ok": ok, "instruments": instruments, "ports": ports, "calibrations": calibrations, "liquid": liquid }),
     }
+}
 
-    async fn check_instrument(&mut self, role: Role) -> InstrumentRow {
-        let mut row = InstrumentRow {
-            role: role.name(),
-            identity: None,
-            problem: None,
-        };
-        if let Err(error) = self.identify_and_test(role, &mut row).await {
-            row.problem = Some(error.cause.to_string());
-        }
-        self.instruments
-            .live
-            .state()
-            .health
-            .insert(role.name().to_owned(), row.problem.clone());
-        row
+async fn check_instrument(session: &mut BenchSession, role: Role) -> InstrumentRow {
+    let mut row = InstrumentRow {
+        role: role.name(),
+        identity: None,
+        problem: None,
+    };
+    if let Err(error) = identify_and_test(session, role, &mut row).await {
+        row.problem = Some(error.cause.to_string());
     }
+    session
+        .instruments
+        .live
+        .state()
+        .health
+        .insert(role.name().to_owned(), row.problem.clone());
+    row
+}
 
-    async fn identify_and_test(
-        &mut self,
-        role: Role,
-        row: &mut InstrumentRow,
-    ) -> sarpilot_drivers::Result<()> {
-        let identity = self
-            .instruments
-            .with_instrument(role, |i| i.identify())
-            .await?;
-        row.identity = Some(identity.clone());
-        self.instruments
-            .with_instrument(role, |i| i.self_test())
-            .await?;
-        self.admit(role, identity, &mut Vec::new())
-    }
+async fn identify_and_test(
+    session: &mut BenchSession,
+    role: Role,
+    row: &mut InstrumentRow,
+) -> sarpilot_drivers::Result<()> {
+    let identity = session
+        .instruments
+        .with_instrument(role, |i| i.identify())
+        .await?;
+    row.identity = Some(identity.clone());
+    session
+        .instruments
+        .with_instrument(role, |i| i.self_test())
+        .await?;
+    admit(session, role, identity, &mut Vec::new())
 }
 
 fn tables(

@@ -143,7 +143,7 @@ impl BenchSession {
         let safety = self.instruments.safety.clone();
         let instruments = &mut self.instruments;
         let step = match command {
-            Manual::Check => return Ok(self.check().await),
+            Manual::Check => return Ok(check::check(self).await),
             Manual::Scpi { role, line } => return self.scpi(&role.to_lowercase(), line).await,
             Manual::MeterRead { transmit } => steps::meter_read(instruments, transmit).boxed(),
             Manual::MeterZero => steps::meter_zero(instruments).boxed(),

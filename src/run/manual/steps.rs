@@ -16,7 +16,7 @@ use crate::journal::placement_in_words;
 use crate::role::Role;
 use crate::run::errors::StepError;
 use crate::run::instruments::Instruments;
-use crate::run::power::safe_path_loss_db;
+use crate::run::power::{read_port, safe_path_loss_db};
 use crate::run::safety::Confirmation;
 use crate::run::scans::scan_until_valid;
 use crate::run::session::Recorder;
@@ -40,9 +40,7 @@ fn done(text: impl Into<String>) -> Reply {
 pub(super) async fn meter_read(instruments: &mut Instruments, transmit: &Transmit) -> Reply {
     let sent = Sent::checked(instruments, transmit)?;
     let (port, mhz) = (sent.port, sent.channel.centre().0);
-    let reading = instruments
-        .read_port(port, mhz, transmit.dbm, &sent.transmission)
-        .await?;
+    let reading = read_port(instruments, port, mhz, transmit.dbm, &sent.transmission).await?;
     instruments.rf_off_by_hand().await?;
     let (dbm, duty, loss) = (reading.power_dbm, reading.duty_pct, reading.path_loss_db);
     Ok(ManualReply::new(

@@ -25,6 +25,8 @@ struct Note {
     /// `None` for simulators that end with the process. The profile is in a file beside the note,
     /// which only a direct stop has to read.
     bench_name: Option<String>,
+    #[serde(default)]
+    resources: Vec<String>,
     simulated: bool,
     listener: StopListener,
 }
@@ -58,6 +60,10 @@ impl Registration {
             store: spellings(store),
             store_file: file_id(store),
             bench_name: bench.map(|(bench, _)| bench.name.clone()),
+            resources: bench
+                .iter()
+                .flat_map(|(bench, _)| bench.resources())
+                .collect(),
             simulated: bench.is_none_or(|(bench, _)| bench.simulated),
             listener,
         };
@@ -159,8 +165,13 @@ impl Registered {
         !self.note.simulated
     }
 
-    pub fn has_bench_named(&self, name: &str) -> bool {
-        self.note.bench_name.as_deref() == Some(name)
+    /// Whether its bench has that name and one of those instruments. No profile is read for this,
+    /// since a stop may be waiting.
+    pub fn is_on(&self, bench: &Bench) -> bool {
+        self.note.bench_name.as_ref() == Some(&bench.name)
+            && bench
+                .resources()
+                .any(|it| self.note.resources.contains(&it))
     }
 
     pub fn bench(&self) -> Option<Bench> {

@@ -13,6 +13,7 @@ use tries::Scanned;
 pub(super) use tries::{TRIES, scan_until_valid};
 
 use super::errors::StepError;
+use super::placement::require_unmoved;
 use super::running_step::{DECIMALS, RunningStep};
 use super::silence::Purpose;
 use super::step_context::StepContext;
@@ -104,7 +105,7 @@ async fn scan_one(
     let signal = context.transmission(task, &settings)?;
     let scanned =
         scan_until_valid(instruments, recorder, &signal, request, details, purpose).await?;
-    if let Err(error) = instruments.require_unmoved().await {
+    if let Err(error) = require_unmoved(instruments).await {
         recorder.reject(instruments, &request.description, &error, &scanned.passes)?;
         return Err(error.into());
     }
