@@ -152,9 +152,9 @@ fn a_manual_command_that_was_killed_is_journalled_once_at_the_next_start() {
     kill_one();
     for _ in 0..2 {
         lab.exits(0, &["meter", "zero", "--bench", "bench.toml"]);
-        assert_eq!((told("CRASH"), told("dut-tx")), (1, 1));
+        assert_eq!((told("CRASH"), told("Manual step: dut tx")), (1, 1));
     }
     kill_one();
     let _daemon = lab.serve(&ON_THE_BENCH);
-    assert_eq!((told("CRASH"), told("dut-tx")), (2, 2));
+    assert_eq!((told("CRASH"), told("Manual step: dut tx")), (2, 2));
 }
