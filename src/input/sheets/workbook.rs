@@ -229,7 +229,7 @@ impl Builder {
             {
                 cell = Cell::flawed(
                     "=…",
-                    "is a formula with no stored result: open the workbook in a spreadsheet, recalculate and save it",
+                    "is a formula with no stored result, or with 0: open the workbook in a spreadsheet, recalculate and save it. If 0 is right, type it in place of the formula",
                 );
             }
             self.put(name, next.pos.0 as usize, next.pos.1 as usize, cell)?;
