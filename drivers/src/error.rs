@@ -8,12 +8,14 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub(crate) type Attempt<T> = std::result::Result<T, Cause>;
 
 #[derive(Debug, thiserror::Error)]
-#[error("{instrument}: {cause}")]
+#[error("{instrument}: {}", self.reason())]
 #[non_exhaustive]
 pub struct Error {
     /// The role, such as `meter`.
     pub instrument: String,
     pub cause: Cause,
+    /// After a timeout: what was heard in place of the reply, as the end of a sentence.
+    heard: String,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -44,18 +46,14 @@ pub enum Cause {
     NoVisa { resource: String, reason: String },
     #[error("timed out: no complete reply to `{command}` within {} ms", .after.as_millis())]
     Timeout { command: String, after: Duration },
-    /// A timeout, after something was heard that is no reply.
-    #[error(
-        "timed out: no complete reply to `{command}` within {} ms; last heard: {heard:?}{advice}",
-        .after.as_millis()
-    )]
+    /// A timeout, after something was heard that is no reply. An [`Error`] gives it as `Timeout`.
+    #[doc(hidden)]
+    #[error("timed out: no complete reply to `{command}` within {} ms{heard}", .after.as_millis())]
     #[non_exhaustive]
     Unanswered {
         command: String,
         after: Duration,
         heard: String,
-        /// Empty, or a sentence with its leading full stop.
-        advice: &'static str,
     },
     #[error("the connection was closed, or the adapter unplugged")]
     Closed,
@@ -114,10 +112,24 @@ pub enum Remedy {
 
 impl Error {
     pub fn new(instrument: impl Into<String>, cause: impl Into<Cause>) -> Self {
+        let (cause, heard) = match cause.into() {
+            Cause::Unanswered {
+                command,
+                after,
+                heard,
+            } => (Cause::Timeout { command, after }, heard),
+            cause => (cause, String::new()),
+        };
         Self {
             instrument: instrument.into(),
-            cause: cause.into(),
+            cause,
+            heard,
         }
+    }
+
+    /// The message without the instrument's role.
+    pub fn reason(&self) -> String {
+        format!("{}{}", self.cause, self.heard)
     }
 
     pub fn remedy(&self) -> Remedy {
@@ -161,8 +173,7 @@ impl Cause {
         Self::Unanswered {
             command,
             after,
-            heard,
-            advice,
+            heard: format!("; last heard: {heard:?}{advice}"),
         }
     }
 

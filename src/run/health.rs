@@ -110,7 +110,7 @@ impl InstrumentHealth {
                 Err(error) if error.remedy() == Remedy::Stop => return Err(error.into()),
                 Err(error) => {
                     if !was_missed {
-                        let message = format!("{}; the steps that need it wait", error.cause);
+                        let message = format!("{}; the steps that need it wait", error.reason());
                         session.record(&Event::Fault {
                             instrument: role.name().to_owned(),
                             message,
@@ -122,7 +122,7 @@ impl InstrumentHealth {
                             asked: Some((context.mark(), error.to_string())),
                         },
                     );
-                    Some(error.cause.to_string())
+                    Some(error.reason())
                 }
             };
             session

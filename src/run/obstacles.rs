@@ -55,9 +55,7 @@ fn beyond_the_test_mode(plan: &TestPlan, bench: &Bench) -> BTreeSet<String> {
             && let Err(error) = senders.of(&sent)
         {
             let kind = (signal.mode, signal.bandwidth, antennas.len());
-            problems
-                .entry(kind)
-                .or_insert_with(|| error.cause.to_string());
+            problems.entry(kind).or_insert_with(|| error.reason());
         }
     };
     for row in plan.limits().filter(|row| plan.uses_state(row.state)) {

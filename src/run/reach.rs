@@ -101,7 +101,7 @@ impl Reach {
                     "its test mode has no commands for {} there",
                     signal.configuration()
                 )),
-                Err(error) => Some(error.cause.to_string()),
+                Err(error) => Some(error.reason()),
                 Ok(_) if sent.bluetooth_mode().is_some() && !senders.choose_antenna(&sent) => {
                     let why = "the device has it on several antennas, and no command in [bluetooth] chooses one: add the vendor's to `vendor_commands`";
                     (bluetooth_antennas(plan) > 1).then(|| why.to_owned())

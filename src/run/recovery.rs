@@ -61,7 +61,7 @@ impl Campaign {
             StepError::Instrument(error) => match error.remedy() {
                 Remedy::Hold => return self.hold(reason),
                 Remedy::Stop => return Ok(Some(Ending::new(RunState::Blocked, reason))),
-                Remedy::Retry => (error.instrument, error.cause.to_string()),
+                Remedy::Retry => (error.instrument.clone(), error.reason()),
             },
         };
         self.session.recorder.steps_retried += 1;

@@ -40,11 +40,9 @@ async fn the_identity_is_the_last_query_of_a_repeated_handshake() {
 async fn a_timeout_quotes_what_was_heard_in_any_attempt() {
     let script = Scripted::start("", "*IDN? => HP437B \n :SYST:ERR?;*IDN?").await;
     let mut meter = open_meter(&hasty(&script, "attempts = 2"), &context()).unwrap();
-    assert_fails(
-        meter.identify().await,
-        Remedy::Retry,
-        "last heard: \"HP437B\"",
-    );
+    let error = meter.identify().await.unwrap_err();
+    assert!(matches!(error.cause, Cause::Timeout { .. }), "{error}");
+    assert_fails(Err::<(), _>(error), Remedy::Retry, "last heard: \"HP437B\"");
 
     let script = Scripted::start("", "? => Marlin 2.1").await;
     let mut robot =

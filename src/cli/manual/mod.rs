@@ -114,7 +114,7 @@ async fn add_local_resources(reply: &mut ManualReply) {
         Err(error) if matches!(error.cause, sarpilot_drivers::Cause::NoVisa { .. }) => {
             "no VISA library is installed".to_owned()
         }
-        Err(error) => error.cause.to_string(),
+        Err(error) => error.reason(),
     };
     reply.text += &format!(
         "\nSerial ports on this computer: {}\nVISA resources on this computer: {visa_text}",

@@ -107,7 +107,7 @@ async fn check_instrument(session: &mut BenchSession, role: Role) -> InstrumentR
         problem: None,
     };
     if let Err(error) = identify_and_test(session, role, &mut row).await {
-        row.problem = Some(error.cause.to_string());
+        row.problem = Some(error.reason());
     }
     session
         .instruments

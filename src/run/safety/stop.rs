@@ -207,14 +207,16 @@ impl<D: Send + 'static> Driver<D> {
         let (sender, answer) = watch::channel(None);
         let task = self.thread.spawn(async move {
             let problem = match tokio::time::timeout(STOP_DEADLINE, work).await {
-                Ok(result) => result.err().map(|error| error.cause),
-                Err(_) => Some(Cause::Timeout {
-                    command: "stop".to_owned(),
-                    after: STOP_DEADLINE,
-                }),
+                Ok(result) => result.err().map(|error| error.reason()),
+                Err(_) => Some(
+                    Cause::Timeout {
+                        command: "stop".to_owned(),
+                        after: STOP_DEADLINE,
+                    }
+                    .to_string(),
+                ),
             };
             stopped(problem.is_none());
-            let problem = problem.map(|cause| cause.to_string());
             sender.send_replace(Some(Confirmation::new(role.name(), problem)));
         });
         stopping.insert((Stop { role, answer }, task)).0.clone()
@@ -247,9 +249,7 @@ pub fn stop_directly(
             let stops = safety.stop_roles(&roles, Scope::Everything);
             stops.wait(CONFIRMED_WITHIN)
         }
-        Err(Error {
-            instrument, cause, ..
-        }) => vec![Confirmation::lacking(&instrument, cause)],
+        Err(error) => vec![Confirmation::lacking(&error.instrument, error.reason())],
     }
 }
 
