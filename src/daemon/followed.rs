@@ -55,7 +55,7 @@ impl FollowedRun {
     pub fn forecast(&self) -> Option<Forecast> {
         let (timings, now) = match &self.log.setup.bench {
             BenchChoice::Real { profile } => (
-                profile.parse(bench::parse).ok()?.timings(),
+                profile.parse(bench::parse_without_ports).ok()?.timings(),
                 Timestamp::now(),
             ),
             BenchChoice::Simulated { simulation } => {

@@ -218,10 +218,12 @@ impl DaemonState {
 
 /// A profile is edited after each calibration, but keeps its name or an instrument.
 fn is_same_bench(profile: &Source, bench: &Bench) -> bool {
-    profile.parse(bench::parse).is_ok_and(|theirs| {
-        let ours: Vec<String> = bench.resources().collect();
-        theirs.name == bench.name || theirs.resources().any(|resource| ours.contains(&resource))
-    })
+    profile
+        .parse(bench::parse_without_ports)
+        .is_ok_and(|theirs| {
+            let ours: Vec<String> = bench.resources().collect();
+            theirs.name == bench.name || theirs.resources().any(|resource| ours.contains(&resource))
+        })
 }
 
 fn takes_time(simulation: &Simulation) -> bool {

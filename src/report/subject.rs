@@ -359,7 +359,7 @@ fn bench_profile(entry: &Entry) -> Option<&Source> {
 
 fn probe_of(profile: &Source) -> Option<ProbeCalibration> {
     profile
-        .parse(bench::parse)
+        .parse(bench::parse_without_ports)
         .ok()?
         .probe_calibration()
         .cloned()
@@ -367,5 +367,5 @@ fn probe_of(profile: &Source) -> Option<ProbeCalibration> {
 
 fn moves_to_simulators(entry: &Entry) -> bool {
     matches!(&entry.event, Event::BenchChanged { profile }
-        if profile.parse(bench::parse).is_ok_and(|bench| bench.simulated))
+        if profile.parse(bench::parse_without_ports).is_ok_and(|bench| bench.simulated))
 }

@@ -237,3 +237,23 @@ fn with_no_daemon_the_emergency_stop_ends_a_run_in_a_terminal() {
         "aborted"
     );
 }
+
+#[test]
+fn a_stop_needs_no_path_loss() {
+    let lab = Lab::new();
+    let _instruments = lab.instruments(None, &[]);
+    let profile = std::fs::read_to_string(lab.path("bench.toml")).unwrap();
+    let port = "[[port]]\nnumber = 9\ntouchstone = 'cable.s2p'\n";
+    lab.write("bench.toml", format!("{profile}\n{port}"));
+    for cable in [None, Some("[Reference] 75 75")] {
+        if let Some(text) = cable {
+            lab.write("cable.s2p", text);
+        }
+        let on_the_bench = |status, command: &[&str]| {
+            lab.exits(status, &[command, &["--bench", "bench.toml"]].concat())
+        };
+        assert!(on_the_bench(2, &["check"]).contains("cable.s2p"));
+        assert!(on_the_bench(0, &["dut", "stop"]).contains("RF is off"));
+        assert!(on_the_bench(0, &["estop"]).contains("dut: stopped"));
+    }
+}

@@ -168,15 +168,18 @@ pub fn latest_run(store: &Path) -> StoreWork<Result<Option<LatestRun>, StoreErro
                 .map(|log| log.setup)
                 .or_else(|_| store.setup_as_submitted(row.id))?;
             if let BenchChoice::Real { profile } = &setup.bench {
-                return Ok(profile.parse(bench::parse).ok().map(|bench| LatestRun {
-                    dipole_fed_by_hand: bench.positioner.driver == PositionerDriver::Operator
-                        && store.is_dipole_fed_by_hand().unwrap_or(true),
-                    signal_set_by_hand: transmits
-                        && row.state == RunState::Running
-                        && !bench.dut.is_by_hand(),
-                    bench,
-                    state: row.state,
-                }));
+                return Ok(profile
+                    .parse(bench::parse_without_ports)
+                    .ok()
+                    .map(|bench| LatestRun {
+                        dipole_fed_by_hand: bench.positioner.driver == PositionerDriver::Operator
+                            && store.is_dipole_fed_by_hand().unwrap_or(true),
+                        signal_set_by_hand: transmits
+                            && row.state == RunState::Running
+                            && !bench.dut.is_by_hand(),
+                        bench,
+                        state: row.state,
+                    }));
             }
         }
         Ok(None)

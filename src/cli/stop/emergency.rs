@@ -54,10 +54,7 @@ pub fn emergency_stop(reason: &str, bench: Option<&Path>, env: &Env) -> Result<(
     let latching = (!outcome.is_taken)
         .then(|| latch_store(store, &request))
         .flatten();
-    let named = bench
-        .map(Bench::load)
-        .transpose()
-        .map(|named| named.map(|(bench, _)| bench));
+    let named = bench.map(Bench::load_to_stop).transpose();
     stop_other_benches(
         named.as_ref().ok().and_then(Option::as_ref),
         &own,

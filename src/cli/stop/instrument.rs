@@ -23,8 +23,8 @@ pub fn stop_instrument(
     command: &Manual,
     env: &Env,
 ) -> Result<ManualReply, Failure> {
-    let (bench, bad_profile) = match path.map(Bench::load).transpose() {
-        Ok(bench) => (bench.map(|(bench, _)| bench), None),
+    let (bench, bad_profile) = match path.map(Bench::load_to_stop).transpose() {
+        Ok(bench) => (bench, None),
         Err(error) => (None, Some(Failure::from(error))),
     };
     let daemon = match (&bench, &bad_profile) {

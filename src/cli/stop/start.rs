@@ -62,8 +62,8 @@ impl SafeStart {
 
     /// What to say of RF. `before` is what came of the stops before the start.
     fn after_failure(&self, before: Vec<String>) -> Vec<String> {
-        let named = self.bench.as_deref().map(Bench::load);
-        if let Some(Ok((bench, _))) = &named {
+        let named = self.bench.as_deref().map(Bench::load_to_stop);
+        if let Some(Ok(bench)) = &named {
             return stop_if_free(bench).into_iter().collect();
         }
         if self.simulates || !before.is_empty() {

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 pub use height_map::parse_height_map;
 use jiff::civil::Date;
 pub use logistics::Logistics;
-pub use parse::parse;
+pub use parse::{parse, parse_without_ports};
 pub use path_loss::PathLoss;
 pub use probe_file::parse_probe_file;
 use sarpilot_core::device::{Exposure, ExposureKind};
@@ -112,6 +112,10 @@ impl Bench {
             source.name = absolute.display().to_string();
         }
         Ok((bench, source))
+    }
+
+    pub fn load_to_stop(path: &Path) -> Result<Self, InputError> {
+        Ok(Source::load(path, parse_without_ports)?.0)
     }
 
     /// Everything that only one process may talk to at a time.

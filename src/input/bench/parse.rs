@@ -29,6 +29,21 @@ const DEFAULT_CLEARANCE_MM: f64 = 0.2;
 type Parsed<T> = Result<T, InputError>;
 
 pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
+    parse_with(name, text, files, |reader, file| reader.ports(file))
+}
+
+/// A bench that cannot measure, since it has no ports. It is for stopping a bench or describing it,
+/// which a file of path losses that is missing or refused must not prevent.
+pub fn parse_without_ports(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
+    parse_with(name, text, files, |_, _| Ok(BTreeMap::new()))
+}
+
+fn parse_with(
+    name: &str,
+    text: &str,
+    files: &mut dyn Files,
+    ports: impl FnOnce(&mut Reader<'_>, &BenchFile) -> Parsed<BTreeMap<u8, PathLoss>>,
+) -> Parsed<Bench> {
     let mut file: BenchFile =
         toml::from_str(text).map_err(|error| InputError::from_toml(name, text, &error))?;
     let meter = file.meter.get_mut();
@@ -109,7 +124,7 @@ pub fn parse(name: &str, text: &str, files: &mut dyn Files) -> Parsed<Bench> {
                 within("`sensor_max_dbm`", power.sensor_max_dbm, -30.0..=50.0)
             })?
             .unwrap_or_default(),
-        ports: reader.ports(&file)?,
+        ports: ports(&mut reader, &file)?,
         meter_due: calibration.meter_due.0,
         probe_due: reader.probe_due(&file, probe_calibration.as_ref())?,
         scanner: reader.scanner(&file, probe_calibration)?,

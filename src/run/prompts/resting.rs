@@ -203,10 +203,11 @@ fn dependence_at(entries: &[Entry], entry: EntryId) -> Dependence {
 
 /// On the bench that was in force after these entries.
 fn probe_gives_sar(entries: &[Entry]) -> Option<bool> {
-    let of_profile = |profile: &Source| match profile.parse(bench::parse).ok()?.scanner {
-        Scanner::Robot(scanner) => Some(scanner.probe.output == ProbeOutput::Sar),
-        Scanner::Other(_) => None,
-    };
+    let of_profile =
+        |profile: &Source| match profile.parse(bench::parse_without_ports).ok()?.scanner {
+            Scanner::Robot(scanner) => Some(scanner.probe.output == ProbeOutput::Sar),
+            Scanner::Other(_) => None,
+        };
     entries.iter().rev().find_map(|entry| match &entry.event {
         Event::BenchChanged { profile } => Some(of_profile(profile)),
         Event::Submitted { setup } => Some(match &setup.bench {

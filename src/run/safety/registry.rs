@@ -177,7 +177,7 @@ impl Registered {
     pub fn bench(&self) -> Option<Bench> {
         let copy = fs::read(self.path.with_extension("profile")).ok()?;
         let profile: Source = serde_json::from_slice(&copy).ok()?;
-        profile.parse(bench::parse).ok()
+        profile.parse(bench::parse_without_ports).ok()
     }
 
     /// Its process has ended, and its bench has confirmed a stop since.
