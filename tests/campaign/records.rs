@@ -45,6 +45,21 @@ fn a_voided_result_is_required_again_and_can_be_entered_by_hand() {
     lab.run(&void).exits(0).says("incomplete");
     lab.run(&void).exits(2).says("not a standing result");
     lab.run("runs").says("blocked");
+    for (channel, is_unread) in [(6, false), (3, true)] {
+        let header = "kind,antenna,mode,bandwidth_mhz,channel,power_dbm,duty_pct";
+        let own = lab.results();
+        let mut rows = own.lines().map(|row| Vec::from_iter(row.split(',')));
+        let columns = rows.next().unwrap();
+        let column = |name| columns.iter().position(|it| *it == name).unwrap();
+        let read = rows.find(|row| row[0] == "power" && row[column("channel")] == "6");
+        let [dbm, duty] = ["power_dbm", "duty_pct"].map(|it| read.as_ref().unwrap()[column(it)]);
+        lab.write(
+            "power.csv",
+            &format!("{header}\npower,main,b,20,{channel},{dbm},{duty}\n"),
+        );
+        let entered = lab.run("enter --results power.csv --reason x").exits(0);
+        assert_eq!(entered.stderr.contains("has not read itself"), is_unread);
+    }
     lab.run("enter --results hand.csv --reason other~bench")
         .exits(0)
         .says("verdict is pass");

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use sarpilot_core::measurement::Task;
 use sarpilot_core::rules;
 use serde_json::json;
 
@@ -128,6 +129,9 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
     let entries = amend::amend(store, run, env.person()?, amendment)?;
     let (device, log) = open(Some(run))?;
     let assessment = log.assess(&device);
+    if !assessment.complete {
+        warn_of_unknown_settings(&log, &entries);
+    }
     let (verdict, required) = (assessment.verdict, assessment.required.len());
     env.output.show(&json!({ "run": run, "entries": entries, "verdict": verdict, "complete": assessment.complete }), || {
         let mut page = Page::default();
@@ -135,4 +139,17 @@ pub fn run(command: Command, store: &Store, env: &Env) -> Result<(), Failure> {
         runs::after_an_amendment(&mut page, &log, &assessment, frees_held_steps, env);
         page.finish()
     })
+}
+
+/// A results file does not say how the device was set, and rule R1 scales as if it was set as for the scans.
+fn warn_of_unknown_settings(log: &RunLog, entries: &[EntryId]) {
+    let is_read_here = |task: &Task| {
+        (log.recorded.iter()).any(|it| it.provenance.is_some() && it.measurement.task == *task)
+    };
+    let mut entered = log.recorded.iter().filter(|it| entries.contains(&it.entry));
+    if entered.any(|it| it.measurement.power_dbm.is_some() && !is_read_here(&it.measurement.task)) {
+        say(
+            "warning: these results hold powers that this run has not read itself. For any further scan, the bench sets the device to the tune-up limit less `backoff_db`. A power that was read at another setting, or under another tune-up limit, would scale that scan wrongly: void it, and the bench reads it.\n",
+        );
+    }
 }
