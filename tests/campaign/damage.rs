@@ -149,7 +149,7 @@ fn the_journal_shows_what_can_be_read_and_names_the_rest() {
         Some("id"),
     );
     let assert_shown = |command: &str| {
-        let listing = lab.run(&format!("{command} --json")).exits(3).json();
+        let listing = lab.run(&format!("{command} --json")).exits(2).json();
         let unreadable = numbers(&listing["unreadable"], None);
         let mut both = [numbers(&listing["entries"], Some("id")), unreadable.clone()].concat();
         both.sort_unstable();
@@ -173,7 +173,7 @@ fn the_journal_shows_what_can_be_read_and_names_the_rest() {
     for command in ["journal --all", "journal 1"] {
         assert_eq!(assert_shown(command), [5, 6, 9]);
     }
-    for (command, status) in [("journal --all", 3), ("follow 1", 0)] {
+    for (command, status) in [("journal --all", 2), ("follow 1", 0)] {
         lab.run(command)
             .exits(status)
             .says("The run is finished")

@@ -145,5 +145,5 @@ pub fn run(command: Command, env: &Env) -> Result<Exit, Failure> {
 }
 
 fn require_readable(unreadable: &[EntryId]) -> Result<(), Failure> {
-    unreadable_in_words(unreadable).map_or(Ok(()), |why| Err(Failure::unfinished(why)))
+    unreadable_in_words(unreadable).map_or(Ok(()), |why| Err(Failure::bad_input(why)))
 }
