@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use sarpilot_core::measurement::{Measurement, Task};
+use sarpilot_core::measurement::{Kind, Measurement, Task};
+
+/// What noise may do to the average of a zoom scan, as a share of it.
+const ZOOM_NOISE: f64 = 0.01;
 
 /// Which tasks the two runs must have in common.
 #[derive(Clone, Copy)]
@@ -19,6 +22,11 @@ pub fn same_results(
     unbroken: &[Measurement],
     overlap: Overlap,
 ) -> Result<(), String> {
+    // A zoom scan made ahead of its area scan finds its own peak, so its grid lies elsewhere.
+    let has_another_grid = |task: &Task| {
+        overlap.places_by_hand
+            && follows_its_area_scan(found, task) != follows_its_area_scan(unbroken, task)
+    };
     let (found, expected) = (by_task(found), by_task(unbroken));
     if expected.len() < 2 {
         return Err("the unbroken run has no results to compare with".to_owned());
@@ -27,6 +35,7 @@ pub fn same_results(
         match expected.get(task) {
             Some(right) if right == results => {}
             Some(right) if !overlap.is_finished && right.starts_with(results) => {}
+            Some(right) if has_another_grid(task) && agree_within_noise(results, right) => {}
             Some(right) => return Err(format!("{task}: {results:?}, but unbroken {right:?}")),
             None if results.len() > 1 => return Err(format!("{task}: doubled")),
             None if overlap.places_by_hand => {}
@@ -39,6 +48,23 @@ pub fn same_results(
         }
         _ => Ok(()),
     }
+}
+
+fn follows_its_area_scan(results: &[Measurement], task: &Task) -> bool {
+    let area = Task {
+        kind: Kind::Area,
+        ..task.clone()
+    };
+    let mut earlier = results.iter().take_while(|result| result.task != *task);
+    task.kind == Kind::Sar && earlier.any(|result| result.task == area)
+}
+
+fn agree_within_noise(found: &[&Measurement], right: &[&Measurement]) -> bool {
+    let ([found], [right]) = (found, right) else {
+        return false;
+    };
+    (found.sar_w_kg.zip(right.sar_w_kg))
+        .is_some_and(|(is, was)| (is / was - 1.0).abs() <= ZOOM_NOISE)
 }
 
 fn by_task(results: &[Measurement]) -> BTreeMap<&Task, Vec<&Measurement>> {
