@@ -90,6 +90,9 @@ pub fn main() -> ExitCode {
         Some(start) => start.around(command),
         None => command(),
     };
+    // The stop that follows a crash ends a manual command, which must not then pass for a clean exit.
+    #[cfg(unix)]
+    signals::die_if_crashed();
     OutputQueue::flush_all();
     outcome::exit_code(result)
 }

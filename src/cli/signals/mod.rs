@@ -10,6 +10,8 @@ use std::io;
 use std::sync::Weak;
 use std::sync::mpsc::channel;
 
+#[cfg(unix)]
+pub(super) use crash::die_if_crashed;
 use tokio::sync::oneshot;
 
 use super::Failure;
