@@ -116,20 +116,8 @@ async fn bring_back_from_air(session: &mut BenchSession) -> Result<(), StepError
     if session.instruments.may_be_in_air && !session.instruments.safety.places_by_hand() {
         session.instruments.rf_off().await?;
         session.instruments.forget_placement();
-        let prompt = Prompt {
-            text: "Take the device from the free-space probe, and give it back to the positioner"
-                .to_owned(),
-            request: Request::Place {
-                placement: Placement::Clear,
-            },
-            fields: Vec::new(),
-        };
-        session
-            .recorder
-            .driver_context
-            .operator()
-            .ask(prompt)
-            .await?;
+        let text = "Take the device from the free-space probe, and give it back to the positioner";
+        ask_operator(session, text.to_owned(), Placement::Clear).await?;
     }
     session.instruments.may_be_in_air = false;
     Ok(())
@@ -142,22 +130,27 @@ async fn have_confirmed(
     session.instruments.rf_off().await?;
     let words = placement_in_words(placement);
     session.announce(format!("Confirming {words}"));
-    let prompt = Prompt {
-        text: format!("The run was interrupted. Check that nothing has moved: {words}"),
-        request: Request::Place {
-            placement: placement.clone(),
-        },
-        fields: Vec::new(),
-    };
     session.recorder.dialogue.confirms_the_placement();
-    session
-        .recorder
-        .driver_context
-        .operator()
-        .ask(prompt)
-        .await?;
+    let text = format!("The run was interrupted. Check that nothing has moved: {words}");
+    ask_operator(session, text, placement.clone()).await?;
     session.instruments.port = None;
     session.instruments.trust(placement);
+    Ok(())
+}
+
+/// Asks a person, also on a bench that has a positioner.
+async fn ask_operator(
+    session: &mut BenchSession,
+    text: String,
+    placement: Placement,
+) -> Result<(), StepError> {
+    let prompt = Prompt {
+        text,
+        request: Request::Place { placement },
+        fields: Vec::new(),
+    };
+    let operator = session.recorder.driver_context.operator();
+    operator.ask(prompt).await?;
     Ok(())
 }
 

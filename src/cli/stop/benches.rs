@@ -99,13 +99,13 @@ pub fn stop_free(
     only: Option<Role>,
     transcript: Option<Arc<dyn Transcript>>,
 ) -> Vec<Confirmation> {
-    let mut died = Registered::all();
-    died.retain(|process| !process.is_alive);
+    let processes = Registered::all();
     let died_here = |process: &Registered| has_ended_on(process, bench);
-    let only = only.filter(|_| !died.iter().any(died_here));
+    let only = only.filter(|_| !processes.iter().any(died_here));
     let answers = stop_directly(bench, only, transcript);
     if only.is_none() && answers.iter().all(|answer| answer.confirmed) {
-        died.iter()
+        processes
+            .iter()
             .filter(|process| died_here(process))
             .for_each(Registered::remove);
     }
