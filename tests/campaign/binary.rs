@@ -85,6 +85,13 @@ impl Lab {
         self.0.path().join(name)
     }
 
+    /// With the bytes of a store that an earlier version wrote.
+    pub fn with_store(stored: &[u8]) -> Self {
+        let lab = Self::new();
+        std::fs::write(lab.path("store.sqlite"), stored).unwrap();
+        lab
+    }
+
     pub fn write(&self, name: &str, text: &str) {
         std::fs::write(self.path(name), text).unwrap();
     }

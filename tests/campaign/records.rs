@@ -247,9 +247,8 @@ fn the_store_is_durable() {
 /// It holds people's tokens, and amendments that were made signed in.
 #[test]
 fn a_store_of_schema_2_opens_whole_and_its_unfinished_run_resumes() {
-    let lab = Lab::new();
     let stored = include_bytes!("data/schema-2.sqlite");
-    std::fs::write(lab.path("store.sqlite"), stored).unwrap();
+    let lab = Lab::with_store(stored);
     let noted = lab.run("verify --json").exits(0).json()["head"].clone();
     let read = lab.run("results 1").exits(0).stdout;
     assert_eq!(read, include_str!("data/schema-2.csv"));
@@ -274,12 +273,7 @@ fn a_store_of_schema_2_opens_whole_and_its_unfinished_run_resumes() {
 /// It holds 6 GHz, power density, Bluetooth, a resource unit, a variant and a corrected value.
 #[test]
 fn a_store_of_schema_3_opens_whole_and_its_unfinished_run_resumes() {
-    let lab = Lab::new();
-    std::fs::write(
-        lab.path("store.sqlite"),
-        include_bytes!("data/schema-3.sqlite"),
-    )
-    .unwrap();
+    let lab = Lab::with_store(include_bytes!("data/schema-3.sqlite"));
     let noted = lab.run("verify --json").exits(0).json()["head"].clone();
     let read = lab.run("results 1").exits(0).stdout;
     assert_eq!(read, include_str!("data/schema-3.csv"));
@@ -299,12 +293,7 @@ fn a_store_of_schema_3_opens_whole_and_its_unfinished_run_resumes() {
 /// Each released schema has a store here, which every later release must open whole.
 #[test]
 fn a_store_of_schema_1_opens_whole_and_its_unfinished_run_resumes() {
-    let lab = Lab::new();
-    std::fs::write(
-        lab.path("store.sqlite"),
-        include_bytes!("data/schema-1.sqlite"),
-    )
-    .unwrap();
+    let lab = Lab::with_store(include_bytes!("data/schema-1.sqlite"));
     let noted = lab.run("verify --json").exits(0).json()["head"].clone();
     let stored: Vec<_> = include_str!("data/schema-1.csv").lines().collect();
     let read = lab.run("results 1").exits(0).stdout;

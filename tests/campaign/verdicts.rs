@@ -84,13 +84,8 @@ async fn a_run_is_listed_as_failed_while_it_goes_on() {
 
 #[test]
 fn a_verdict_that_release_1_stored_is_worked_out_afresh() {
-    let lab = Lab::new();
     // In it `enter` has made a paused run fail, which release 1 left listed as incomplete.
-    std::fs::write(
-        lab.path("store.sqlite"),
-        include_bytes!("data/schema-1-stale-verdict.sqlite"),
-    )
-    .unwrap();
+    let lab = Lab::with_store(include_bytes!("data/schema-1-stale-verdict.sqlite"));
     let stored = || {
         let store = rusqlite::Connection::open(lab.path("store.sqlite")).unwrap();
         store
